@@ -1,0 +1,50 @@
+"""The power of every load in every slot, and the curves that follow from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Series
+from .scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """`loads_kw[home]` has a row for each of that home's loads and a column for each slot."""
+
+    scenario: Scenario
+    loads_kw: tuple[Series, ...]
+
+    @cached_property
+    def use_kw(self) -> Series:
+        """Return each home's consumption, a row a home."""
+        homes = zip(self.scenario.homes, self.loads_kw, strict=True)
+        return np.array([home.base_kw + loads.sum(axis=0) for home, loads in homes])
+
+    @cached_property
+    def grid_kw(self) -> Series:
+        """Return each home's net import, a row a home."""
+        return self.use_kw - np.array([home.solar_kw for home in self.scenario.homes])
+
+    @cached_property
+    def total_kw(self) -> Series:
+        """Return the net import of all homes together."""
+        total: Series = self.grid_kw.sum(axis=0)
+        return total
+
+    @cached_property
+    def level_kw(self) -> Series:
+        """Return the curve that is to be flattened."""
+        return self.use_kw.sum(axis=0) if self.scenario.flatten_consumption else self.total_kw
+
+    @cached_property
+    def starts(self) -> int:
+        """Return how often loads are started."""
+        return sum(
+            load.starts(kw)
+            for home, loads in zip(self.scenario.homes, self.loads_kw, strict=True)
+            for load, kw in zip(home.loads, loads, strict=True)
+        )
