@@ -112,6 +112,12 @@ class Fields:
             raise self.error(key, f"must be text, not {quoted(value)}")
         return value
 
+    def texts(self, key: str) -> tuple[str, ...]:
+        values = self._list(key, 1000) if self.has(key) else []
+        if not all(isinstance(value, str) for value in values):
+            raise self.error(key, f"must be a list of names, not {quoted(values)}")
+        return tuple(values)
+
     def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
         value = self._value(key, default)
         if not isinstance(value, str) or value not in choices:

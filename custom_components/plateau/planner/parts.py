@@ -43,10 +43,13 @@ class HomeParts:
     def __init__(self, model: Model, scenario: Scenario, home: Home) -> None:
         self.home = home
         counts_heavy = scenario.weights["coincidence"] > 0 and not model.may_fall_short
+        apart = {i for pair in home.kept_apart for i in pair}
         self.decisions: list[Decision] = [
-            load.formulate(model, needs_on=load.heavy and counts_heavy) for load in home.loads
+            load.formulate(model, needs_on=i in apart or (load.heavy and counts_heavy))
+            for i, load in enumerate(home.loads)
         ]
         self._keep_order(model)
+        self._keep_apart(model)
         self.load_terms: list[Terms] = [
             [term for decision in self.decisions for term in decision.power[slot]]
             for slot in range(scenario.slots)
@@ -58,6 +61,12 @@ class HomeParts:
         # Where the base load alone is over the limit, nothing is added to it.
         most = np.clip(home.import_limit_kw, idle, idle + self.most_load_kw)
         self.grid = Curve.of(model, idle, self.load_terms, (idle, most))
+
+    def _keep_apart(self, model: Model) -> None:
+        for i, j in self.home.kept_apart:
+            for one, other in zip(self.decisions[i].on, self.decisions[j].on, strict=True):
+                if one and other:
+                    model.require(model.weighted(one + other) <= 1)
 
     def _keep_order(self, model: Model) -> None:
         cycles = {d.load.name: d for d in self.decisions if isinstance(d, CycleDecision)}

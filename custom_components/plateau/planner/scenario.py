@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,13 @@ class Home:
     def idle_kw(self) -> Series:
         """Return the net draw with every load off."""
         return self.base_kw - self.solar_kw
+
+    @cached_property
+    def kept_apart(self) -> list[tuple[int, int]]:
+        """Return the pairs of loads that may never draw in the same slot."""
+        index = {load.name: i for i, load in enumerate(self.loads)}
+        pairs = [(i, index[other]) for i, load in enumerate(self.loads) for other in load.not_with]
+        return sorted({(min(pair), max(pair)) for pair in pairs})
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +111,11 @@ def _read_home(fields: Fields, slot_hours: float) -> Home:
     loads = tuple(read_load(load, slot_hours) for load in fields.children("loads", MAX_LOADS))
     _refuse_repeats(fields, "loads", (load.name for load in loads))
     check_order(fields, loads)
+    names = {load.name for load in loads}
+    for i, load in enumerate(loads):
+        if unknown := [x for x in load.not_with if x == load.name or x not in names]:
+            problem = f"{quoted(unknown[0])} is not another load of this home"
+            raise fields.error(f"loads[{i}].not_with", problem)
     limit = fields.series("import_limit_kw", LARGEST)
     return Home(
         name=name,

@@ -27,7 +27,8 @@ class Schedule:
     @cached_property
     def grid_kw(self) -> Series:
         """Return each home's net import, a row a home."""
-        return self.use_kw - np.array([home.solar_kw for home in self.scenario.homes])
+        solar: Series = np.array([home.solar_kw for home in self.scenario.homes])
+        return self.use_kw - solar
 
     @cached_property
     def total_kw(self) -> Series:

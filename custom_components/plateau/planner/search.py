@@ -35,7 +35,7 @@ def search(scenario: Scenario, budget: Budget, start: Schedule | None = None) ->
     solver = Solver(model.problem, budget, tolerance)
     best, bound = start, -np.inf
     while True:
-        result = solver.solve(tolerance / 2, start=best and formulation.choices(best))
+        result = solver.solve(tolerance / 2, start=formulation.choices(best) if best else None)
         if result.values is None:
             break
         bound = max(bound, result.bound)
@@ -46,4 +46,4 @@ def search(scenario: Scenario, budget: Budget, start: Schedule | None = None) ->
             return Found(best, bound, proven=True)
         if not [1 for refine in model.refiners if refine(solver, result.values, tolerance / 4)]:
             break
-    return best and Found(best, bound, proven=False)
+    return Found(best, bound, proven=False) if best else None

@@ -39,6 +39,7 @@ class Solver:
         assert problem.objective is not None
         problem.setObjective(problem.objective / scale)
         pulp.HiGHS(msg=False, threads=1, output_flag=False).buildSolverModel(problem)
+        assert problem.solverModel is not None
         self._highs: highspy.Highs = problem.solverModel
         self._has_integers = bool(problem.isMIP())
 

@@ -23,6 +23,7 @@ def read_load(fields: Fields, slot_hours: float) -> Load:
             "name": fields.text("name"),
             "allowed": fields.windows("windows"),
             "heavy": fields.flag("heavy", False),
+            "not_with": fields.texts("not_with"),
             "slot_hours": slot_hours,
         },
     )

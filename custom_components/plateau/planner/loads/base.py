@@ -21,6 +21,7 @@ class Common(TypedDict):
     name: str
     allowed: Mask
     heavy: bool
+    not_with: tuple[str, ...]
     slot_hours: float
 
 
@@ -33,6 +34,7 @@ class Load(ABC):
     name: str
     allowed: Mask
     heavy: bool
+    not_with: tuple[str, ...]
     slot_hours: float
 
     @classmethod

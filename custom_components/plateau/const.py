@@ -1,0 +1,10 @@
+"""Names that users' automations rely on."""
+
+from typing import Final
+
+DOMAIN: Final = "plateau"
+
+SUBENTRY_APPLIANCE: Final = "appliance"
+
+EVENT_RUN_STARTED: Final = "plateau_run_started"
+EVENT_RUN_ENDED: Final = "plateau_run_ended"

@@ -1,0 +1,1 @@
+"""What the user set up, as typed values. Nothing here imports Home Assistant."""

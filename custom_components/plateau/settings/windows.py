@@ -1,0 +1,45 @@
+"""Times of day that come back on certain weekdays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, time, timedelta, tzinfo
+from typing import Any
+
+from ..timeline import Period, daily_period, merge
+from .typed import parse_time
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def weekday_numbers(names: Iterable[str] | None) -> frozenset[int]:
+    """Return the numbers of some weekdays; none named means all."""
+    return frozenset(WEEKDAYS.index(name) for name in names or WEEKDAYS)
+
+
+@dataclass(frozen=True)
+class Window:
+    """One that passes midnight belongs to the day on which it opens."""
+
+    days: frozenset[int]
+    not_before: time
+    finish_by: time
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Window:
+        return cls(
+            weekday_numbers(data.get("days")),
+            parse_time(data["not_before"]),
+            parse_time(data["finish_by"]),
+        )
+
+
+def periods_on(windows: Iterable[Window], day: date, zone: tzinfo) -> list[Period]:
+    """Return the periods that open on a day."""
+    periods = (
+        daily_period(day, window.not_before, window.finish_by, zone)
+        for window in windows
+        if day.weekday() in window.days
+    )
+    return merge(period for period in periods if period.length > timedelta())

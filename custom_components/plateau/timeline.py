@@ -1,0 +1,189 @@
+"""Stretches of time, and the grid of slots. Every instant here is in UTC."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from typing import Self
+
+import numpy as np
+
+from .planner.arrays import Mask, Series
+
+NO_TIME = timedelta()
+MINUTE = timedelta(minutes=1)
+HOUR = timedelta(hours=1)
+DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True, order=True, slots=True)
+class Period:
+    """From `start` up to, but not including, `end`."""
+
+    start: datetime
+    end: datetime
+
+    @property
+    def length(self) -> timedelta:
+        return self.end - self.start
+
+    def __contains__(self, moment: datetime) -> bool:
+        return self.start <= moment < self.end
+
+    def overlaps(self, other: Period) -> bool:
+        return self.start < other.end and other.start < self.end
+
+    def between(self, start: datetime | None, end: datetime | None) -> Self:
+        """Return the part between two instants; its length is not positive if there is none."""
+        return replace(
+            self, start=max(self.start, start or self.start), end=min(self.end, end or self.end)
+        )
+
+
+@dataclass(frozen=True, order=True, slots=True)
+class Span(Period):
+    """A period with a steady value: a power in kW or a price per kWh."""
+
+    value: float
+
+
+def clip[P: Period](
+    periods: Iterable[P], start: datetime | None = None, end: datetime | None = None
+) -> list[P]:
+    """Return the parts of the periods that lie between two instants."""
+    parts = (period.between(start, end) for period in periods)
+    return [part for part in parts if part.start < part.end]
+
+
+def merge(periods: Iterable[Period]) -> list[Period]:
+    """Return the periods in order, with those that touch or overlap joined."""
+    merged: list[Period] = []
+    for period in sorted(periods, key=lambda period: period.start):
+        if merged and period.start <= merged[-1].end:
+            merged[-1] = Period(merged[-1].start, max(merged[-1].end, period.end))
+        else:
+            merged.append(Period(period.start, period.end))
+    return merged
+
+
+def without[P: Period](periods: Iterable[P], holes: Iterable[Period]) -> list[P]:
+    """Return the parts of the periods that lie in no hole."""
+    left = list(periods)
+    for hole in holes:
+        left = clip(left, end=hole.start) + clip(left, start=hole.end)
+    return left
+
+
+def total_length(periods: Iterable[Period]) -> timedelta:
+    """Return the sum of the lengths."""
+    return sum((period.length for period in periods), timedelta())
+
+
+def energy_kwh(spans: Iterable[Span]) -> float:
+    """Return the energy of spans that hold kW."""
+    return sum(span.value * (span.length / HOUR) for span in spans)
+
+
+def value_at(spans: Iterable[Span], moment: datetime) -> float:
+    """Return the sum of the spans that cover an instant."""
+    return sum((span.value for span in spans if moment in span), 0.0)
+
+
+def instant(day: date, clock: time, zone: tzinfo) -> datetime:
+    """Return when a wall clock first shows this time, or jumps over it."""
+    wall = datetime.combine(day, clock)
+    moment = wall.replace(tzinfo=zone).astimezone(UTC)
+    if moment.astimezone(zone).replace(tzinfo=None) != wall:
+        while (moment - MINUTE).astimezone(zone).replace(tzinfo=None) > wall:
+            moment -= MINUTE
+    return moment
+
+
+def daily_period(day: date, start: time, end: time, zone: tzinfo) -> Period:
+    """Return the period that opens on a day; it ends next day unless `end` is after `start`."""
+    return Period(instant(day, start, zone), instant(day if end > start else day + DAY, end, zone))
+
+
+def local_days(period: Period, zone: tzinfo) -> Iterator[date]:
+    """Yield each date on which a daily period that reaches into this one could open."""
+    day = period.start.astimezone(zone).date() - DAY
+    while day <= period.end.astimezone(zone).date():
+        yield day
+        day += DAY
+
+
+def floor_time(moment: datetime, step: timedelta, zone: tzinfo = UTC) -> datetime:
+    """Round down to a step of the local clock, which may be half an hour off UTC."""
+    wall = moment + (moment.astimezone(zone).utcoffset() or timedelta())
+    return moment - (wall - datetime(2000, 1, 1, tzinfo=UTC)) % step
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Equal slots from an instant on."""
+
+    start: datetime
+    slot: timedelta
+    count: int
+
+    @classmethod
+    def covering(cls, period: Period, slot: timedelta, zone: tzinfo) -> Grid:
+        start = floor_time(period.start, slot, zone)
+        return cls(start, slot, -((start - period.end) // slot))
+
+    @property
+    def end(self) -> datetime:
+        return self.time(self.count)
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    @property
+    def slot_hours(self) -> float:
+        return self.slot / HOUR
+
+    def time(self, slot: int) -> datetime:
+        return self.start + slot * self.slot
+
+    def index(self, moment: datetime) -> int:
+        return (moment - self.start) // self.slot
+
+    def _sums(self, periods: Iterable[Period]) -> tuple[Series, Series]:
+        """Return each slot's mean of the values, and the share of it that is covered."""
+        means, shares = np.zeros(self.count), np.zeros(self.count)
+        for period in periods:
+            first = max(0.0, (period.start - self.start) / self.slot)
+            last = min(float(self.count), (period.end - self.start) / self.slot)
+            value = period.value if isinstance(period, Span) else 0.0
+            for slot in range(int(first), int(np.ceil(last)) if first < last else 0):
+                share = min(last, slot + 1) - max(first, slot)
+                means[slot] += value * share
+                shares[slot] += share
+        return means, shares
+
+    def mean(self, spans: Iterable[Span]) -> Series:
+        """Return each slot's mean, counting what no span covers as 0."""
+        return self._sums(spans)[0]
+
+    def mean_where_covered(self, spans: Iterable[Span], otherwise: float = 0.0) -> Series:
+        """Return each slot's mean over the part of it that the spans cover."""
+        means, shares = self._sums(spans)
+        return np.where(shares > 1e-9, means / np.maximum(shares, 1e-9), otherwise)
+
+    def inside(self, periods: Iterable[Period]) -> Mask:
+        """Return the slots that the periods cover whole."""
+        return self._sums(merge(periods))[1] > 1 - 1e-9
+
+    def touched(self, periods: Iterable[Period]) -> Mask:
+        """Return the slots that the periods cover at all."""
+        return self._sums(periods)[1] > 1e-9
+
+    def spans(self, values: Iterable[float]) -> list[Span]:
+        """Return a span for each slot, with equal neighbours joined."""
+        spans: list[Span] = []
+        for slot, value in enumerate(values):
+            start = spans.pop().start if spans and spans[-1].value == value else self.time(slot)
+            spans.append(Span(start, self.time(slot + 1), float(value)))
+        return spans
