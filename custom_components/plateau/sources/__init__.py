@@ -1,0 +1,1 @@
+"""Other integrations in; kW and prices per kWh out."""

@@ -1,0 +1,55 @@
+"""Power and energy sensors, in kW and kWh."""
+
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfEnergy, UnitOfPower
+from homeassistant.core import State
+from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
+
+from ..problems import InputError
+from ..settings.typed import parse_number
+
+# No home draws this much: the unit must be wrong.
+ABSURD_KW = 1000
+
+
+def _unit(state: State) -> str:
+    unit = str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or "").strip()
+    return {"w": "W", "kw": "kW", "wh": "Wh", "kwh": "kWh"}.get(unit.lower(), unit)
+
+
+def _number(state: State) -> float | None:
+    try:
+        return parse_number(state.state)
+    except ValueError:
+        return None
+
+
+def power_kw(state: State | None) -> float | None:
+    """Return a power sensor's reading, or None if it has none. Raise InputError if absurd."""
+    if state is None or _unit(state) not in PowerConverter.VALID_UNITS:
+        return None
+    if (value := _number(state)) is None:
+        return None
+    kw = PowerConverter.convert(value, _unit(state), UnitOfPower.KILO_WATT)
+    if abs(kw) > ABSURD_KW:
+        raise InputError("absurd_power", entity=state.entity_id, value=f"{value:g} {_unit(state)}")
+    return kw
+
+
+def energy_kwh(state: State | None) -> float | None:
+    """Return an energy meter's reading, or None if it has none."""
+    if state is None or _unit(state) not in EnergyConverter.VALID_UNITS:
+        return None
+    if (value := _number(state)) is None:
+        return None
+    return EnergyConverter.convert(value, _unit(state), UnitOfEnergy.KILO_WATT_HOUR)
+
+
+def check_sensor(state: State | None, *, may_be_energy: bool) -> None:
+    """Raise InputError if a sensor is plainly not a meter. One that is offline passes."""
+    if state is None or (not _unit(state) and state.state in ("unavailable", "unknown")):
+        return
+    if _unit(state) in PowerConverter.VALID_UNITS:
+        power_kw(state)
+    elif not (may_be_energy and _unit(state) in EnergyConverter.VALID_UNITS):
+        key = "not_a_meter" if may_be_energy else "not_a_power_sensor"
+        raise InputError(key, entity=state.entity_id, unit=_unit(state) or "-")
