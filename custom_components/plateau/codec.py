@@ -1,0 +1,56 @@
+"""Dataclasses to JSON and back, by their annotations.
+
+A field with a default may be absent from the JSON, so adding one needs no migration.
+"""
+
+from dataclasses import fields, is_dataclass
+from datetime import date, datetime
+from enum import Enum
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+_annotations = cache(get_type_hints)
+
+
+def encode(value: object) -> Any:
+    """Return plain JSON values."""
+    if is_dataclass(value):
+        return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, dict):
+        return {key: encode(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [encode(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    return value.value if isinstance(value, Enum) else value
+
+
+def decode[T](kind: type[T], data: object) -> T:
+    """Return the dataclass in some JSON. Raise TypeError or ValueError if it is not one."""
+    value: T = _decode(kind, data)
+    return value
+
+
+def _decode(kind: Any, data: Any) -> Any:
+    origin, args = get_origin(kind), get_args(kind)
+    if origin is UnionType:
+        return None if data is None else _decode(next(a for a in args if a is not NoneType), data)
+    if origin is list:
+        return [_decode(args[0], item) for item in _checked(list, data)]
+    if origin is dict:
+        return {key: _decode(args[1], item) for key, item in _checked(dict, data).items()}
+    if isinstance(kind, type) and is_dataclass(kind):
+        hints, given = _annotations(kind), _checked(dict, data)
+        return kind(**{key: _decode(hints[key], given[key]) for key in hints.keys() & given.keys()})
+    if kind in (date, datetime):
+        return kind.fromisoformat(data)
+    if issubclass(kind, Enum):
+        return kind(data)
+    return _checked(int | float if kind is float else kind, data)
+
+
+def _checked(kind: Any, data: object) -> Any:
+    if not isinstance(data, kind):
+        raise TypeError(f"expected {kind}, found {type(data).__name__}")
+    return data

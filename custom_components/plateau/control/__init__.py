@@ -1,0 +1,1 @@
+"""Runs, the ledger that records them, and switching."""

@@ -1,0 +1,77 @@
+"""The ledger: the only truth about what has run and what is still owed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from ..timeline import DAY
+from .runs import Run
+
+_KEPT_FOR = 8 * DAY
+_MOST_KEPT = 200
+
+
+class Mode(StrEnum):
+    """Whether an appliance follows the plan."""
+
+    AUTOMATIC = "automatic"
+    ON = "on"
+    OFF = "off"
+
+
+@dataclass(kw_only=True)
+class Tally:
+    """Which run the device is serving, and up to when that has been counted."""
+
+    run_id: str
+    until: datetime
+    target_kw: float
+    measured_kw: float | None
+    # The device has been out of sight since then, and is assumed to be still on.
+    unseen_since: datetime | None = None
+
+
+@dataclass(kw_only=True)
+class Book:
+    """Everything about one appliance."""
+
+    runs: list[Run] = field(default_factory=list)
+    mode: Mode = Mode.AUTOMATIC
+    tally: Tally | None = None
+    # The state that Plateau last wanted; None until it has taken charge.
+    wanted: bool | None = None
+    # The device has not yet been seen in that state.
+    pending: bool = False
+    asked_at: datetime | None = None
+    # The blueprint inputs that Plateau last wrote to this appliance's automation.
+    automation: dict[str, str] | None = None
+
+    @property
+    def open_runs(self) -> list[Run]:
+        """Return the runs that have not ended: those under way first, then by deadline."""
+        runs = (run for run in self.runs if run.outcome is None)
+        return sorted(runs, key=lambda run: (not run.forced, run.started is None, run.deadline))
+
+    @property
+    def last_ended(self) -> Run | None:
+        ended = (run for run in self.runs if run.ended)
+        return max(ended, key=lambda run: run.ended or run.created, default=None)
+
+    def forget_old_runs(self, now: datetime) -> None:
+        past = [run for run in self.runs if run.ended and max(run.ended, run.deadline) < now]
+        surplus = {run.id for run in past[:-_MOST_KEPT]}
+        surplus |= {run.id for run in past if run.deadline < now - _KEPT_FOR}
+        self.runs = [run for run in self.runs if run.id not in surplus]
+
+
+@dataclass(kw_only=True)
+class Ledger:
+    """A book for each appliance, and the master switch."""
+
+    books: dict[str, Book] = field(default_factory=dict)
+    enabled: bool = True
+
+    def book(self, appliance_id: str) -> Book:
+        return self.books.setdefault(appliance_id, Book())

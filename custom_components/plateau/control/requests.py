@@ -1,0 +1,131 @@
+"""What a user can ask of an appliance."""
+
+import math
+from datetime import datetime, timedelta, tzinfo
+from uuid import uuid4
+
+from ..problems import InputError
+from ..settings.appliance import Appliance
+from ..settings.windows import periods_on
+from ..timeline import DAY, HOUR, MINUTE, Period, clip, local_days, merge
+from .ledger import Book, Mode
+from .runs import SLACK, Outcome, Run, progress
+
+FURTHEST_DEADLINE = 14 * DAY
+
+
+def request_run(
+    appliance: Appliance,
+    book: Book,
+    now: datetime,
+    zone: tzinfo,
+    deadline: datetime | None = None,
+    energy_kwh: float | None = None,
+) -> Run:
+    """Make sure of one run. If one is already owed in that time, it is changed, not doubled."""
+    _check_request(appliance, book, now, deadline, energy_kwh)
+    need = appliance.duration if energy_kwh is None else energy_kwh / appliance.max_kw * HOUR
+    if deadline is None:
+        windows = _next_windows(appliance, need, now, zone)
+    else:
+        windows = _windows_until(appliance, need, Period(now, deadline), zone)
+    owed = (run for run in book.open_runs if run.requested or run.opens < windows[-1].end)
+    if (run := next(owed, None)) is None:
+        run = _add_run(appliance, book, windows, now)
+    elif run.is_fixed(appliance) and not appliance.can_pause:
+        raise InputError("already_running", appliance=appliance.name)
+    elif deadline is not None:
+        run.windows, run.planned = windows, clip(run.planned, end=deadline)
+        if not appliance.can_pause:
+            run.planned = []
+    run.requested = True
+    if energy_kwh is not None:
+        # The amount asked for is on top of what the run has already had.
+        run.energy_kwh = energy_kwh + progress(appliance, run.delivered) / HOUR * appliance.max_kw
+    return run
+
+
+def run_now(appliance: Appliance, book: Book, now: datetime, zone: tzinfo) -> Run:
+    """Start the run that is requested or due today, or else an extra one."""
+    _require_automatic(appliance, book)
+    today = now.astimezone(zone).date()
+    owed = (r for r in book.open_runs if r.requested or r.opens.astimezone(zone).date() <= today)
+    run = next(owed, None) or _add_run(appliance, book, [Period(now, now)], now)
+    until = max(run.deadline, now + run.remaining(appliance) + HOUR)
+    run.windows = [Period(min(run.opens, now), until)]
+    run.requested = run.forced = True
+    return run
+
+
+def skip_run(appliance: Appliance, book: Book, now: datetime) -> None:
+    """End the run under way, or else the next one."""
+    if not book.open_runs:
+        raise InputError("nothing_to_skip", appliance=appliance.name)
+    book.open_runs[0].finish(Outcome.SKIPPED, now)
+
+
+def cancel_run(book: Book, now: datetime) -> None:
+    """End the run that is under way or was requested, or else the next one, if there is any."""
+    if runs := sorted(book.open_runs, key=lambda run: not (run.started or run.requested)):
+        runs[0].finish(Outcome.CANCELLED, now)
+
+
+def _require_automatic(appliance: Appliance, book: Book) -> None:
+    if book.mode is not Mode.AUTOMATIC:
+        raise InputError("not_automatic", appliance=appliance.name)
+
+
+def _check_request(
+    appliance: Appliance,
+    book: Book,
+    now: datetime,
+    deadline: datetime | None,
+    energy_kwh: float | None,
+) -> None:
+    _require_automatic(appliance, book)
+    if energy_kwh is not None and not appliance.can_pause:
+        raise InputError("energy_for_cycle", appliance=appliance.name)
+    if deadline is None:
+        return
+    if deadline <= now:
+        raise InputError("deadline_passed")
+    if deadline > now + FURTHEST_DEADLINE:
+        raise InputError("deadline_too_far", days=FURTHEST_DEADLINE.days)
+    if not appliance.can_pause and (missing := now + appliance.duration - deadline) > SLACK:
+        raise InputError(
+            "deadline_too_soon", appliance=appliance.name, missing=math.ceil(missing / MINUTE)
+        )
+
+
+def _add_run(appliance: Appliance, book: Book, windows: list[Period], now: datetime) -> Run:
+    run_id = f"{appliance.id}-{uuid4().hex[:8]}"
+    book.runs.append(Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows))
+    return book.runs[-1]
+
+
+def _next_windows(
+    appliance: Appliance, need: timedelta, now: datetime, zone: tzinfo
+) -> list[Period]:
+    """Return the first day's windows that can still hold the run."""
+    days = local_days(Period(now, now + 8 * DAY), zone)
+    daily = [periods_on(appliance.windows, day, zone) for day in days]
+    coming = [rest for windows in daily if (rest := clip(windows, now))]
+    for i, windows in enumerate(coming):
+        if appliance.room_in(windows) >= need - SLACK:
+            return windows
+        # A window that lasts all day does not really close at midnight.
+        following = coming[i + 1] if i + 1 < len(coming) else []
+        joined = merge(windows + following)
+        if len(joined) < len(windows + following) and appliance.room_in(joined) >= need:
+            return joined
+    return max(coming[:2], key=appliance.room_in)
+
+
+def _windows_until(
+    appliance: Appliance, need: timedelta, period: Period, zone: tzinfo
+) -> list[Period]:
+    """Return the allowed times before a deadline; or any time, if those are too short."""
+    days = local_days(period, zone)
+    allowed = merge(window for day in days for window in periods_on(appliance.windows, day, zone))
+    allowed = clip(allowed, period.start, period.end)
+    return allowed if allowed and appliance.room_in(allowed) >= need - SLACK else [period]

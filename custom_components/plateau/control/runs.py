@@ -1,0 +1,79 @@
+"""A run: one occurrence of an appliance's need, such as tonight's dishes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from enum import StrEnum
+
+from ..settings.appliance import Appliance
+from ..settings.presets import Kind
+from ..timeline import HOUR, MINUTE, Period, Span, energy_kwh, total_length
+
+# Plugs answer late and timers fire late: a run that lacks no more than this is complete.
+SLACK = MINUTE
+
+
+class Outcome(StrEnum):
+    """How a run ended."""
+
+    DONE = "done"
+    MISSED = "missed"
+    SKIPPED = "skipped"
+    CANCELLED = "cancelled"
+
+
+@dataclass(kw_only=True)
+class Run:
+    """`planned` and `delivered` hold kW. A run with no outcome is open."""
+
+    id: str
+    appliance_id: str
+    created: datetime
+    windows: list[Period]
+    # The user asked for it or changed it, so the appliance's weekly windows no longer shape it.
+    requested: bool = False
+    # It runs from now until it is complete, whatever the prices.
+    forced: bool = False
+    energy_kwh: float | None = None
+    planned: list[Span] = field(default_factory=list)
+    delivered: list[Span] = field(default_factory=list)
+    started: datetime | None = None
+    ended: datetime | None = None
+    outcome: Outcome | None = None
+
+    @property
+    def opens(self) -> datetime:
+        return self.windows[0].start
+
+    @property
+    def deadline(self) -> datetime:
+        return self.windows[-1].end
+
+    @property
+    def time_on(self) -> timedelta:
+        return total_length(self.delivered)
+
+    def need(self, appliance: Appliance) -> timedelta:
+        """Return how long the whole run takes at full power."""
+        if self.energy_kwh is None or not appliance.can_pause:
+            return appliance.duration
+        return self.energy_kwh / appliance.max_kw * HOUR
+
+    def remaining(self, appliance: Appliance) -> timedelta:
+        """Return how long the rest takes at full power."""
+        return max(timedelta(), self.need(appliance) - progress(appliance, self.delivered))
+
+    def is_fixed(self, appliance: Appliance) -> bool:
+        """Return whether it goes on without a break until it is complete."""
+        return self.forced or (self.started is not None and not appliance.can_pause)
+
+    def finish(self, outcome: Outcome, now: datetime) -> None:
+        self.outcome, self.ended, self.planned = outcome, now, []
+
+
+def progress(appliance: Appliance, spans: list[Span]) -> timedelta:
+    """Return the time at full power that these spans are worth."""
+    if appliance.kind is Kind.FLEXIBLE:
+        return energy_kwh(spans) / appliance.max_kw * HOUR
+    return total_length(spans)
