@@ -1,0 +1,26 @@
+"""The weights behind each goal."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..planner.arrays import Series
+from ..settings.home import Goal, Home
+
+# In kWh at the mean price, so that a goal means the same in any currency.
+GOAL_WEIGHTS: dict[Goal, Mapping[str, float]] = {
+    Goal.CHEAPEST: {},
+    Goal.BALANCED: {"peak": 0.3, "flatness": 0.01, "coincidence": 0.1},
+    Goal.FLATTEST: {"peak": 10, "flatness": 0.5, "coincidence": 1},
+}
+
+
+def mean_price(prices: Series) -> float:
+    """Return the size of a typical price; 1 if power is free throughout."""
+    return float(np.abs(prices).mean()) or 1.0
+
+
+def weights(home: Home, prices: Series) -> dict[str, float]:
+    """Return the scenario's weights."""
+    relative = GOAL_WEIGHTS.get(home.goal, home.custom_weights)
+    return {term: weight * mean_price(prices) for term, weight in relative.items()}

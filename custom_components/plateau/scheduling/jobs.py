@@ -1,0 +1,125 @@
+"""Splits each open run into what is settled and what the planner may still place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from ..control.decide import LATE_START
+from ..control.ledger import Book, Mode
+from ..control.runs import SLACK, Run, progress
+from ..settings.appliance import Appliance
+from ..timeline import DAY, NO_TIME, Grid, Period, Span, clip, merge, without
+from .situation import Situation
+
+LONGEST_HORIZON = 2 * DAY
+
+
+@dataclass(kw_only=True)
+class Job:
+    """`need` is the time at full power that is still to be placed, inside `windows`."""
+
+    appliance: Appliance
+    run: Run
+    settled: list[Span] = field(default_factory=list)
+    need: timedelta = timedelta()
+    windows: list[Period] = field(default_factory=list)
+    # It is on as its first window opens.
+    running: bool = False
+
+    @property
+    def starts_left(self) -> int | None:
+        if self.appliance.max_starts is None:
+            return None
+        used = len(merge(self.run.delivered + self.settled))
+        # A stop that was not planned must not cost the run its remainder.
+        return max(self.appliance.max_starts - used, 0 if self.running else 1)
+
+
+def plan_jobs(situation: Situation, *, keep_plans: bool) -> tuple[Grid, list[Job]]:
+    """Return the horizon and the jobs in it. With `keep_plans`, planned runs stay as they are."""
+    home, now = situation.home, situation.now
+    books = [(a, situation.ledger.book(a.id)) for a in home.appliances.values()]
+    in_sight = {
+        run.id: run.deadline
+        for _, book in books
+        for place, run in enumerate(book.open_runs)
+        # An appliance's next run is planned as soon as the horizon can hold it.
+        if book.mode is Mode.AUTOMATIC and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
+    }
+    start = Grid.covering(Period(now, now), home.slot, home.zone).start
+    end = min(max([start + home.horizon, *in_sight.values()]), start + LONGEST_HORIZON)
+    grid = Grid.covering(Period(start, end), home.slot, home.zone)
+    jobs: list[Job] = []
+    for appliance, book in books:
+        runs = [run for run in book.open_runs if run.id in in_sight]
+        own = [_settle(appliance, run, now, grid, keep_plans) for run in runs]
+        for job in own:
+            _open_windows(job, book, own, now, grid)
+        jobs += [job for job in own if not _can_wait(job, grid)]
+    return grid, jobs
+
+
+def _in_sight(run: Run, now: datetime, horizon: timedelta) -> bool:
+    fits = run.deadline <= now + LONGEST_HORIZON and run.opens < now + horizon
+    return fits or run.opens < now + DAY or (run.requested and run.opens < now + LONGEST_HORIZON)
+
+
+def _can_wait(job: Job, grid: Grid) -> bool:
+    """Return whether the run needs time beyond the horizon, and a later plan should place it."""
+    too_little = job.appliance.room_in(job.windows) < job.need
+    return too_little and job.run.deadline > grid.end and not job.run.started
+
+
+def _first_free(now: datetime, grid: Grid) -> datetime:
+    """Return the first slot boundary that a new plan can change."""
+    return grid.start if now - grid.start <= SLACK else grid.time(1)
+
+
+def _settle(appliance: Appliance, run: Run, now: datetime, grid: Grid, keep: bool) -> Job:
+    job, remaining = Job(appliance=appliance, run=run), run.remaining(appliance)
+    coming = clip(run.planned, now)
+    if run.is_fixed(appliance):
+        job.settled = appliance.unbroken(now, remaining, run.time_on)
+    elif not appliance.can_pause:
+        imminent = run.planned and now - LATE_START <= run.planned[0].start < _first_free(now, grid)
+        if imminent or (keep and coming):
+            job.settled = appliance.unbroken(coming[0].start if coming else now, remaining, NO_TIME)
+    elif keep and progress(appliance, coming) >= remaining - SLACK:
+        job.settled = coming
+    else:
+        job.settled = _held(job, now, grid)
+        job.running = bool(job.settled) and job.settled[-1].end >= grid.time(1)
+    job.need = max(NO_TIME, remaining - progress(appliance, job.settled))
+    return job
+
+
+def _held(job: Job, now: datetime, grid: Grid) -> list[Span]:
+    """Return what a run that is on keeps: the present slot, and its minimum time on."""
+    run, appliance = job.run, job.appliance
+    coming = clip(run.planned, now)
+    if not coming or coming[0].start >= max(_first_free(now, grid), now + SLACK):
+        return []
+    stretch = merge(run.delivered)[-1:]
+    on_since = stretch[0].start if stretch and stretch[0].end >= now - SLACK else coming[0].start
+    at_least = max(on_since + appliance.min_on - SLACK, now)
+    return clip(coming, end=grid.time(grid.index(at_least) + 1))
+
+
+def _open_windows(job: Job, book: Book, siblings: list[Job], now: datetime, grid: Grid) -> None:
+    # A run that begins in the present slot is taken to have all of it, if hardly any has passed.
+    earliest = min(now, _first_free(now, grid))
+    if job.running:
+        earliest = job.settled[-1].end
+    elif job.appliance.can_pause:
+        stops = [span.end for run in book.runs for span in run.delivered[-1:]]
+        rests = [stop + job.appliance.min_off - SLACK for stop in stops if job.appliance.min_off]
+        rests += [span.end + job.appliance.min_off for span in job.settled]
+        earliest = max([earliest, *rests])
+    taken = merge(span for other in siblings if other is not job for span in other.settled)
+    windows = [
+        Period(earliest, window.end) if earliest < window.start <= now else window
+        for window in job.run.windows
+    ]
+    job.windows = sorted(without(clip(windows, earliest, grid.end), taken))
+    job.running = job.running and bool(job.windows) and job.windows[0].start == earliest

@@ -1,0 +1,123 @@
+"""A job as a load of the scenario, and that load's plan as times.
+
+Slots are whole and real needs are not. So the planner is asked for a little more than is needed,
+and the surplus is trimmed from its answer.
+"""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from ..control.runs import SLACK, progress
+from ..planner.arrays import OFF_KW, Mask, Series, stretches
+from ..settings.presets import Kind
+from ..timeline import HOUR, NO_TIME, Grid, Period, Span, clip, merge
+from .jobs import Job
+
+
+def to_load(job: Job, grid: Grid) -> dict[str, Any] | None:
+    """Return the job's load, or None if there is nothing that the planner could place."""
+    if job.need <= (SLACK if job.settled else NO_TIME) or not job.windows:
+        return None
+    keys = _pausing_keys(job, grid) if job.appliance.can_pause else _cycle_keys(job, grid)
+    return keys and {"name": job.run.id, "heavy": job.appliance.heavy, **keys}
+
+
+def to_spans(job: Job, kw: Series, grid: Grid) -> list[Span]:
+    """Return when the job runs, and at what power, given its load's plan."""
+    if not (drawing := kw > OFF_KW).any():
+        return []
+    if not job.appliance.can_pause:
+        start = _exact_start(job, grid) or grid.time(int(drawing.argmax()))
+        return job.appliance.unbroken(start, job.need, NO_TIME)
+    spans = [span for span in grid.spans(np.round(kw, 4)) if span.value > OFF_KW]
+    return _trimmed(job, [part for w in job.windows for part in clip(spans, w.start, w.end)])
+
+
+def _slots(length: timedelta, grid: Grid) -> int:
+    return math.ceil(round(length / grid.slot, 6))
+
+
+def _ranges(mask: Mask) -> list[list[int]]:
+    return [list(stretch) for stretch in stretches(mask)]
+
+
+def _exact_start(job: Job, grid: Grid) -> datetime | None:
+    """Return the start of a cycle that fits its window, but not from a slot boundary."""
+    for window in job.windows:
+        boundary = grid.time(_slots(window.start - grid.start, grid))
+        if boundary + job.need <= window.end:
+            return None
+    return next((w.start for w in job.windows if w.length >= job.need - SLACK), None)
+
+
+def _cycle_keys(job: Job, grid: Grid) -> dict[str, Any] | None:
+    if job.appliance.room_in(job.windows) < job.need - SLACK:
+        return None
+    exact = _exact_start(job, grid)
+    spans = job.appliance.unbroken(exact or grid.start, job.need, NO_TIME)
+    covered = grid.touched(spans)
+    profile = np.maximum(grid.mean_where_covered(spans)[covered], 10 * OFF_KW)
+    if exact:
+        windows = _ranges(covered)
+    else:
+        # Its last slot may reach past the window, as long as the cycle itself does not.
+        spare = len(profile) * grid.slot - job.need
+        windows = _ranges(grid.inside(Period(w.start, w.end + spare) for w in job.windows))
+    return {"kind": "cycle", "profile_kw": np.round(profile, 4).tolist(), "windows": windows}
+
+
+def _pausing_keys(job: Job, grid: Grid) -> dict[str, Any]:
+    appliance = job.appliance
+    allowed = grid.inside(job.windows)
+    need = job.need
+    if int(allowed.sum()) * grid.slot < need - SLACK:
+        # Whole slots are too few: use the partial ones too, and make up for what they lack.
+        allowed = grid.touched(job.windows)
+        need += int(allowed.sum()) * grid.slot - appliance.room_in(job.windows)
+    need = min(need, int(allowed.sum()) * grid.slot)
+    slots = max(1, _slots(need - SLACK / 2, grid))
+    if appliance.kind is Kind.FLEXIBLE and appliance.min_kw < appliance.max_kw:
+        least_kwh = slots * grid.slot_hours * appliance.min_kw
+        most_kwh = slots * grid.slot_hours * appliance.max_kw
+        return {
+            "kind": "flexible",
+            "windows": _ranges(allowed),
+            "energy_kwh": min(max(need / HOUR * appliance.max_kw, least_kwh), most_kwh),
+            "min_kw": appliance.min_kw,
+            "max_kw": appliance.max_kw,
+        }
+    return {
+        "kind": "interruptible",
+        "windows": _ranges(allowed),
+        "power_kw": appliance.max_kw,
+        "run_slots": slots,
+        "min_on_slots": min(_slots(appliance.min_on, grid), slots),
+        "min_off_slots": _slots(appliance.min_off, grid),
+        "max_starts": _most_starts(job),
+        "running": job.running,
+    }
+
+
+def _most_starts(job: Job) -> int | None:
+    """Limit the starts so that trimming can leave every stretch its minimum time."""
+    limits = [] if job.starts_left is None else [job.starts_left]
+    if job.appliance.min_on:
+        limits.append(max(1, (job.need + SLACK) // job.appliance.min_on))
+    return min(limits, default=None)
+
+
+def _trimmed(job: Job, spans: list[Span]) -> list[Span]:
+    """Shorten stretches from the last to the first, sparing their minimum times if possible."""
+    appliance = job.appliance
+    for shortest in (appliance.min_on, NO_TIME):
+        for stretch in reversed(merge(spans)):
+            for span in reversed(clip(spans, stretch.start + shortest, stretch.end)):
+                surplus = progress(appliance, spans) - job.need
+                if surplus < SLACK / 60:
+                    return spans
+                cut = span.length * min(1.0, surplus / progress(appliance, [span]))
+                spans = clip(spans, end=span.end - cut) + clip(spans, span.end)
+    return spans

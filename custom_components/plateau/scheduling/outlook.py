@@ -1,0 +1,108 @@
+"""Makes the plan for a situation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from ..control.runs import SLACK, progress
+from ..planner.budget import Budget
+from ..planner.scenario import read_scenario
+from ..timeline import HOUR, MINUTE, Span, clip
+from .draft import Draft, draft
+from .figures import Figures, figures
+from .jobs import Job
+from .loads import to_spans
+from .situation import Situation
+
+
+class Status(StrEnum):
+    """How far the plan can be relied on."""
+
+    PLANNING = "planning"
+    OPTIMAL = "optimal"
+    UNPROVEN = "unproven"
+    PARTIAL = "partial"
+    NO_PRICES = "no_prices"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shortfall:
+    """A run that the plan cannot complete. The reason is `window` or `limit`."""
+
+    run_id: str
+    appliance_id: str
+    appliance: str
+    missing_minutes: int
+    missing_kwh: float
+    reason: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outlook:
+    """A plan in real time: `planned` has the spans of each run, by its id."""
+
+    made: datetime
+    status: Status
+    seconds: float
+    draft: Draft
+    planned: Mapping[str, list[Span]]
+    shortfalls: list[Shortfall]
+    figures: Figures
+
+
+def make_outlook(situation: Situation, budget: Budget) -> Outlook:
+    """Plan the open runs. This takes time, and may raise NoPlanError."""
+    # Imported here because PuLP takes seconds to load, which must not hold up start-up.
+    from ..planner.engine import make_plan
+
+    drafted = draft(situation)
+    scenario = read_scenario(drafted.scenario)
+    plan = make_plan(scenario, budget)
+    names = (load.name for load in scenario.homes[0].loads)
+    power = dict(zip(names, plan.schedule.loads_kw[0], strict=True))
+    planned = {job.run.id: job.settled for job in drafted.jobs}
+    for job in drafted.jobs:
+        if job.run.id in power:
+            planned[job.run.id] = job.settled + to_spans(job, power[job.run.id], drafted.grid)
+    shortfalls = [
+        shortfall
+        for job in drafted.jobs
+        if (shortfall := _shortfall(job, planned[job.run.id], drafted))
+    ]
+    status = Status.OPTIMAL if plan.proven else Status.UNPROVEN
+    if shortfalls or not drafted.prices:
+        status = Status.PARTIAL if drafted.prices else Status.NO_PRICES
+    coming = {run_id: clip(spans, situation.now) for run_id, spans in planned.items()}
+    return Outlook(
+        made=situation.now,
+        status=status,
+        seconds=plan.seconds,
+        draft=drafted,
+        planned=planned,
+        shortfalls=shortfalls,
+        figures=figures(situation, drafted, coming),
+    )
+
+
+def _shortfall(job: Job, spans: list[Span], drafted: Draft) -> Shortfall | None:
+    appliance = job.appliance
+    missing = job.run.remaining(appliance) - progress(appliance, spans)
+    if missing <= SLACK or (appliance.can_pause and job.run.deadline > drafted.grid.end):
+        return None
+    lack_of_room = job.need - appliance.room_in(job.windows)
+    if lack_of_room > SLACK and not appliance.can_pause:
+        missing = lack_of_room
+    mean_kw = sum(appliance.profile_kw) / len(appliance.profile_kw)
+    return Shortfall(
+        run_id=job.run.id,
+        appliance_id=appliance.id,
+        appliance=appliance.name,
+        missing_minutes=math.ceil(round(missing / MINUTE, 1)),
+        missing_kwh=round(missing / HOUR * mean_kw, 2),
+        reason="window" if lack_of_room > SLACK else "limit",
+    )
