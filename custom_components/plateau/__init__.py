@@ -1,0 +1,61 @@
+"""Plateau runs appliances when power is cheap, without forming a new peak."""
+
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.typing import ConfigType
+
+from .automations.keeper import AutomationKeeper, async_remove_automations
+from .const import DOMAIN
+from .control.controller import Controller
+from .control.store import LedgerStore
+from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .entry import read_home
+from .services import async_setup_services
+
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+PLATFORMS = [
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.CALENDAR,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+]
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Register the actions."""
+    async_setup_services(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> bool:
+    """Set up one home."""
+    home, store = read_home(entry), LedgerStore(hass, entry.entry_id)
+    entry.async_on_unload(entry.add_update_listener(_async_settings_changed))
+    controller = Controller(hass, entry, home, store, await store.async_load())
+    entry.runtime_data = coordinator = PlateauCoordinator(hass, entry, home, controller)
+    coordinator.async_start()
+    entry.async_on_unload(controller.async_stop)
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    AutomationKeeper(coordinator).async_start()
+    return True
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> bool:
+    """Unload one home. Its devices stay as they are."""
+    await entry.runtime_data.controller.async_stop()
+    return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
+    """Remove a home's automations and its ledger."""
+    await async_remove_automations(hass, entry.subentries)
+    await LedgerStore(hass, entry.entry_id).async_remove()
+
+
+async def _async_settings_changed(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
+    coordinator = getattr(entry, "runtime_data", None)
+    if coordinator is None or not coordinator.async_take_goal(read_home(entry)):
+        hass.config_entries.async_schedule_reload(entry.entry_id)

@@ -1,0 +1,1 @@
+"""The Home Assistant automations that Plateau creates."""

@@ -1,0 +1,66 @@
+"""Buttons to replan, and to request, start or skip a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+from homeassistant.components.button import ButtonEntity, ButtonEntityDescription
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .control.ledger import Book
+from .control.requests import request_run, run_now, skip_run
+from .coordinator import PlateauConfigEntry
+from .entity import ApplianceEntity, HomeEntity, add_for_appliances, user_change
+from .services import async_replan
+from .settings.appliance import Appliance
+
+PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(ButtonEntityDescription):
+    """A button that changes an appliance's book."""
+
+    press: Callable[[Appliance, Book, datetime, tzinfo], object]
+
+
+APPLIANCE_BUTTONS = (
+    Description(key="request_run", press=request_run),
+    Description(key="run_now", press=run_now),
+    Description(key="skip", press=lambda appliance, book, now, _: skip_run(appliance, book, now)),
+)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: PlateauConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the buttons."""
+    coordinator = entry.runtime_data
+    async_add_entities([ReplanButton(coordinator, ButtonEntityDescription(key="replan"))])
+    add_for_appliances(
+        coordinator,
+        async_add_entities,
+        lambda appliance: [RunButton(coordinator, d, appliance) for d in APPLIANCE_BUTTONS],
+    )
+
+
+class ReplanButton(HomeEntity, ButtonEntity):
+    """Makes a new plan."""
+
+    async def async_press(self) -> None:
+        await async_replan(self.coordinator)
+
+
+class RunButton(ApplianceEntity, ButtonEntity):
+    """Acts on an appliance's run."""
+
+    entity_description: Description
+
+    async def async_press(self) -> None:
+        with user_change(self.coordinator) as now:
+            self.entity_description.press(
+                self.appliance, self.book, now, self.coordinator.home.zone
+            )

@@ -1,0 +1,90 @@
+"""What the entities of a home and of its appliances share."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from homeassistant.exceptions import ServiceValidationError
+from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
+from homeassistant.helpers.entity import Entity, EntityDescription
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.update_coordinator import CoordinatorEntity
+
+from .const import DOMAIN
+from .control.decide import Verdict
+from .control.ledger import Book
+from .coordinator import PlateauCoordinator
+from .problems import InputError
+from .settings.appliance import Appliance
+
+
+class HomeEntity(CoordinatorEntity[PlateauCoordinator]):
+    """An entity of the home's device."""
+
+    _attr_has_entity_name = True
+
+    def __init__(
+        self,
+        coordinator: PlateauCoordinator,
+        description: EntityDescription,
+        owner: tuple[str, str] | None = None,
+    ) -> None:
+        super().__init__(coordinator)
+        entry = coordinator.config_entry
+        owner_id, name = owner or (entry.entry_id, entry.title)
+        self.entity_description = description
+        self._attr_translation_key = description.key
+        self._attr_unique_id = f"{owner_id}_{description.key}"
+        self._attr_device_info = DeviceInfo(
+            identifiers={(DOMAIN, owner_id)},
+            name=name,
+            manufacturer="Plateau",
+            entry_type=DeviceEntryType.SERVICE,
+        )
+
+    @property
+    def available(self) -> bool:
+        # After a failed solve, the plan before it still holds.
+        return True
+
+
+class ApplianceEntity(HomeEntity):
+    """An entity of an appliance's device."""
+
+    def __init__(
+        self, coordinator: PlateauCoordinator, description: EntityDescription, appliance: Appliance
+    ) -> None:
+        super().__init__(coordinator, description, (appliance.id, appliance.name))
+        self.appliance = appliance
+
+    @property
+    def book(self) -> Book:
+        return self.coordinator.controller.ledger.book(self.appliance.id)
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.coordinator.controller.verdicts[self.appliance.id]
+
+
+def add_for_appliances(
+    coordinator: PlateauCoordinator,
+    add_entities: AddConfigEntryEntitiesCallback,
+    entities_of: Callable[[Appliance], Iterable[Entity]],
+) -> None:
+    """Add each appliance's entities under its subentry."""
+    for appliance in coordinator.home.appliances.values():
+        add_entities(entities_of(appliance), config_subentry_id=appliance.id)
+
+
+@contextmanager
+def user_change(coordinator: PlateauCoordinator) -> Iterator[datetime]:
+    """Change the ledger for a user, with any refusal translated. Yields the time."""
+    try:
+        with coordinator.controller.changing() as now:
+            yield now
+    except InputError as err:
+        raise ServiceValidationError(
+            translation_domain=DOMAIN,
+            translation_key=err.key,
+            translation_placeholders=err.placeholders,
+        ) from err

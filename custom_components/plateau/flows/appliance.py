@@ -1,0 +1,142 @@
+"""Adds and changes an appliance."""
+
+from __future__ import annotations
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigSubentry,
+    ConfigSubentryFlow,
+    SubentryFlowResult,
+)
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.selector import TextSelector
+from probatio import Optional, Required
+
+from ..const import DOMAIN, SUBENTRY_APPLIANCE
+from ..control.devices import SWITCH_DOMAINS
+from ..problems import InputError
+from ..settings.appliance import Appliance, Control
+from ..settings.checks import check_appliance
+from ..settings.home import MAX_APPLIANCES
+from ..settings.presets import PRESETS, Kind
+from ..sources.readings import check_sensor
+from .appliance_form import from_form, run_schema, to_form
+from .fields import Data, choice, clean_name, entity, option_label, show
+
+_DEVICE_SCHEMA = {
+    Optional("switch"): entity(SWITCH_DOMAINS),
+    Required("preset", default="dishwasher"): choice("preset", PRESETS),
+    Optional("name"): TextSelector(),
+    Optional("power_sensor"): entity("sensor"),
+}
+
+
+class ApplianceFlow(ConfigSubentryFlow):
+    """The device and preset, then the run. Only the preset "other" asks for the kind between."""
+
+    def __init__(self) -> None:
+        self._name = ""
+        self._device: Data = {}
+
+    @property
+    def _subentry(self) -> ConfigSubentry | None:
+        return self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
+
+    @property
+    def _others(self) -> list[ConfigSubentry]:
+        return [
+            subentry
+            for subentry in self._get_entry().subentries.values()
+            if subentry.subentry_type == SUBENTRY_APPLIANCE and subentry is not self._subentry
+        ]
+
+    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
+        if len(self._others) >= MAX_APPLIANCES:
+            return self.async_abort(
+                reason="too_many", description_placeholders={"limit": str(MAX_APPLIANCES)}
+            )
+        return await self._device_step("user", user_input)
+
+    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
+        return await self._device_step("reconfigure", user_input)
+
+    async def _device_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
+        if form is None:
+            old = self._subentry
+            return await show(
+                self, step_id, _DEVICE_SCHEMA, {"name": old.title, **old.data} if old else {}
+            )
+        try:
+            self._check_device(form)
+            self._name = await self._unique_name(form)
+        except InputError as error:
+            return await show(self, step_id, _DEVICE_SCHEMA, form, error)
+        self._device = {key: value for key, value in form.items() if key != "name"}
+        if (kind := PRESETS[form["preset"]].kind) is None:
+            return await self.async_step_kind()
+        return await self.async_step_kind({"kind": kind.value})
+
+    def _check_device(self, form: Data) -> None:
+        if "power_sensor" in form:
+            check_sensor(self.hass.states.get(form["power_sensor"]), may_be_energy=False)
+        if (switch := form.get("switch")) is None:
+            return
+        if (registered := er.async_get(self.hass).async_get(switch)) and (
+            registered.platform == DOMAIN
+        ):
+            raise InputError("own_switch")
+        for entry in self.hass.config_entries.async_entries(DOMAIN):
+            for other in entry.subentries.values():
+                if other is not self._subentry and other.data.get("switch") == switch:
+                    raise InputError("switch_taken", appliance=other.title)
+
+    async def _unique_name(self, form: Data) -> str:
+        """Return the name typed, or else the preset's, numbered if need be."""
+        taken = {other.title.casefold() for other in self._others}
+        if form.get("name", "").strip():
+            if (name := clean_name(form["name"])).casefold() in taken:
+                raise InputError("name_taken", taken=name)
+            return name
+        state = self.hass.states.get(form.get("switch", ""))
+        if form["preset"] == "other" and state:
+            name = clean_name(state.name[:90])
+        else:
+            name = await option_label(self.hass, "preset", form["preset"])
+        numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
+        return next(n for n in (name, *numbered) if n.casefold() not in taken)
+
+    async def async_step_kind(self, user_input: Data | None = None) -> SubentryFlowResult:
+        if user_input is None:
+            kinds = choice("kind", (kind.value for kind in Kind), listed=True)
+            schema = {Required("kind", default=Kind.INTERRUPTIBLE.value): kinds}
+            return await show(self, "kind", schema, self._subentry.data if self._subentry else {})
+        self._device["kind"] = user_input["kind"]
+        return await self.async_step_run()
+
+    def _starting_values(self, kind: Kind) -> Data:
+        old, data = self._subentry, PRESETS[self._device["preset"]].defaults
+        if old and (old.data["preset"], old.data["kind"]) == (self._device["preset"], kind):
+            data = old.data
+        elif old:
+            data = {**data, **{key: old.data[key] for key in ("windows", "repeat", "control")}}
+        if "switch" not in self._device:
+            data = {**data, "control": Control.ADVICE.value}
+        return to_form(kind, data)
+
+    async def async_step_run(self, user_input: Data | None = None) -> SubentryFlowResult:
+        kind, entry = Kind(self._device["kind"]), self._get_entry()
+        values = self._starting_values(kind)
+        schema = run_schema(kind, values)
+        if user_input is None:
+            return await show(self, "run", schema, values, name=self._name)
+        try:
+            data = self._device | from_form(kind, user_input, values)
+            if data["control"] != Control.ADVICE and "switch" not in data:
+                raise InputError("needs_switch")
+            self._check_device(data)
+            check_appliance(Appliance.from_data("", self._name, data), entry.data.get("limit_kw"))
+        except InputError as error:
+            return await show(self, "run", schema, values | user_input, error, name=self._name)
+        if old := self._subentry:
+            return self.async_update_and_abort(entry, old, title=self._name, data=data)
+        return self.async_create_entry(title=self._name, data=data)

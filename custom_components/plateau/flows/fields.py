@@ -1,0 +1,128 @@
+"""Form fields, and the handling that every form shares."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import probatio
+from homeassistant.core import HomeAssistant
+from homeassistant.data_entry_flow import FlowHandler, FlowResult, section
+from homeassistant.helpers import selector
+from homeassistant.helpers.translation import async_get_translations
+
+from ..const import DOMAIN
+from ..problems import InputError, as_text
+from ..settings.typed import parse_number, parse_time
+from ..settings.windows import WEEKDAYS
+
+type Data = dict[str, Any]
+type Schema = dict[Any, Any]
+
+MAX_NAME_LENGTH = 100
+
+
+class _Number(selector.NumberSelector):
+    def __call__(self, data: Any) -> float:
+        try:
+            return super().__call__(parse_number(data))
+        except ValueError as err:
+            raise probatio.Invalid(f"Not a number: {data}") from err
+
+
+class _Time(selector.TimeSelector):
+    def __call__(self, data: Any) -> str:
+        try:
+            return parse_time(data).isoformat()
+        except ValueError as err:
+            raise probatio.Invalid(f"Not a time of day: {data}") from err
+
+
+def number(least: float, most: float, unit: str | None = None, *, whole: bool = False) -> _Number:
+    """Return a number box that also takes a decimal comma."""
+    config = selector.NumberSelectorConfig(
+        min=least, max=most, step=1 if whole else "any", mode=selector.NumberSelectorMode.BOX
+    )
+    if unit:
+        config["unit_of_measurement"] = unit
+    return _Number(config)
+
+
+def time_of_day() -> _Time:
+    """Return a time field that also takes 7:00 and 24:00."""
+    return _Time()
+
+
+def choice(
+    key: str, options: Iterable[str], *, multiple: bool = False, listed: bool = False
+) -> selector.SelectSelector:
+    """Return a choice among translated options."""
+    mode = selector.SelectSelectorMode.LIST if listed else selector.SelectSelectorMode.DROPDOWN
+    return selector.SelectSelector(
+        {"options": list(options), "translation_key": key, "multiple": multiple, "mode": mode}
+    )
+
+
+def weekdays() -> selector.SelectSelector:
+    """Return a choice of weekdays."""
+    return choice("weekday", WEEKDAYS, multiple=True)
+
+
+def entity(domains: str | list[str]) -> selector.EntitySelector:
+    """Return a choice of entity."""
+    return selector.EntitySelector({"domain": domains})
+
+
+def rows(
+    key: str, required: Mapping[str, Any], optional: Mapping[str, Any]
+) -> selector.ObjectSelector:
+    """Return a list whose rows are each edited in a small form."""
+    fields: dict[str, selector.ObjectSelectorField] = {
+        name: {"selector": field, "required": name in required}
+        for name, field in {**required, **optional}.items()
+    }
+    return selector.ObjectSelector({"fields": fields, "multiple": True, "translation_key": key})
+
+
+def as_rows(value: Any) -> list[Data]:
+    """Return what a `rows` field gave, which may be nothing or a single row."""
+    return [value] if isinstance(value, dict) else list(value or ())
+
+
+def folded(schema: Schema) -> section:
+    """Return a section that starts closed."""
+    return section(probatio.Schema(schema), {"collapsed": True})
+
+
+def clean_name(name: str) -> str:
+    """Return a name on one line, or raise InputError."""
+    name = " ".join("".join(c for c in name if c.isprintable() or c.isspace()).split())
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise InputError("bad_name", limit=MAX_NAME_LENGTH)
+    return name
+
+
+async def option_label(hass: HomeAssistant, key: str, option: str) -> str:
+    """Return a choice's option in Home Assistant's language."""
+    texts = await async_get_translations(hass, hass.config.language, "selector", [DOMAIN])
+    return texts[f"component.{DOMAIN}.selector.{key}.options.{option}"]
+
+
+async def show[R: FlowResult[Any, Any]](
+    flow: FlowHandler[Any, R, Any],
+    step_id: str,
+    schema: Schema,
+    values: Mapping[str, Any] | None,
+    error: InputError | None = None,
+    **placeholders: object,
+) -> R:
+    """Show a form that is filled in with `values`, and says what was wrong with them."""
+    # Descriptions are Markdown; errors are plain text.
+    texts = {name: as_text(value) for name, value in placeholders.items()}
+    for name, value in error.placeholders.items() if error else ():
+        is_option = name in ("weekday", "month")
+        texts[name] = await option_label(flow.hass, name, value) if is_option else value
+    return flow.async_show_form(
+        step_id=step_id,
+        data_schema=flow.add_suggested_values_to_schema(probatio.Schema(schema), values),
+        errors={"base": error.key} if error else None,
+        description_placeholders=texts,
+    )

@@ -1,0 +1,54 @@
+"""Repair issues that stand for as long as their cause does."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+
+from .const import DOMAIN
+from .problems import as_text
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One with `fix` has a repair flow, which is given that data."""
+
+    key: str
+    placeholders: Mapping[str, object] = field(default_factory=dict)
+    fix: Mapping[str, str] | None = None
+
+
+class Notices:
+    """One home's repair issues, by topic."""
+
+    def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
+        self._hass = hass
+        self._entry_id = entry_id
+        self._shown: dict[str, set[str]] = {}
+
+    @callback
+    def async_show(self, topic: str, notices: Mapping[str, Notice]) -> None:
+        """Make these the only issues of a topic."""
+        issues = {f"{self._entry_id}_{topic}_{name}": notice for name, notice in notices.items()}
+        for issue_id in self._shown.get(topic, set()) - issues.keys():
+            ir.async_delete_issue(self._hass, DOMAIN, issue_id)
+        self._shown[topic] = set(issues)
+        for issue_id, notice in issues.items():
+            ir.async_create_issue(
+                self._hass,
+                DOMAIN,
+                issue_id,
+                data=dict(notice.fix) if notice.fix else None,
+                is_fixable=notice.fix is not None,
+                severity=ir.IssueSeverity.WARNING,
+                translation_key=notice.key,
+                translation_placeholders={
+                    name: as_text(value) for name, value in notice.placeholders.items()
+                },
+            )
+
+    @callback
+    def async_clear(self) -> None:
+        for topic in list(self._shown):
+            self.async_show(topic, {})

@@ -1,0 +1,56 @@
+"""The home's goal and each appliance's mode."""
+
+from homeassistant.components.select import SelectEntity, SelectEntityDescription
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .control.ledger import Mode
+from .coordinator import PlateauConfigEntry
+from .entity import ApplianceEntity, HomeEntity, add_for_appliances, user_change
+from .settings.home import goals_for
+
+PARALLEL_UPDATES = 0
+
+MODE = SelectEntityDescription(key="mode", options=[mode.value for mode in Mode])
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: PlateauConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the selects."""
+    coordinator = entry.runtime_data
+    goal = SelectEntityDescription(key="goal", options=goals_for(coordinator.home.custom_weights))
+    async_add_entities([GoalSelect(coordinator, goal)])
+    add_for_appliances(
+        coordinator,
+        async_add_entities,
+        lambda appliance: [ModeSelect(coordinator, MODE, appliance)],
+    )
+
+
+class GoalSelect(HomeEntity, SelectEntity):
+    """The same setting as the goal in the home's form."""
+
+    @property
+    def current_option(self) -> str:
+        return self.coordinator.home.goal.value
+
+    async def async_select_option(self, option: str) -> None:
+        entry = self.coordinator.config_entry
+        self.hass.config_entries.async_update_entry(entry, data={**entry.data, "goal": option})
+
+
+class ModeSelect(ApplianceEntity, SelectEntity):
+    """Follows the plan, or holds the device on or off."""
+
+    @property
+    def current_option(self) -> str:
+        return self.book.mode.value
+
+    async def async_select_option(self, option: str) -> None:
+        with user_change(self.coordinator):
+            self.book.mode = Mode(option)
+            if self.book.mode is not Mode.AUTOMATIC:
+                self.book.pending, self.book.asked_at = True, None

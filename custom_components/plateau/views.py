@@ -1,0 +1,143 @@
+"""The plan and the ledger as users see them, in attributes and in answers to actions."""
+
+from dataclasses import asdict
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from homeassistant.util import dt as dt_util
+
+from .control.decide import Verdict
+from .control.ledger import Book, Mode
+from .control.runs import SLACK, Run
+from .coordinator import PlateauCoordinator
+from .scheduling.outlook import Outlook
+from .settings.appliance import Appliance
+from .timeline import MINUTE, Period, clip, energy_kwh, merge
+
+
+class ApplianceState(StrEnum):
+    """What an appliance is doing."""
+
+    IDLE = "idle"
+    WAITING = "waiting"
+    SCHEDULED = "scheduled"
+    RUNNING = "running"
+    PAUSED = "paused"
+    OFFLINE = "offline"
+    ALWAYS_ON = "always_on"
+    ALWAYS_OFF = "always_off"
+
+
+def local(moment: datetime) -> str:
+    """Return an instant as local ISO text."""
+    return dt_util.as_local(moment).isoformat(timespec="seconds")
+
+
+def rounded(value: float | None, digits: int = 3) -> float | None:
+    """Round, and never to -0.0."""
+    return None if value is None else round(value, digits) + 0.0
+
+
+def appliance_state(book: Book, verdict: Verdict) -> ApplianceState:
+    """Return an appliance's state."""
+    if book.mode is not Mode.AUTOMATIC:
+        return ApplianceState.ALWAYS_ON if book.mode is Mode.ON else ApplianceState.ALWAYS_OFF
+    if verdict.offline:
+        return ApplianceState.OFFLINE
+    if verdict.run:
+        return ApplianceState.RUNNING
+    if not (runs := book.open_runs):
+        return ApplianceState.IDLE
+    if runs[0].started:
+        return ApplianceState.PAUSED
+    return ApplianceState.SCHEDULED if runs[0].planned else ApplianceState.WAITING
+
+
+def next_start(book: Book, now: datetime) -> datetime | None:
+    """Return when the device is next switched on."""
+    stretches = merge(span for run in book.open_runs for span in run.planned)
+    return next((stretch.start for stretch in stretches if stretch.start > now), None)
+
+
+def stretches(run: Run, now: datetime) -> list[Period]:
+    """Return when a run has been on and will be, leaving out the gap since the last count."""
+    coming = clip(run.planned, now)
+    if run.delivered and coming and coming[0].start - run.delivered[-1].end <= SLACK:
+        return merge([*run.delivered, Period(run.delivered[-1].end, coming[0].end), *coming])
+    return merge(run.delivered + coming)
+
+
+def run_view(appliance: Appliance, run: Run, now: datetime) -> dict[str, Any]:
+    """Return a run that has time planned."""
+    times = stretches(run, now)
+    return {
+        "appliance": appliance.name,
+        "run_id": run.id,
+        "start": local(times[0].start),
+        "end": local(times[-1].end),
+        "finish_by": local(run.deadline),
+        "energy_kwh": rounded(energy_kwh(run.delivered + clip(run.planned, _counted(run))), 2),
+        "periods": [{"start": local(time.start), "end": local(time.end)} for time in times],
+    }
+
+
+def _counted(run: Run) -> datetime | None:
+    return run.delivered[-1].end if run.delivered else None
+
+
+def planned_runs(coordinator: PlateauCoordinator) -> list[dict[str, Any]]:
+    """Return the runs that have time planned, in order."""
+    now, ledger = dt_util.utcnow(), coordinator.controller.ledger
+    runs = [
+        (appliance, run)
+        for appliance in coordinator.home.appliances.values()
+        for run in ledger.book(appliance.id).open_runs
+        if clip(run.planned, now)
+    ]
+    runs.sort(key=lambda pair: stretches(pair[1], now)[0].start)
+    return [run_view(appliance, run, now) for appliance, run in runs]
+
+
+def shortfalls(outlook: Outlook | None) -> list[dict[str, Any]]:
+    """Return the runs that cannot be completed."""
+    return [asdict(shortfall) for shortfall in outlook.shortfalls] if outlook else []
+
+
+def outlook_view(outlook: Outlook) -> dict[str, Any]:
+    """Return a plan's figures and slots."""
+    grid, prices, figures = outlook.draft.grid, outlook.draft.prices, outlook.figures
+    return {
+        "planned_at": local(outlook.made),
+        "start": local(grid.start),
+        "end": local(grid.end),
+        "slot_minutes": grid.slot // MINUTE,
+        "cost": rounded(figures.cost, 4),
+        "savings": rounded(figures.savings, 4),
+        "peak_kw": rounded(figures.peak_kw),
+        "habit_peak_kw": rounded(figures.habit_peak_kw),
+        "load_factor": rounded(figures.load_factor),
+        "habit_load_factor": rounded(figures.habit_load_factor),
+        "shortfalls": shortfalls(outlook),
+        "slots": [
+            {
+                "start": local(grid.time(slot)),
+                "price": float(prices.buy[slot]) if prices else None,
+                "estimated": bool(prices.estimated[slot]) if prices else True,
+                "power_kw": rounded(float(figures.power_kw[slot])),
+                "habit_kw": rounded(float(figures.habit_kw[slot])),
+            }
+            for slot in range(grid.count)
+        ],
+    }
+
+
+def plan_view(coordinator: PlateauCoordinator) -> dict[str, Any]:
+    """Return the whole plan."""
+    return {
+        "status": coordinator.status.value,
+        "goal": coordinator.home.goal.value,
+        "currency": coordinator.hass.config.currency,
+        "runs": planned_runs(coordinator),
+        **(outlook_view(coordinator.data) if coordinator.data else {}),
+    }
