@@ -1,0 +1,88 @@
+"""The simulation."""
+
+from __future__ import annotations
+
+import math
+import random
+from datetime import datetime
+from typing import Any
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.dispatcher import async_dispatcher_connect, async_dispatcher_send
+from homeassistant.helpers.entity import Entity
+from homeassistant.helpers.storage import Store
+from homeassistant.util import dt as dt_util
+from homeassistant.util.hass_dict import HassKey
+
+DOMAIN = "simulated_home"
+HOUSE: HassKey[House] = HassKey(DOMAIN)
+
+PLUG_WATTS = {
+    "dishwasher": 600,
+    "washer": 600,
+    "dryer": 1600,
+    "water_heater": 2000,
+    "pool_pump": 800,
+    "car": 3700,
+    "air_conditioner": 1200,
+}
+
+
+def _hump(moment: datetime, hour: float, width: float) -> float:
+    local = dt_util.as_local(moment)
+    return math.exp(-(((local.hour + local.minute / 60 - hour) / width) ** 2))
+
+
+def price(moment: datetime) -> float:
+    """Return a made-up price, dear in the morning and evening and cheap at night and noon."""
+    dear = 0.08 * _hump(moment, 8, 1.8) + 0.16 * _hump(moment, 19, 2.2)
+    cheap = 0.07 * _hump(moment, 3, 2.5) + 0.06 * _hump(moment, 13, 2)
+    return round(0.28 + dear - cheap + random.Random(moment.timestamp()).uniform(0, 0.01), 4)
+
+
+class House:
+    """Like real plugs, these keep their state when Home Assistant dies."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
+        self._store = Store[dict[str, Any]](hass, 1, DOMAIN)
+        self._counted = dt_util.utcnow()
+        self.state: dict[str, Any] = {"kwh": 0.0}
+
+    async def async_load(self) -> None:
+        self.state |= await self._store.async_load() or {}
+
+    async def async_set(self, key: str, value: object) -> None:
+        self.advance()
+        self.state[key] = value
+        await self._store.async_save(dict(self.state))
+        self.advance()
+
+    def plug_watts(self, plug: str) -> float:
+        return PLUG_WATTS[plug] if self.state.get(plug) else 0
+
+    @property
+    def watts(self) -> float:
+        base = 180 + 250 * _hump(self._counted, 7.5, 1) + 600 * _hump(self._counted, 19, 2)
+        return round(base + sum(map(self.plug_watts, PLUG_WATTS)))
+
+    @callback
+    def advance(self, _: datetime | None = None) -> None:
+        now = dt_util.utcnow()
+        self.state["kwh"] += self.watts * (now - self._counted).total_seconds() / 3.6e6
+        self._counted = now
+        async_dispatcher_send(self._hass, DOMAIN)
+
+
+class SimulatedEntity(Entity):
+    """Shows some part of the house."""
+
+    _attr_should_poll = False
+
+    def __init__(self, house: House, key: str) -> None:
+        self.house = house
+        self._attr_unique_id = key
+        self._attr_name = key.replace("_", " ").capitalize()
+
+    async def async_added_to_hass(self) -> None:
+        self.async_on_remove(async_dispatcher_connect(self.hass, DOMAIN, self.async_write_ha_state))

@@ -1,0 +1,75 @@
+"""The meters and the price."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddEntitiesCallback
+from homeassistant.helpers.typing import ConfigType, DiscoveryInfoType
+from homeassistant.util import dt as dt_util
+
+from .house import HOUSE, PLUG_WATTS, House, SimulatedEntity, price
+
+_QUARTER = timedelta(minutes=15)
+_KINDS = {
+    "W": (SensorDeviceClass.POWER, SensorStateClass.MEASUREMENT),
+    "kWh": (SensorDeviceClass.ENERGY, SensorStateClass.TOTAL_INCREASING),
+}
+
+
+async def async_setup_platform(
+    hass: HomeAssistant,
+    config: ConfigType,
+    async_add_entities: AddEntitiesCallback,
+    discovery_info: DiscoveryInfoType | None = None,
+) -> None:
+    """Add the sensors."""
+    house = hass.data[HOUSE]
+    async_add_entities(
+        [
+            Price(house, "electricity_price"),
+            Meter(house, "house_power", "W", lambda: house.watts),
+            Meter(house, "house_energy", "kWh", lambda: round(house.state["kwh"], 3)),
+            *(
+                Meter(house, f"{plug}_plug_power", "W", partial(house.plug_watts, plug))
+                for plug in PLUG_WATTS
+            ),
+        ]
+    )
+
+
+class Meter(SimulatedEntity, SensorEntity):
+    """A reading of the house."""
+
+    def __init__(self, house: House, key: str, unit: str, read: Callable[[], float]) -> None:
+        super().__init__(house, key)
+        self._read = read
+        self._attr_native_unit_of_measurement = unit
+        self._attr_device_class, self._attr_state_class = _KINDS[unit]
+
+    @property
+    def native_value(self) -> float:
+        return self._read()
+
+
+class Price(SimulatedEntity, SensorEntity):
+    """Lists today's prices, and from 13:00 tomorrow's too."""
+
+    _attr_native_unit_of_measurement = "EUR/kWh"
+    _unrecorded_attributes = frozenset({"prices"})
+
+    @property
+    def native_value(self) -> float:
+        now = dt_util.utcnow()
+        return price(now.replace(minute=now.minute // 15 * 15, second=0, microsecond=0))
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        now = dt_util.now()
+        first = dt_util.as_utc(dt_util.start_of_local_day(now))
+        end = dt_util.start_of_local_day(now.date() + timedelta(days=1 + (now.hour >= 13)))
+        starts = (first + i * _QUARTER for i in range((end - first) // _QUARTER))
+        return {"prices": [{"start": at.isoformat(), "price": price(at)} for at in starts]}
