@@ -1,0 +1,107 @@
+import pytest
+from homeassistant.setup import async_setup_component
+
+from custom_components.plateau.repairs import async_create_fix_flow
+from tests.household import at, cheap
+
+MINE = "# Mine\n- id: mine   # keep\n  alias: Mine\n  triggers: []\n  actions: []\n"
+INCLUDE = "automation: !include automations.yaml\n"
+
+
+@pytest.fixture
+async def file(house, hass, tmp_path):
+    (tmp_path / "configuration.yaml").write_text(INCLUDE)
+    (tmp_path / "automations.yaml").write_text(MINE)
+    await async_setup_component(hass, "automation", {})
+    await house.set_up(cheap("13:00", "15:00"))
+    return tmp_path / "automations.yaml"
+
+
+async def add_washer(house):
+    await house.add("washer", repeat="daily", control="automation")
+
+
+async def test_the_automation_switches_the_plug_through_a_restart(house, file):
+    await add_washer(house)
+    written = file.read_text()
+    assert written.startswith(MINE)
+    await house.until(at("13:30"))
+    await house.restart()
+    await house.until(at("16:00"))
+    assert house.commands == [("washer", "on"), ("washer", "off")]
+    assert house.on_times("washer") == [(at("13:00"), at("14:30"))]
+    assert house.attributes("automation.plateau_washer")["last_triggered"]
+    assert file.read_text() == written
+    assert not house.issues()
+
+
+async def test_a_run_that_ended_during_an_outage_is_switched_off(house, file):
+    await add_washer(house)
+    await house.until(at("13:30"))
+    await house.restart(minutes=90)
+    await house.wait(2)
+    assert house.state("switch.washer") == "off"
+
+
+async def test_the_master_switch_holds_the_automation_too(house, file):
+    await add_washer(house)
+    await house.until(at("13:30"))
+    await house.call("switch.turn_off", "switch.home_switching")
+    await house.until(at("15:00"))
+    assert house.state("switch.washer") == "on"
+    await house.call("switch.turn_on", "switch.home_switching")
+    assert house.state("switch.washer") == "off"
+
+
+async def test_another_switch_is_followed(house, file):
+    await add_washer(house)
+    house.set_plug("new", "off")
+    await house.change("Washer", device={"switch": "switch.new"})
+    await house.until(at("13:30"))
+    assert house.commands == [("new", "on")]
+
+
+@pytest.mark.parametrize("how", ["direct", "appliance", "home"])
+async def test_it_is_removed_when_it_is_no_longer_wanted(house, hass, file, how):
+    await add_washer(house)
+    if how == "direct":
+        await house.change("Washer", control="direct")
+    elif how == "appliance":
+        hass.config_entries.async_remove_subentry(house.entry, house.subentry("Washer").subentry_id)
+    else:
+        await hass.config_entries.async_remove(house.entry.entry_id)
+    await house.settle()
+    assert file.read_text() == MINE
+    assert hass.states.get("automation.plateau_washer") is None
+
+
+async def test_a_deleted_one_comes_back_only_through_the_repair(house, hass, file):
+    await add_washer(house)
+    file.write_text(MINE)
+    await house.call("automation.reload")
+    await house.restart()
+    assert file.read_text() == MINE
+    issue = house.issues()["automation_missing"]
+    flow = await async_create_fix_flow(hass, issue.issue_id, issue.data)
+    flow.hass = hass
+    await flow.async_step_confirm({})
+    await house.settle()
+    assert house.state("automation.plateau_washer") == "on"
+    assert not house.issues()
+
+
+async def test_a_configuration_without_the_file_is_told_what_to_do(house, file):
+    configuration = file.with_name("configuration.yaml")
+    configuration.write_text("automation: []\n")
+    await add_washer(house)
+    assert list(house.issues()) == ["automation_missing"]
+    configuration.write_text("automation: []\nautomation ui: !include automations.yaml\n")
+    await house.call("automation.reload")
+    assert not house.issues()
+
+
+async def test_a_broken_file_is_left_alone(house, file):
+    file.write_text("- id: [")
+    await add_washer(house)
+    assert file.read_text() == "- id: ["
+    assert list(house.issues()) == ["automation_not_written"]

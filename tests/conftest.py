@@ -1,0 +1,18 @@
+import pytest
+
+import custom_components.plateau  # noqa: F401  The loader finds only what has been imported.
+from custom_components.plateau.planner import engine  # noqa: F401  Loaded before clocks freeze.
+from tests.household import START, Household
+
+
+@pytest.fixture
+async def house(hass, freezer, enable_custom_integrations, tmp_path):
+    """A home in Berlin at noon on a Monday, in which Plateau is not yet set up."""
+    await hass.config.async_set_time_zone("Europe/Berlin")
+    hass.config.currency = "EUR"
+    hass.config.config_dir = str(tmp_path)
+    freezer.move_to(START)
+    household = Household(hass, freezer)
+    await household.prepare()
+    yield household
+    await household.stop()
