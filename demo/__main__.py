@@ -62,6 +62,8 @@ def main() -> int:
     prepare(folder, args.port)
     print("Starting Home Assistant. The first start takes a minute or two.", flush=True)
     threading.Thread(target=_set_up, args=(folder, args.port, args.empty), daemon=True).start()
+    # Else this checkout's custom_components would hide the folder's.
+    sys.path.remove(str(ROOT))
     sys.argv = ["hass", "--config", str(folder)]
     if (code := run_home_assistant()) == RESTART_EXIT_CODE:
         os.execv(sys.executable, sys.orig_argv)

@@ -12,7 +12,7 @@ from homeassistant.components.http.config import (
     STORAGE_VERSION,
 )
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).absolute().parent.parent
 _HERE = Path(__file__).parent
 _MARK = ".plateau-demo"
 

@@ -35,6 +35,10 @@ class _Time(selector.TimeSelector):
         except ValueError as err:
             raise probatio.Invalid(f"Not a time of day: {data}") from err
 
+    def serialize(self) -> dict[str, dict[str, Any]]:
+        # The frontend knows this option, though the selector's schema does not.
+        return {"selector": {"time": {"no_second": True}}}
+
 
 def number(least: float, most: float, unit: str | None = None, *, whole: bool = False) -> _Number:
     """Return a number box that also takes a decimal comma."""
