@@ -1,9 +1,11 @@
 """Series with one entry for each slot."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-type Series = NDArray[np.float64]
+type Series = NDArray[np.floating[Any]]
 type Mask = NDArray[np.bool_]
 type Indices = NDArray[np.intp]
 

@@ -3,13 +3,15 @@
 import argparse
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .budget import DEFAULT_SECONDS, Budget, NoPlanError
-from .fields import ScenarioError, quoted
+from .fields import ScenarioError
 from .files import read_json
-from .scenario import read_scenario
+from .front import AXES, DEFAULT_POINTS, MAX_POINTS
+from .habits import DEFAULT_DRAWS, MAX_DRAWS, habit_figures
+from .scenario import Scenario, read_scenario
 
 
 def _seconds(text: str) -> float:
@@ -18,40 +20,66 @@ def _seconds(text: str) -> float:
     return seconds
 
 
+def _count(least: int, most: int) -> Callable[[str], int]:
+    def count(text: str) -> int:
+        if not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"must be from {least} to {most}")
+        return int(text)
+
+    return count
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="plateau", description="Plan appliances offline.")
-    commands = parser.add_subparsers(dest="command", required=True)
-    plan = commands.add_parser("plan", help="print a scenario's plan as JSON")
-    plan.add_argument("scenario", type=Path, metavar="SCENARIO.json")
-    plan.add_argument(
+    shared = argparse.ArgumentParser(add_help=False)
+    shared.add_argument("scenario", type=Path, metavar="SCENARIO.json")
+    shared.add_argument(
         "--time-limit",
         type=_seconds,
         default=DEFAULT_SECONDS,
         metavar="SECONDS",
-        help="print the best plan found by then (default: %(default)g)",
+        help="print the best found by then (default: %(default)g)",
     )
+    parser = argparse.ArgumentParser(prog="plateau", description="Plan appliances offline.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    plan = commands.add_parser("plan", parents=[shared], help="print the plan")
+    plan.set_defaults(run=_plan)
+    front = commands.add_parser("trade-offs", parents=[shared], help="print a Pareto front")
+    front.add_argument("--against", choices=list(AXES), default="peak")
+    front.add_argument("--points", type=_count(2, MAX_POINTS), default=DEFAULT_POINTS)
+    front.set_defaults(run=_trade_offs)
+    habit = commands.add_parser("habits", parents=[shared], help="print the figures without a plan")
+    habit.add_argument("--draws", type=_count(1, MAX_DRAWS), default=DEFAULT_DRAWS)
+    habit.add_argument("--seed", type=_count(0, 2**32), default=0)
+    habit.set_defaults(run=lambda scenario, args: habit_figures(scenario, args.draws, args.seed))
     return parser
+
+
+def _plan(scenario: Scenario, args: argparse.Namespace) -> object:
+    # Imported late, so that a bad file is refused without waiting for the solver to load.
+    from .engine import make_plan
+
+    plan = make_plan(scenario, Budget(args.time_limit))
+    for message in [*(short.message for short in plan.shortfalls), *plan.notes]:
+        print(f"plateau: {message}", file=sys.stderr)
+    return plan.as_json()
+
+
+def _trade_offs(scenario: Scenario, args: argparse.Namespace) -> object:
+    from .engine import make_front
+
+    return make_front(scenario, args.against, args.points, Budget(args.time_limit))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Exit 2 means a bad file; exit 1, that no plan was found in time."""
     args = _parser().parse_args(argv)
     try:
-        scenario = read_scenario(read_json(args.scenario))
-        # Imported late, so that a bad file is refused without waiting for the solver to load.
-        from .engine import make_plan
-
-        plan = make_plan(scenario, Budget(args.time_limit))
+        answer = args.run(read_scenario(read_json(args.scenario)), args)
     except ScenarioError as err:
         print(f"plateau: {args.scenario}: {err}", file=sys.stderr)
         return 2
     except NoPlanError:
         print("plateau: no plan was found in time; raise --time-limit", file=sys.stderr)
         return 1
-    for short in plan.shortfalls:
-        print(
-            f"plateau: {quoted(short.load)} is {short.missing:g} {short.unit} short",
-            file=sys.stderr,
-        )
-    print(json.dumps(plan.as_json()))
+    print(json.dumps(answer))
     return 0

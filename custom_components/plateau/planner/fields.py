@@ -172,6 +172,14 @@ class Fields:
             yield child
             child.refuse_unknown()
 
+    def one_or_more(self, key: str, most: int) -> Iterator[Fields]:
+        """Read an optional object, or a list of them."""
+        if isinstance(self._data.get(key), list):
+            yield from self.children(key, most)
+        elif self.has(key):
+            with self.child(key) as child:
+                yield child
+
     def refuse_unknown(self) -> None:
         """Refuse unread keys, since a misspelt rule would otherwise be dropped silently."""
         for key in map(str, self._data):

@@ -1,66 +1,67 @@
-"""A scenario as a MILP, and the way between its solutions and schedules."""
+"""A scenario as a MILP, and the way from its solutions to schedules."""
 
 from __future__ import annotations
 
-import numpy as np
-from pulp import LpAffineExpression
+from functools import cached_property
 
-from .arrays import Series
-from .model import Model, Purpose
+import numpy as np
+
+from .arrays import Indices, Series
+from .model import Model
 from .parts import Parts
 from .scenario import Scenario
 from .schedule import Schedule
 from .terms import TERMS
 
-
-def cent(scenario: Scenario) -> float:
-    """Return the least gain worth looking for: about a cent, whatever the currency.
-
-    It is what 30 Wh cost at the mean price. If cost has no weight, another term stands in.
-    """
-    weights = scenario.weights
-    price = float(np.abs(scenario.tariff.buy).mean()) * weights["cost"]
-    others = max(weight for name, weight in weights.items() if name not in ("cost", "comfort"))
-    return 0.03 * price or 0.01 * (others or weights["comfort"] or 1)
+# In cents for each kW and slot. It keeps a battery idle where cycling it would gain nothing.
+_BATTERY_RELUCTANCE = 1e-5
 
 
 class Formulation:
-    """The variables and rules of a scenario. The caller sets the objective."""
+    """The variables and rules of a scenario."""
 
-    def __init__(self, scenario: Scenario, purpose: Purpose) -> None:
+    def __init__(self, scenario: Scenario, *, may_fall_short: bool = False) -> None:
         self.scenario = scenario
-        self.model = Model(purpose)
+        self.model = Model(may_fall_short=may_fall_short)
         self.parts = Parts(self.model, scenario)
 
-    def weighted_terms(self) -> LpAffineExpression:
-        """Add the terms of the scenario's objective, and return their sum."""
-        return self.model.sum(
-            TERMS[name].formulate(self.model, self.parts) * weight
-            for name, weight in self.scenario.weights.items()
+    def minimise_objective(self) -> float:
+        """Add the scenario's objective. Return by how much its tie-break could overstate it."""
+        model, scenario = self.model, self.scenario
+        if scenario.most_discomfort is not None:
+            model.require(TERMS["comfort"].formulate(model, self.parts) <= scenario.most_discomfort)
+        terms = model.sum(
+            TERMS[name].formulate(model, self.parts) * weight
+            for name, weight in scenario.weights.items()
             if weight
         )
-
-    def untidiness(self) -> LpAffineExpression:
-        """Return the number of starts, plus less than half a start for running late."""
-        decisions = self.parts.decisions
-        lateness = self.model.weighted(term for d in decisions for term in d.lateness)
-        return self.model.sum(d.starts for d in decisions) + lateness / (2 * len(decisions) + 1)
+        discharges = [
+            x for home in self.parts.homes if home.battery for x in home.battery.discharge
+        ]
+        reluctance = _BATTERY_RELUCTANCE * scenario.cent
+        model.problem.setObjective(terms + model.total(discharges) * reluctance)
+        return reluctance * sum(x.upBound or 0 for x in discharges)
 
     def read(self, values: Series) -> Schedule:
-        slots = self.scenario.slots
-        return Schedule(
-            self.scenario,
-            tuple(
-                np.array([decision.read(values) for decision in home.decisions]).reshape(-1, slots)
-                for home in self.parts.homes
-            ),
+        """Return the schedule of a whole solution."""
+        return self._schedule(np.array([x.read(values) for x in self.parts.decisions]), values)
+
+    def read_relaxed(self, values: Series) -> Schedule:
+        """Return the powers in an LP's solution, in which loads may run in part."""
+        cells, columns, kw = self._power_terms
+        size = len(self.parts.decisions) * self.scenario.slots
+        return self._schedule(np.bincount(cells, values[columns] * kw, size).astype(float), values)
+
+    def _schedule(self, loads_kw: Series, values: Series) -> Schedule:
+        battery_kw = np.array([home.battery_kw(values) for home in self.parts.homes])
+        return Schedule.of_rows(
+            self.scenario, loads_kw.reshape(-1, self.scenario.slots), battery_kw
         )
 
-    def choices(self, schedule: Schedule) -> dict[int, float]:
-        """Return the value of each load's binaries in a schedule, by column."""
-        values: dict[int, float] = {}
-        for home, loads in zip(self.parts.homes, schedule.loads_kw, strict=True):
-            for decision, kw in zip(home.decisions, loads, strict=True):
-                chosen = decision.chosen(kw)
-                values |= {x.id: float(chosen[slot]) for slot, x in decision.binaries.items()}
-        return values
+    @cached_property
+    def _power_terms(self) -> tuple[Indices, Indices, Series]:
+        every_slot = (terms for decision in self.parts.decisions for terms in decision.power)
+        table = np.array(
+            [(cell, x.id, kw) for cell, terms in enumerate(every_slot) for x, kw in terms], float
+        ).reshape(-1, 3)
+        return table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from enum import Enum, auto
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pulp
@@ -20,22 +20,28 @@ type Terms = list[tuple[LpVariable, float]]
 type Refiner = Callable[[Solver, Series, float], bool]
 
 
-class Purpose(Enum):
-    """The question that a model answers."""
+@dataclass(frozen=True)
+class Gate:
+    """A binary that only says whether `amount` flows, at `least` or more, and `opposite` not.
 
-    BEST_PLAN = auto()
-    MOST_SERVED = auto()
-    FEWEST_STARTS = auto()
+    A relaxed solution that keeps that rule needs no branching, whatever the binary's own value.
+    """
+
+    binary: LpVariable
+    amount: LpVariable
+    least: float = 0.0
+    opposite: LpVariable | None = None
 
 
 class Model:
     """Variables and constraints, with the few shorthands that loads and terms need."""
 
-    def __init__(self, purpose: Purpose) -> None:
+    def __init__(self, *, may_fall_short: bool) -> None:
         self.problem = pulp.LpProblem("plateau")
-        self.may_fall_short = purpose is Purpose.MOST_SERVED
-        self.counts_starts = purpose is Purpose.FEWEST_STARTS
+        self.may_fall_short = may_fall_short
         self.refiners: list[Refiner] = []
+        self.integers: list[LpVariable] = []
+        self.gates: list[Gate] = []
         self._count = 0
 
     def _name(self) -> str:
@@ -51,7 +57,22 @@ class Model:
         )
 
     def binary(self) -> LpVariable:
-        return self.problem.add_variable(self._name(), cat="Binary")
+        return self.integer(1)
+
+    def integer(self, most: int) -> LpVariable:
+        self.integers.append(self.problem.add_variable(self._name(), 0, most, "Integer"))
+        return self.integers[-1]
+
+    def gate(
+        self, amount: LpVariable, least: float, most: float, opposite: LpVariable | None = None
+    ) -> LpVariable:
+        """Return a binary that is 0 if the amount is 0, and 1 if it is in the range."""
+        binary = self.binary()
+        self.require(self.weighted(((amount, 1), (binary, -most))) <= 0)
+        if least:
+            self.require(self.weighted(((amount, 1), (binary, -least))) >= 0)
+        self.gates.append(Gate(binary, amount, least, opposite))
+        return binary
 
     def require(self, constraint: LpAffineExpression) -> int:
         """Add a constraint and return its row."""

@@ -3,43 +3,55 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from .arrays import OFF_KW, Series, load_factor
+from .arrays import OFF_KW, Mask, Series, load_factor, stretches
+from .fields import quoted
 from .schedule import Schedule
 from .terms import TERMS, objective
+from .terms.cost import bills
+
+_REMEDIES = {
+    "window": "its windows need {more_slots} more slots",
+    "limit": "the import limit would have to be {more_kw} kW higher",
+    "rules": "loosen its order, its minimum times or powers, its not_with or the ramp limit",
+    "unknown": "there was no time to find out why",
+}
 
 
 @dataclass(frozen=True)
 class Shortfall:
-    """A load that gets less than it needs."""
+    """A load that gets less than it needs, and what would fix that."""
 
     home: str
     load: str
     missing: float
     unit: str
+    reason: str
+    more_slots: int | None = None
+    more_kw: float | None = None
+
+    @property
+    def message(self) -> str:
+        remedy = _REMEDIES[self.reason].format_map(asdict(self))
+        name = f"{quoted(self.load)} in {quoted(self.home)}"
+        return f"{name} is {self.missing:g} {self.unit} short: {remedy}"
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A schedule and what is known about it."""
+    """No schedule that serves the loads as much has an objective below `bound`."""
 
     schedule: Schedule
     bound: float
     proven: bool
+    shortfalls: list[Shortfall]
+    above_habit_peak: bool
     seconds: float
-
-    @property
-    def shortfalls(self) -> list[Shortfall]:
-        return [
-            Shortfall(home.name, load.name, round(missing, 4), load.unit)
-            for home, kws in zip(self.schedule.scenario.homes, self.schedule.loads_kw, strict=True)
-            for load, kw in zip(home.loads, kws, strict=True)
-            if (missing := load.need - load.received(kw)) > 10 * OFF_KW
-        ]
 
     @property
     def status(self) -> str:
@@ -47,26 +59,80 @@ class Plan:
             return "partial"
         return "optimal" if self.proven else "unproven"
 
-    def as_json(self) -> dict[str, Any]:
+    @property
+    def notes(self) -> list[str]:
+        """Return the rules that no plan could keep."""
         schedule = self.schedule
-        homes = zip(schedule.scenario.homes, schedule.loads_kw, schedule.grid_kw, strict=True)
+        notes: list[str] = []
+        for number in range(len(schedule.scenario.homes)):
+            notes += _home_notes(schedule, number)
+        if (over := schedule.total_kw > schedule.scenario.import_limit_kw + OFF_KW).any():
+            notes.append(f"the base load is over the joint import limit in {_slots(over)}")
+        if self.above_habit_peak:
+            notes.append("the loads do not fit under the habitual peak, so it is exceeded")
+        return notes
+
+    def as_json(self) -> dict[str, Any]:
+        schedule, value = self.schedule, objective(self.schedule)
+        known = math.isfinite(self.bound)
         return {
             "status": self.status,
             "seconds": round(self.seconds, 4),
-            "objective": round(objective(schedule), 6),
-            "bound": round(self.bound, 6) if math.isfinite(self.bound) else None,
+            "objective": round(value, 6),
+            "bound": math.floor(self.bound * 1e6) / 1e6 if known else None,
+            "gap": round(max(0, value - self.bound), 6) if known else None,
+            "weights": dict(schedule.scenario.weights),
             **{name: round(term.measure(schedule), 6) for name, term in TERMS.items()},
             "load_factor": load_factor(schedule.level_kw),
-            "shortfalls": [asdict(shortfall) for shortfall in self.shortfalls],
-            "homes": [
-                {
-                    "name": home.name,
-                    "loads": {x.name: _rounded(kw) for x, kw in zip(home.loads, kws, strict=True)},
-                    "grid_kw": _rounded(grid),
-                }
-                for home, kws, grid in homes
-            ],
+            "shortfalls": [asdict(short) | {"message": short.message} for short in self.shortfalls],
+            "notes": self.notes,
+            "grid_kw": _rounded(schedule.total_kw),
+            "homes": [_home_json(schedule, i, bill) for i, bill in enumerate(_shares(schedule))],
         }
+
+
+def _slots(mask: Mask) -> str:
+    return f"slots {[list(stretch) for stretch in stretches(mask)]}"
+
+
+def _home_notes(schedule: Schedule, number: int) -> Iterator[str]:
+    home, grid = schedule.scenario.homes[number], schedule.grid_kw[number]
+    name = quoted(home.name)
+    if (over := grid > home.import_limit_kw + OFF_KW).any():
+        yield f"the base load of {name} is over its import limit in {_slots(over)}"
+    steps = np.abs(np.diff(grid, prepend=grid[0]))
+    if home.ramp_kw is not None and (over := steps > home.ramp_kw + OFF_KW).any():
+        yield f"the base load of {name} breaks its ramp limit in {_slots(over)}"
+    if home.battery:
+        stored = home.battery.stored_kwh(schedule.battery_kw[number], schedule.scenario.slot_hours)
+        if (lacking := home.battery.end_kwh - stored[-1]) > 10 * OFF_KW:
+            yield f"the battery of {name} ends {lacking:.3g} kWh under end_kwh"
+        if (low := stored < home.battery.min_kwh - 10 * OFF_KW).any():
+            yield f"the battery of {name} is under min_kwh in {_slots(low)}"
+
+
+def _shares(schedule: Schedule) -> Series:
+    """Return each home's bill. A shared meter's is split by consumption."""
+    if not schedule.scenario.shared_meter:
+        return bills(schedule)
+    used = np.maximum(schedule.use_kw.sum(axis=1), 1e-9)
+    shares: Series = bills(schedule) * used / used.sum()
+    return shares
+
+
+def _home_json(schedule: Schedule, number: int, bill: float) -> dict[str, Any]:
+    home, grid = schedule.scenario.homes[number], schedule.grid_kw[number]
+    loads = zip(home.loads, schedule.loads_kw[number], strict=True)
+    level = schedule.use_kw[number] if schedule.scenario.flatten_consumption else grid
+    return {
+        "name": home.name,
+        "bill": round(float(bill), 6),
+        "peak": round(float(grid.max(initial=0)), 6),
+        "load_factor": load_factor(level),
+        "loads": {load.name: _rounded(kw) for load, kw in loads},
+        "battery_kw": _rounded(schedule.battery_kw[number]),
+        "grid_kw": _rounded(grid),
+    }
 
 
 def _rounded(kw: Series) -> list[float]:

@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Series
+from .battery import Battery
 from .fields import LARGEST, Fields, quoted
 from .loads import Load, read_load
-from .loads.cycle import check_order
+from .loads.order import check_order
+from .tariff import Tariff
 
 MAX_SLOTS = 600
 MAX_LOADS = 100
-MAX_HOMES = 1
+MAX_HOMES = 1000
+# Slots times loads, over all homes.
+MAX_SIZE = 1_000_000
 
 DEFAULT_WEIGHTS = {"cost": 1.0, "peak": 0.0, "flatness": 0.0, "coincidence": 0.0, "comfort": 1.0}
-
-
-@dataclass(frozen=True, eq=False)
-class Tariff:
-    """Prices per kWh."""
-
-    buy: Series
-    sell: Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +33,9 @@ class Home:
     base_kw: Series
     solar_kw: Series
     import_limit_kw: Series
+    ramp_kw: Series | None
+    battery: Battery | None
+    below_habit_peak: bool
 
     @property
     def idle_kw(self) -> Series:
@@ -61,10 +60,29 @@ class Scenario:
     homes: tuple[Home, ...]
     weights: Mapping[str, float]
     flatten_consumption: bool
+    shared_meter: bool
+    shared_solar_kw: Series
+    # For all homes together: a transformer's.
+    import_limit_kw: Series
+    goal_programming: bool
+    # The least gain that is worth looking for, in the objective's units.
+    cent: float
+    gap: float | None
+    # Not read from files: trade-offs set it.
+    most_discomfort: float | None = None
 
     @property
     def slot_hours(self) -> float:
         return self.slot_minutes / 60
+
+    def weighted(self, **weights: float) -> Scenario:
+        """Return the scenario with these weights and no others."""
+        every = dict.fromkeys(DEFAULT_WEIGHTS, 0.0) | weights
+        cent = self.cent if every["cost"] else least_gain(self.tariff, every) / 10
+        return replace(self, weights=every, cent=cent, goal_programming=False)
+
+    def with_homes(self, change: Callable[[Home], Home]) -> Scenario:
+        return replace(self, homes=tuple(map(change, self.homes)))
 
 
 def read_scenario(data: object) -> Scenario:
@@ -73,30 +91,50 @@ def read_scenario(data: object) -> Scenario:
     slot_minutes = fields.number("slot_minutes", least=1, most=1440)
     fields.slots = fields.whole("slots", least=1, most=MAX_SLOTS)
     with fields.child("tariff") as tariff_fields:
-        tariff = _read_tariff(tariff_fields)
-    homes = tuple(
-        _read_home(home, slot_minutes / 60) for home in fields.children("homes", MAX_HOMES)
-    )
-    if not homes:
-        raise fields.error("homes", "needs at least one home")
-    _refuse_repeats(fields, "homes", (home.name for home in homes))
+        tariff = Tariff.read(tariff_fields)
+    weights = _read_weights(fields)
     scenario = Scenario(
         slot_minutes=slot_minutes,
         slots=fields.slots,
         tariff=tariff,
-        homes=homes,
-        weights=_read_weights(fields),
+        homes=_read_homes(fields, slot_minutes / 60),
+        weights=weights,
         flatten_consumption=fields.choice("flatten", ("grid", "consumption"), "grid") != "grid",
+        shared_meter=fields.choice("billing", ("home", "community"), "home") != "home",
+        shared_solar_kw=fields.series("shared_solar_kw", 0, least=-LARGEST),
+        import_limit_kw=_read_limit(fields),
+        gap=fields.number("gap", most=1) if fields.has("gap") else None,
+        cent=fields.positive("cent", least_gain(tariff, weights)),
+        goal_programming=fields.flag("goal_programming", False),
     )
     fields.refuse_unknown()
     return scenario
 
 
-def _read_tariff(fields: Fields) -> Tariff:
-    return Tariff(
-        buy=fields.series("import", least=-LARGEST),
-        sell=fields.series("export", 0, least=-LARGEST),
-    )
+def _read_homes(fields: Fields, slot_hours: float) -> tuple[Home, ...]:
+    homes: list[Home] = []
+    size = 0
+    for home in fields.children("homes", MAX_HOMES):
+        homes.append(_read_home(home, slot_hours))
+        size += fields.slots * (len(homes[-1].loads) + 1)
+        if size > MAX_SIZE:
+            problem = f"are too large: slots times loads may come to at most {MAX_SIZE:,}"
+            raise fields.error("homes", problem)
+    if not homes:
+        raise fields.error("homes", "needs at least one home")
+    _refuse_repeats(fields, "homes", (home.name for home in homes))
+    return tuple(homes)
+
+
+def least_gain(tariff: Tariff, weights: Mapping[str, float]) -> float:
+    """Return just under a cent; less where prices, or the weights, are small."""
+    price = float(np.abs(tariff.buy).mean()) * weights["cost"]
+    return min(0.008, 0.05 * price or 0.01 * max(weights.values()) or 1)
+
+
+def _read_limit(fields: Fields) -> Series:
+    limit = fields.series("import_limit_kw", LARGEST)
+    return np.where(limit < LARGEST, limit, np.inf)
 
 
 def _read_weights(fields: Fields) -> dict[str, float]:
@@ -116,13 +154,19 @@ def _read_home(fields: Fields, slot_hours: float) -> Home:
         if unknown := [x for x in load.not_with if x == load.name or x not in names]:
             problem = f"{quoted(unknown[0])} is not another load of this home"
             raise fields.error(f"loads[{i}].not_with", problem)
-    limit = fields.series("import_limit_kw", LARGEST)
+    battery = None
+    if fields.has("battery"):
+        with fields.child("battery") as battery_fields:
+            battery = Battery.read(battery_fields)
     return Home(
         name=name,
         loads=loads,
         base_kw=fields.series("base_kw", 0, least=-LARGEST),
         solar_kw=fields.series("solar_kw", 0, least=-LARGEST),
-        import_limit_kw=np.where(limit < LARGEST, limit, np.inf),
+        import_limit_kw=_read_limit(fields),
+        ramp_kw=fields.series("ramp_kw") if fields.has("ramp_kw") else None,
+        battery=battery,
+        below_habit_peak=fields.flag("below_habit_peak", False),
     )
 
 

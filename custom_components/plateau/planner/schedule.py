@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -17,6 +18,18 @@ class Schedule:
 
     scenario: Scenario
     loads_kw: tuple[Series, ...]
+    # A row for each home, positive when charging.
+    battery_kw: Series
+
+    @classmethod
+    def of_rows(cls, scenario: Scenario, loads_kw: Series, battery_kw: Series) -> Schedule:
+        """Return the schedule that has a row for each load of every home, in order."""
+        edges = accumulate((len(home.loads) for home in scenario.homes), initial=0)
+        return cls(scenario, tuple(loads_kw[a:b] for a, b in pairwise(edges)), battery_kw)
+
+    def of(self, scenario: Scenario) -> Schedule:
+        """Return the same powers, to be judged by another scenario with the same loads."""
+        return Schedule(scenario, self.loads_kw, self.battery_kw)
 
     @cached_property
     def use_kw(self) -> Series:
@@ -28,24 +41,15 @@ class Schedule:
     def grid_kw(self) -> Series:
         """Return each home's net import, a row a home."""
         solar: Series = np.array([home.solar_kw for home in self.scenario.homes])
-        return self.use_kw - solar
+        return self.use_kw - solar + self.battery_kw
 
     @cached_property
     def total_kw(self) -> Series:
         """Return the net import of all homes together."""
-        total: Series = self.grid_kw.sum(axis=0)
+        total: Series = self.grid_kw.sum(axis=0) - self.scenario.shared_solar_kw
         return total
 
     @cached_property
     def level_kw(self) -> Series:
         """Return the curve that is to be flattened."""
         return self.use_kw.sum(axis=0) if self.scenario.flatten_consumption else self.total_kw
-
-    @cached_property
-    def starts(self) -> int:
-        """Return how often loads are started."""
-        return sum(
-            load.starts(kw)
-            for home, loads in zip(self.scenario.homes, self.loads_kw, strict=True)
-            for load, kw in zip(home.loads, loads, strict=True)
-        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import highspy
@@ -10,11 +10,13 @@ import numpy as np
 import pulp
 from numpy.typing import ArrayLike
 
-from .arrays import Series
+from .arrays import Indices, Series
 from .budget import Budget
 
 _Status = highspy.HighsModelStatus
-_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_NOTHING_BETTER = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
+# What setting up a re-solve costs, in simplex iterations.
+_OVERHEAD = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,23 +27,23 @@ class Result:
     objective: float
     bound: float
 
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == np.inf
-
 
 class Solver:
-    """Costs and results are in the problem's units; HiGHS sees them divided by `scale`."""
+    """Costs and results are in the problem's units; HiGHS sees them divided by `scale`.
+
+    `work` counts effort in a way that is the same on every machine.
+    """
 
     def __init__(self, problem: pulp.LpProblem, budget: Budget, scale: float = 1) -> None:
         self._budget = budget
+        self.work = 0.0
         self._scale = scale
         assert problem.objective is not None
         problem.setObjective(problem.objective / scale)
-        pulp.HiGHS(msg=False, threads=1, output_flag=False).buildSolverModel(problem)
+        loader = pulp.HiGHS(mip=False, msg=False, threads=1, output_flag=False, presolve="off")
+        loader.buildSolverModel(problem)
         assert problem.solverModel is not None
         self._highs: highspy.Highs = problem.solverModel
-        self._has_integers = bool(problem.isMIP())
 
     def add_columns(self, costs: Sequence[float], rows: Sequence[int]) -> range:
         """Add columns that are fixed at 0, each with a 1 in one row."""
@@ -65,27 +67,66 @@ class Solver:
             len(indices), indices, np.asarray(least, float), np.asarray(most, float)
         )
 
-    def solve(
-        self, gap: float, *, start: Mapping[int, float] | None = None, nodes: int | None = None
-    ) -> Result:
-        """Search until the solution is within `gap` of the bound, or the budget is spent."""
+    def relax(self, cutoff: float = np.inf) -> Result:
+        """Solve the LP from the last basis, giving up once it cannot get under the cutoff."""
         highs = self._highs
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("mip_abs_gap", gap / self._scale)
-        highs.setOptionValue("mip_max_nodes", nodes or highspy.kHighsIInf)
-        highs.setOptionValue("time_limit", self._budget.left)
-        if start:
-            highs.setSolution(
-                len(start), np.array(list(start), np.int32), np.array(list(start.values()), float)
-            )
+        if not (seconds := self._budget.left):
+            return Result(None, np.inf, -np.inf)
+        highs.setOptionValue("objective_bound", cutoff / self._scale)
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        highs.run()
+        status = highs.getModelStatus()
+        iterations = highs.getInfoValue("simplex_iteration_count")[1]
+        self.work += (iterations + _OVERHEAD) * (highs.getNumRow() + highs.getNumCol() + 300) / 1000
+        if status != _Status.kOptimal:
+            return Result(None, np.inf, cutoff if status in _NOTHING_BETTER else -np.inf)
+        objective = highs.getObjectiveValue() * self._scale
+        if objective >= cutoff:
+            return Result(None, np.inf, objective)
+        return Result(np.array(highs.getSolution().col_value), objective, objective)
+
+    def reduced_costs(self) -> Series:
+        """Return the least that moving each column by 1 adds to the last LP's objective."""
+        return np.array(self._highs.getSolution().col_dual) * self._scale
+
+    def duals(self) -> Series:
+        """Return what raising each row's right-hand side by 1 adds to the last LP's objective."""
+        return np.array(self._highs.getSolution().row_dual) * self._scale
+
+    def branch(
+        self,
+        integers: Indices,
+        gap: float,
+        *,
+        nodes: int,
+        start: Series | None = None,
+        time_share: float = 1,
+    ) -> Result:
+        """Let HiGHS search until it is within the gap, or out of nodes or time."""
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        options: dict[str, bool | int | float] = {
+            "output_flag": False,
+            "threads": 1,
+            "mip_rel_gap": 0.0,
+            "mip_abs_gap": gap / self._scale,
+            "mip_max_nodes": nodes,
+            "time_limit": self._budget.left * time_share,
+        }
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+        highs.passModel(self._highs.getLp())
+        columns = integers.astype(np.int32)
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        if start is not None:
+            highs.setSolution(len(columns), columns, start)
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
-        if status in _INFEASIBLE:
+        if status in _NOTHING_BETTER:
             return Result(None, np.inf, np.inf)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Result(None, np.inf, -np.inf)
         objective = info.objective_function_value * self._scale
-        if self._has_integers:
+        if len(columns):
             bound = info.mip_dual_bound * self._scale
         else:
             bound = objective if status == _Status.kOptimal else -np.inf

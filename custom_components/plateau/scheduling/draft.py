@@ -12,7 +12,7 @@ from ..control.ledger import Mode
 from ..planner.arrays import Series
 from ..sources.prices import Prices
 from ..timeline import MINUTE, Grid, Period
-from .goals import weights
+from .goals import mean_price, weights
 from .jobs import Job, plan_jobs
 from .loads import to_load
 from .situation import Situation
@@ -42,6 +42,7 @@ def draft(situation: Situation) -> Draft:
         "slots": grid.count,
         "tariff": {"import": buy.tolist(), "export": prices.sell.tolist() if prices else 0},
         "weights": weights(home, buy) if prices else {},
+        "cent": 0.027 * mean_price(buy),
         "homes": [
             {
                 "name": "home",

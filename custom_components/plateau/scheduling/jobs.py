@@ -45,7 +45,8 @@ def plan_jobs(situation: Situation, *, keep_plans: bool) -> tuple[Grid, list[Job
         for _, book in books
         for place, run in enumerate(book.open_runs)
         # An appliance's next run is planned as soon as the horizon can hold it.
-        if book.mode is Mode.AUTOMATIC and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
+        if book.mode is Mode.AUTOMATIC
+        and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
     }
     start = Grid.covering(Period(now, now), home.slot, home.zone).start
     end = min(max([start + home.horizon, *in_sight.values()]), start + LONGEST_HORIZON)

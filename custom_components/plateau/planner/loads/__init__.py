@@ -3,6 +3,7 @@
 from ..fields import Fields
 from .base import Decision, Load
 from .cycle import Cycle
+from .dimmable import Dimmable
 from .flexible import Flexible
 from .interruptible import Interruptible
 
@@ -12,6 +13,7 @@ _KINDS: dict[str, type[Load]] = {
     "cycle": Cycle,
     "interruptible": Interruptible,
     "flexible": Flexible,
+    "dimmable": Dimmable,
 }
 
 
@@ -24,6 +26,8 @@ def read_load(fields: Fields, slot_hours: float) -> Load:
             "allowed": fields.windows("windows"),
             "heavy": fields.flag("heavy", False),
             "not_with": fields.texts("not_with"),
+            "priority": fields.whole("priority", 0, least=-100, most=100),
+            "habit": fields.series("habit") if fields.has("habit") else None,
             "slot_hours": slot_hours,
         },
     )

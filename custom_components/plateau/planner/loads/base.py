@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
+from typing import TYPE_CHECKING, ClassVar, Protocol, Self, TypedDict
+
+import numpy as np
+from numpy.random import Generator
 
 from ..arrays import OFF_KW, Mask, Series, stretches
 from ..fields import Fields
@@ -15,6 +18,22 @@ if TYPE_CHECKING:
     from ..model import Model, Terms
 
 
+class Terrain(Protocol):
+    """What one load faces while all else stays put."""
+
+    start_cost: float
+    comfort_weight: float
+
+    def extra(self, kw: Series) -> Series:
+        """Return what drawing this power adds to the objective, for rows of slots."""
+
+    def drift(self, drawn_kwh: Series) -> Series | None:
+        """Return the cost, if there is any, of having drawn this much by each slot's end."""
+
+    def room(self, allowed: Mask, least: float, most: float, whole_kw: float) -> Series:
+        """Return the most that a load should draw in each slot to get `whole_kw` in all."""
+
+
 class Common(TypedDict):
     """The fields that all kinds share."""
 
@@ -22,6 +41,8 @@ class Common(TypedDict):
     allowed: Mask
     heavy: bool
     not_with: tuple[str, ...]
+    priority: int
+    habit: Series | None
     slot_hours: float
 
 
@@ -30,11 +51,15 @@ class Load(ABC):
     """One need for power, to be met inside the allowed slots."""
 
     unit: ClassVar[str]
+    # Its power is fixed once it is on, so the LP cannot adapt it to the other loads.
+    rigid: ClassVar[bool] = False
 
     name: str
     allowed: Mask
     heavy: bool
     not_with: tuple[str, ...]
+    priority: int
+    habit: Series | None
     slot_hours: float
 
     @classmethod
@@ -64,6 +89,41 @@ class Load(ABC):
     def formulate(self, model: Model, *, needs_on: bool) -> Decision:
         """Add its variables and rules. With `needs_on`, the decision's `on` must be filled."""
 
+    @abstractmethod
+    def cheapest(self, terrain: Terrain) -> Series | None:
+        """Return its best power while all else stays put, or None if it cannot tell."""
+
+    @abstractmethod
+    def by_habit(self, rng: Generator, draws: int) -> Series:
+        """Return its power without a plan, a row for each random draw."""
+
+    @property
+    def slots_lacking(self) -> int:
+        """Return by how many slots its windows are too short, even with the home to itself."""
+        return 0
+
+    def with_unit_discomfort(self) -> Self:
+        """Return the load for which an hour, or a kWh, away from its habit costs 1."""
+        return self
+
+    def tidier(self, kw: Series, terrain: Terrain) -> Series | None:
+        """Return a power that is about as good and starts less often, if it knows one."""
+        return self.cheapest(terrain)
+
+    def in_habitual_slots(self, rng: Generator, draws: int, whole_slots: float) -> Series:
+        """Return the share of each slot that it is on: in hours drawn by `habit`, or at once."""
+        slots = len(self.allowed)
+        if self.habit is None or not self.habit.any():
+            order = np.tile(np.argsort(~self.allowed, kind="stable"), (draws, 1))
+        else:
+            hour = (np.arange(slots) * self.slot_hours + 1e-9).astype(int)
+            # Sorting by these keys draws hours in proportion to their weights, without repeats.
+            keys = rng.exponential(size=(draws, hour[-1] + 1))[:, hour]
+            order = np.argsort(keys / np.maximum(self.habit, 1e-12), axis=1, kind="stable")
+        shares = np.zeros((draws, slots))
+        np.put_along_axis(shares, order, np.clip(whole_slots - np.arange(slots), 0, 1), axis=1)
+        return shares
+
     def discomfort(self, kw: Series) -> float:
         return 0.0
 
@@ -80,34 +140,30 @@ class Decision(ABC):
         self.binaries: dict[int, LpVariable] = {}
         self.served: LpAffineExpression = model.total([])
         self.discomfort: LpAffineExpression = model.total([])
-        self.starts: LpAffineExpression = model.total([])
-        # From 0 to 1; it settles ties in favour of running early.
-        self.lateness: Terms = []
 
     @abstractmethod
     def read(self, values: Series) -> Series:
-        """Return the load's power in a solution."""
+        """Return the load's power in a whole solution."""
 
-    @abstractmethod
-    def chosen(self, kw: Series) -> Mask:
-        """Return the slots whose entry in `binaries` is 1 when the load draws this power."""
+    @property
+    def integers(self) -> list[LpVariable]:
+        return list(self.binaries.values())
+
+    def choices(self, kw: Series) -> Series:
+        """Return the values of `integers` with which the load draws this power."""
+        return (kw[list(self.binaries)] > OFF_KW).astype(float)
+
+    def above(self, model: Model, slot: int, threshold: float) -> Terms:
+        """Return terms that come to no more than the power above a threshold, or 0."""
+        return []
+
+    def lowest_peak(
+        self, model: Model, other_kw: Series, floor: float
+    ) -> LpAffineExpression | None:
+        """Return a lower bound on the peak of this load on top of a curve, if it has a good one."""
+        return None
 
     def require_served(self, model: Model, amount: LpAffineExpression, need: float) -> None:
         """Require the whole need, or at most that where the model lets loads fall short."""
         model.require(amount <= need if model.may_fall_short else amount == need)
         self.served = amount / need if need else model.total([]) + 1
-
-    def count_starts(self, model: Model, on_before: int | None = None) -> dict[int, LpVariable]:
-        """Add a variable for each slot, which is 1 at least where `binaries` goes from 0 to 1.
-
-        The load is already on as slot `on_before` begins.
-        """
-        starts = {}
-        for slot, on in self.binaries.items():
-            if slot - 1 in self.binaries:
-                starts[slot] = model.real(0, 1)
-                model.require(starts[slot] >= on - self.binaries[slot - 1])
-            elif slot != on_before:
-                starts[slot] = on
-        self.starts = model.total(starts.values())
-        return starts

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.random import Generator
 
-from ..arrays import OFF_KW, Mask, Series, slots_of, stretches
-from ..fields import Fields, quoted
-from .base import Common, Decision, Load
+from ..arrays import OFF_KW, Indices, Series, slots_of, stretches
+from ..fields import Fields
+from .base import Common, Decision, Load, Terrain
 
 if TYPE_CHECKING:
-    from pulp import LpVariable
+    from pulp import LpAffineExpression
 
-    from ..model import Model
+    from ..model import Model, Terms
 
 _LONGEST_PROFILE = 10_000
 
@@ -26,6 +27,7 @@ class Cycle(Load):
     """An empty profile stands for a cycle that was left out of the plan."""
 
     unit = "slots"
+    rigid = True
 
     profile_kw: Series
     after: str | None
@@ -88,6 +90,55 @@ class Cycle(Load):
     def starts(self, kw: Series) -> int:
         return int(self.received(kw) > 0)
 
+    @cached_property
+    def _cells(self) -> tuple[Series, Indices, Indices, Indices]:
+        """Return the distinct powers, the starts, and each start's rows and slots in a table."""
+        powers, rows = np.unique(self.profile_kw, return_inverse=True)
+        starts = np.array(self.possible_starts, np.intp)
+        return powers[:, None], starts, rows, starts[:, None] + np.arange(self.need)
+
+    @cached_property
+    def _drawn_kwh(self) -> Series:
+        """Return, for each possible start, what it has drawn by the end of each slot."""
+        kw = np.array([self.placed(start) for start in self.possible_starts])
+        return kw.reshape(-1, len(self.allowed)).cumsum(axis=1) * self.slot_hours
+
+    def start_costs(self, terrain: Terrain) -> Series:
+        """Return what starting in each slot adds to the objective."""
+        powers, starts, rows, slots = self._cells
+        costs = np.full(len(self.allowed), np.inf)
+        delays = np.abs(starts - self.usual_start) * (self.delay_cost * self.slot_hours)
+        costs[starts] = terrain.extra(powers)[rows, slots].sum(axis=1)
+        costs[starts] += terrain.comfort_weight * delays
+        if (drift := terrain.drift(self._drawn_kwh)) is not None:
+            costs[starts] += drift.sum(axis=1)
+        return costs
+
+    def cheapest(self, terrain: Terrain) -> Series | None:
+        if not self.need:
+            return self.placed(None)
+        costs = self.start_costs(terrain)
+        return self.placed(int(costs.argmin())) if costs.min() < np.inf else None
+
+    def by_habit(self, rng: Generator, draws: int) -> Series:
+        slots = len(self.allowed)
+        if self.need > slots:
+            return np.zeros((draws, slots))
+        weights = np.zeros(0) if self.habit is None else self.habit[: slots - self.need + 1]
+        if weights.any():
+            starts = rng.choice(len(weights), draws, p=weights / weights.sum())
+        else:
+            starts = np.full(draws, np.clip(self.usual_start, 0, slots - self.need))
+        return np.array([self.placed(start) for start in starts])
+
+    @property
+    def slots_lacking(self) -> int:
+        longest = max((end - first for first, end in stretches(self.allowed)), default=0)
+        return max(0, self.need - longest)
+
+    def with_unit_discomfort(self) -> Self:
+        return replace(self, delay_cost=1)
+
     def formulate(self, model: Model, *, needs_on: bool) -> Decision:
         return CycleDecision(model, self)
 
@@ -108,53 +159,22 @@ class CycleDecision(Decision):
                     self.on[start + step].append((begins, 1))
         self.require_served(model, model.total(self.binaries.values()), min(load.need, 1))
         self.discomfort = model.weighted((x, load.delay(s)) for s, x in self.binaries.items())
-        self.lateness = [(begins, start / slots) for start, begins in self.binaries.items()]
+
+    def lowest_peak(
+        self, model: Model, other_kw: Series, floor: float
+    ) -> LpAffineExpression | None:
+        if not self.binaries or model.may_fall_short:
+            return None
+        peaks = (sliding_window_view(other_kw, self.load.need) + self.load.profile_kw).max(axis=1)
+        return model.weighted((x, max(floor, peaks[s])) for s, x in self.binaries.items())
+
+    def above(self, model: Model, slot: int, threshold: float) -> Terms:
+        return [(x, kw - threshold) for x, kw in self.power[slot] if kw > threshold]
 
     def read(self, values: Series) -> Series:
         begun = (start for start, begins in self.binaries.items() if values[begins.id] > 0.5)
         return self.load.placed(next(begun, None))
 
-    def chosen(self, kw: Series) -> Mask:
-        mask = np.zeros(len(kw), bool)
-        if (start := self.load.start_of(kw)) is not None:
-            mask[start] = True
-        return mask
-
-    def follow(self, model: Model, first: CycleDecision) -> None:
-        """Start only once another cycle has ended, and not too long after.
-
-        Comparing "has started by" for every slot is far tighter than comparing start times.
-        """
-        mine, theirs = self._started_by(model), first._started_by(model)
-        for start in self.binaries:
-            ended = [slot for slot in theirs if slot <= start - first.load.need]
-            model.require(mine[start] <= (theirs[ended[-1]] if ended else 0))
-        if (wait := self.load.max_wait_slots) is None:
-            return
-        # The first cycle may still run if this one has to be left out.
-        left_out = 1 - self.served if model.may_fall_short else 0
-        for start in first.binaries:
-            in_time = [slot for slot in mine if slot <= start + first.load.need + wait]
-            model.require(theirs[start] <= (mine[in_time[-1]] if in_time else 0) + left_out)
-
-    def _started_by(self, model: Model) -> dict[int, LpVariable]:
-        started: dict[int, LpVariable] = {}
-        before: LpVariable | int = 0
-        for start, begins in self.binaries.items():
-            started[start] = model.real(0, 1)
-            model.require(started[start] == begins + before)
-            before = started[start]
-        return started
-
-
-def check_order(home: Fields, loads: Sequence[Load]) -> None:
-    """Refuse an `after` that names no other cycle, or that goes round in a circle."""
-    follows = {load.name: load.after for load in loads if isinstance(load, Cycle)}
-    for i, load in enumerate(loads):
-        first = follows.get(load.name)
-        if first is not None and first not in follows:
-            raise home.error(f"loads[{i}].after", f"{quoted(first)} is not a cycle of this home")
-        for _ in follows:
-            if first == load.name:
-                raise home.error(f"loads[{i}].after", "makes this cycle wait for itself")
-            first = follows.get(first) if first is not None else None
+    def choices(self, kw: Series) -> Series:
+        begun: Series = (np.array(list(self.binaries)) == self.load.start_of(kw)).astype(float)
+        return begun

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.random import Generator
 
-from ..arrays import OFF_KW, Mask, Series, slots_of
+from ..arrays import OFF_KW, Series, slots_of
 from ..fields import Fields
-from .base import Common, Decision, Load
+from .base import Common, Decision, Load, Terrain
+from .cheapest_slots import Rules, cheapest_slots
 
 if TYPE_CHECKING:
-    from ..model import Model
+    from pulp import LpVariable
 
-# While starts are counted, "on" must mean at least this share of full power.
-_LEAST_SHARE_WHEN_ON = 0.01
+    from ..model import Model, Terms
+
+_STEPS = np.linspace(0, 1, 7)[:, None]
+_MOST_STEPS = 1000
+
+
+def _up(amount: float, step: float) -> float:
+    return math.ceil(amount / step - 1e-6) * step
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,16 +36,27 @@ class Flexible(Load):
     energy_kwh: float
     min_kw: float
     max_kw: float
+    step_kw: float
     can_pause: bool
 
     @classmethod
     def read(cls, fields: Fields, common: Common) -> Self:
         max_kw = fields.positive("max_kw")
+        energy, min_kw = fields.number("energy_kwh"), fields.number("min_kw", 0, most=max_kw)
+        if step := fields.number("step_kw", 0, most=max_kw):
+            if max_kw / step > _MOST_STEPS:
+                raise fields.error("step_kw", f"gives more than {_MOST_STEPS} steps")
+            # Only whole steps can be drawn, so the range narrows and the energy is rounded up.
+            min_kw, max_kw = _up(min_kw, step), -_up(-max_kw, step)
+            energy = _up(energy, step * common["slot_hours"])
+            if min_kw > max_kw:
+                raise fields.error("step_kw", "has no multiple between min_kw and max_kw")
         return cls(
             **common,
-            energy_kwh=fields.number("energy_kwh"),
-            min_kw=fields.number("min_kw", 0, most=max_kw),
+            energy_kwh=energy,
+            min_kw=min_kw,
             max_kw=max_kw,
+            step_kw=step,
             can_pause=fields.flag("can_pause", True),
         )
 
@@ -58,6 +78,53 @@ class Flexible(Load):
             energy = self.energy_kwh
         return replace(self, energy_kwh=energy, allowed=allowed)
 
+    def cheapest(self, terrain: Terrain) -> Series | None:
+        """Fill the slots in steps, cheapest first. The LP makes the result exact later."""
+        whole_kw, least = self.energy_kwh / self.slot_hours, max(self.min_kw, 1e-3)
+        top = terrain.room(self.allowed, least, self.most_kw, whole_kw)
+        if self.step_kw:
+            top = np.floor(top / self.step_kw + 1e-6) * self.step_kw
+        levels = least + (np.maximum(top, least) - least) * _STEPS
+        costs = terrain.extra(levels)
+        usable = (top >= least) | (self.allowed & (not self.can_pause))
+        sizes = np.diff(levels, axis=0, prepend=0) * usable
+        slopes = np.diff(costs, axis=0, prepend=0) / np.maximum(sizes, 1e-9)
+        if self.can_pause:
+            # Switching on is worth it only for the level that is cheapest per kWh.
+            slopes[0] = (costs / levels).min(axis=0)
+        else:
+            slopes[0] = -np.inf
+        order = np.maximum.accumulate(slopes).T.ravel().argsort(kind="stable")
+        steps = sizes.T.ravel()[order]
+        taken = np.clip(whole_kw - (steps.cumsum() - steps), 0, steps)
+        kw: Series = np.bincount(order // len(levels), taken, len(top)).astype(float)
+        if (lacking := (kw > 1e-9) & (kw < self.min_kw)).any():
+            kw[lacking] = self.min_kw
+            spare = np.maximum(kw - self.min_kw, 0)
+            kw -= spare * min(1, (kw.sum() - whole_kw) / max(spare.sum(), 1e-9))
+        if self.step_kw:
+            kw = np.diff(np.floor(kw.cumsum() / self.step_kw + 0.4999), prepend=0) * self.step_kw
+        return kw if abs(kw.sum() - whole_kw) < 1e-6 else None
+
+    def tidier(self, kw: Series, terrain: Terrain) -> Series | None:
+        """Keep the number of slots, and choose them as for an on/off load."""
+        if not self.can_pause or not (used := int((kw > OFF_KW).sum())):
+            return None
+        costs = terrain.extra(np.array([[kw.sum() / used]]))[0]
+        on = cheapest_slots(Rules(used), self.allowed, costs, terrain.start_cost)
+        return None if on is None else replace(self, allowed=on).cheapest(terrain)
+
+    def by_habit(self, rng: Generator, draws: int) -> Series:
+        least = self.allowed * (0.0 if self.can_pause else self.min_kw)
+        above = self.max_kw - float(least.max())
+        rest = max(0.0, self.energy_kwh / self.slot_hours - float(least.sum()))
+        return least + above * self.in_habitual_slots(rng, draws, rest / max(above, 1e-9))
+
+    @property
+    def slots_lacking(self) -> int:
+        slots = math.ceil(self.energy_kwh / self.slot_hours / self.max_kw - 1e-6)
+        return max(0, slots - int(self.allowed.sum()))
+
     def formulate(self, model: Model, *, needs_on: bool) -> Decision:
         return _Power(model, self, needs_on)
 
@@ -76,39 +143,48 @@ class _Power(Decision):
             slot: model.real(load.min_kw if always_on else 0, most)
             for slot in slots_of(load.allowed)
         }
+        self._steps: dict[int, LpVariable] = {}
         whole_kw = load.energy_kwh / load.slot_hours
         for slot, kw in self._kw.items():
             self.power[slot].append((kw, 1))
-            self.lateness.append((kw, slot / slots / max(whole_kw, OFF_KW)))
+            if load.step_kw:
+                self._steps[slot] = model.integer(int(most / load.step_kw + 1e-6))
+                model.require(kw == load.step_kw * self._steps[slot])
         self.require_served(model, model.total(self._kw.values()), whole_kw)
         if always_on:
             one = model.real(1, 1)
             for slot in self._kw:
                 self.on[slot].append((one, 1))
-        elif load.min_kw or needs_on or model.counts_starts:
-            self._switch(model, most)
+        elif load.min_kw or needs_on:
+            for slot, kw in self._kw.items():
+                self.binaries[slot] = model.gate(kw, load.min_kw, most)
+                self.on[slot].append((self.binaries[slot], 1))
         if unbroken and not always_on and self.binaries:
             # It may not pause, so it either runs throughout or is left out.
             first, *rest = self.binaries.values()
             for on in rest:
-                model.require(on == first)
+                model.require(on - first == 0)
 
-    def _switch(self, model: Model, most: float) -> None:
-        least = self.load.min_kw or (_LEAST_SHARE_WHEN_ON * most if model.counts_starts else 0)
-        for slot, kw in self._kw.items():
-            on = self.binaries[slot] = model.binary()
-            self.on[slot].append((on, 1))
-            model.require(kw <= most * on)
-            if least:
-                model.require(kw >= least * on)
-        if model.counts_starts:
-            self.count_starts(model)
+    @property
+    def integers(self) -> list[LpVariable]:
+        return [*self.binaries.values(), *self._steps.values()]
+
+    def choices(self, kw: Series) -> Series:
+        steps = np.round(kw[list(self._steps)] / (self.load.step_kw or 1))
+        return np.concatenate((super().choices(kw), steps))
+
+    def above(self, model: Model, slot: int, threshold: float) -> Terms:
+        if slot not in self._kw or self.load.most_kw <= threshold:
+            return []
+        kw, on = self._kw[slot], self.binaries.get(slot)
+        if on is not None and self.load.min_kw >= threshold:
+            return [(kw, 1), (on, -threshold)]
+        excess = model.real()
+        model.require(excess >= kw - (threshold if on is None else threshold * on))
+        return [(excess, 1)]
 
     def read(self, values: Series) -> Series:
         kw = np.zeros(len(self.power))
         kw[list(self._kw)] = values[[power.id for power in self._kw.values()]]
         kw[[slot for slot, on in self.binaries.items() if values[on.id] < 0.5]] = 0
         return np.clip(kw, 0, self.load.max_kw)
-
-    def chosen(self, kw: Series) -> Mask:
-        return kw > OFF_KW

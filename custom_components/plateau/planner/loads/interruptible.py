@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.random import Generator
 
-from ..arrays import OFF_KW, Mask, Series, slots_of
+from ..arrays import OFF_KW, Mask, Series, slots_of, stretches
 from ..fields import Fields
-from .base import Common, Decision, Load
+from .base import Common, Decision, Load, Terrain
+from .cheapest_slots import Rules, cheapest_slots
 
 if TYPE_CHECKING:
-    from pulp import LpVariable
+    from pulp import LpAffineExpression, LpVariable
 
-    from ..model import Model
+    from ..model import Model, Terms
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,12 +25,15 @@ class Interruptible(Load):
     """With `running`, it is on as its first window opens, and carrying on is not a start."""
 
     unit = "slots"
+    rigid = True
 
     power_kw: float
     run_slots: int
     min_on_slots: int
     min_off_slots: int
     max_starts: int | None
+    max_off_slots: int | None
+    off_for_slots: int
     change_cost: float
     usual: Mask | None
     running: bool
@@ -41,6 +47,8 @@ class Interruptible(Load):
             min_on_slots=max(1, fields.whole("min_on_slots", 1)),
             min_off_slots=max(1, fields.whole("min_off_slots", 1)),
             max_starts=fields.whole("max_starts") if fields.has("max_starts") else None,
+            max_off_slots=fields.whole("max_off_slots") if fields.has("max_off_slots") else None,
+            off_for_slots=fields.whole("off_for_slots", 0),
             change_cost=fields.number("change_cost", 0),
             usual=fields.slot_set("usual_slots") if fields.has("usual_slots") else None,
             running=fields.flag("running", False),
@@ -63,7 +71,16 @@ class Interruptible(Load):
         return int((kw > OFF_KW).sum())
 
     def reduced_to(self, kw: Series) -> Self:
-        return replace(self, run_slots=self.received(kw))
+        longest = self.max_off_slots if self.keeps_pauses(kw) else None
+        return replace(self, run_slots=self.received(kw), max_off_slots=longest)
+
+    def keeps_pauses(self, kw: Series) -> bool:
+        """Return whether it is never off for longer than it may be."""
+        opens = int(self.allowed.argmax())
+        return self.max_off_slots is None or all(
+            end - first + self.off_for_slots * (first == opens) <= self.max_off_slots
+            for first, end in stretches(self.allowed & (kw <= OFF_KW))
+        )
 
     def discomfort(self, kw: Series) -> float:
         if self.usual is None:
@@ -73,6 +90,42 @@ class Interruptible(Load):
     def starts(self, kw: Series) -> int:
         carries_on = self.on_before is not None and kw[self.on_before] > OFF_KW
         return super().starts(kw) - int(carries_on)
+
+    def cheapest(self, terrain: Terrain) -> Series | None:
+        if self.slots_lacking:
+            return None
+        costs = terrain.extra(np.array([[self.power_kw]]))[0]
+        if self.usual is not None:
+            change = terrain.comfort_weight * self.change_cost * self.slot_hours
+            costs = costs + np.where(self.usual, -change, change)
+        drawn_kwh = np.arange(self.run_slots + 1)[:, None] * (self.power_kw * self.slot_hours)
+        if (drift := terrain.drift(drawn_kwh)) is not None:
+            # Its nth slot changes the drift of every slot from then on.
+            costs = costs + np.diff(drift, axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
+        rules = Rules(
+            self.run_slots,
+            self.min_on_slots,
+            self.min_off_slots,
+            self.max_starts,
+            self.max_off_slots,
+            self.off_for_slots,
+            self.running,
+        )
+        on = cheapest_slots(rules, self.allowed, costs, terrain.start_cost)
+        return None if on is None else on * self.power_kw
+
+    def by_habit(self, rng: Generator, draws: int) -> Series:
+        if self.habit is None and self.usual is not None:
+            return np.tile(self.usual * self.power_kw, (draws, 1))
+        return self.in_habitual_slots(rng, draws, self.run_slots) * self.power_kw
+
+    @property
+    def slots_lacking(self) -> int:
+        return max(0, self.run_slots - int(self.allowed.sum()))
+
+    def with_unit_discomfort(self) -> Self:
+        at_once = self.allowed & (self.allowed.cumsum() <= self.run_slots)
+        return replace(self, change_cost=1, usual=at_once if self.usual is None else self.usual)
 
     def formulate(self, model: Model, *, needs_on: bool) -> Decision:
         return _OnOff(model, self)
@@ -89,11 +142,13 @@ class _OnOff(Decision):
         for slot, on in self.binaries.items():
             self.power[slot].append((on, load.power_kw))
             self.on[slot].append((on, 1))
-            self.lateness.append((on, slot / slots / max(1, load.run_slots)))
         self.require_served(model, model.total(self.binaries.values()), load.run_slots)
-        starts = self.count_starts(model, load.on_before)
+        counted = load.max_starts is not None or max(load.min_on_slots, load.min_off_slots) > 1
+        starts = self._starts(model) if counted else {}
         if load.max_starts is not None:
-            model.require(self.starts <= load.max_starts)
+            model.require(model.total(starts.values()) <= load.max_starts)
+        if load.max_off_slots is not None:
+            self._limit_pauses(model, load.max_off_slots)
         if load.min_on_slots > 1:
             self._keep_on(model, starts)
         if load.min_off_slots > 1:
@@ -103,6 +158,35 @@ class _OnOff(Decision):
             changes = model.weighted((on, signs[slot]) for slot, on in self.binaries.items())
             changes += int(load.usual.sum())
             self.discomfort = changes * (load.change_cost * load.slot_hours)
+
+    def _starts(self, model: Model) -> dict[int, LpVariable]:
+        """Return a variable for each slot, which is 1 at least where the load comes on."""
+        starts = {}
+        for slot, on in self.binaries.items():
+            if (before := self.binaries.get(slot - 1)) is not None:
+                starts[slot] = model.real(0, 1)
+                model.require(model.weighted(((on, 1), (before, -1), (starts[slot], -1))) <= 0)
+            elif slot != self.load.on_before:
+                starts[slot] = on
+        return starts
+
+    def _limit_pauses(self, model: Model, longest: int) -> None:
+        # A load that falls short is excused: it should still get what it can.
+        excused = None
+        if model.may_fall_short:
+            excused = model.binary()
+            self.served -= excused / (2 * max(1, self.load.run_slots))
+        spans = [
+            range(slot, slot + longest + 1)
+            for first, end in stretches(self.load.allowed)
+            for slot in range(first, end - longest)
+        ]
+        for first, end in stretches(self.load.allowed)[:1]:
+            if (due := first + max(0, longest - self.load.off_for_slots)) < end:
+                spans.append(range(first, due + 1))
+        for span in spans:
+            ons = [self.binaries[slot] for slot in span]
+            model.require(model.total(ons if excused is None else [*ons, excused]) >= 1)
 
     def _keep_on(self, model: Model, starts: dict[int, LpVariable]) -> None:
         """Be on after any recent start; so no start comes too near a window's end."""
@@ -121,10 +205,23 @@ class _OnOff(Decision):
             soon = [starts[s] for s in range(first, first + length) if s in starts]
             model.require(model.total(soon) <= 0)
 
+    def lowest_peak(
+        self, model: Model, other_kw: Series, floor: float
+    ) -> LpAffineExpression | None:
+        load = self.load
+        if model.may_fall_short or not 0 < load.run_slots <= len(self.binaries):
+            return None
+        # Every slot that it uses lies in a stretch of its minimum length.
+        length = 1 if load.running else min(load.min_on_slots, load.run_slots)
+        highest = sliding_window_view(np.where(load.allowed, other_kw, np.inf), length).max(axis=1)
+        lowest = sliding_window_view(np.pad(highest, length - 1, constant_values=np.inf), length)
+        peak = np.sort(lowest.min(axis=1))[load.run_slots - 1] + load.power_kw
+        return model.total([]) + float(peak) if floor < peak < np.inf else None
+
+    def above(self, model: Model, slot: int, threshold: float) -> Terms:
+        return [(x, kw - threshold) for x, kw in self.power[slot] if kw > threshold]
+
     def read(self, values: Series) -> Series:
         kw = np.zeros(len(self.power))
         kw[[slot for slot, on in self.binaries.items() if values[on.id] > 0.5]] = self.load.power_kw
         return kw
-
-    def chosen(self, kw: Series) -> Mask:
-        return kw > OFF_KW

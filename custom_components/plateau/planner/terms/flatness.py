@@ -18,8 +18,9 @@ from ..schedule import Schedule
 if TYPE_CHECKING:
     from pulp import LpAffineExpression
 
+    from ..curve import Curve
     from ..model import Model, Terms
-    from ..parts import Curve, Parts
+    from ..parts import Parts
     from ..solver import Solver
 
 # Where the first tangents touch, as shares of the largest possible deviation.

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..schedule import Schedule
 
 if TYPE_CHECKING:
@@ -20,9 +22,4 @@ def measure(schedule: Schedule) -> float:
 
 def formulate(model: Model, parts: Parts) -> LpAffineExpression:
     """Return the peak in kW."""
-    unavoidable = float(parts.total.least.max(initial=0))
-    peak = model.real(unavoidable)
-    for kw, most in zip(parts.total.kw, parts.total.most, strict=True):
-        if most > unavoidable:
-            model.require(kw <= peak)
-    return model.total([peak])
+    return model.total([parts.total.highest(model, 0, np.eye(parts.scenario.slots))])

@@ -1,0 +1,96 @@
+"""What a meter pays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Series
+from .fields import LARGEST, Fields
+
+MAX_DEMANDS = 10
+MAX_INTERVAL_SLOTS = 60
+
+
+@dataclass(frozen=True)
+class Block:
+    """A surcharge per kWh once a slot's import passes a threshold."""
+
+    above_kw: float
+    surcharge: float
+    whole_slot: bool
+
+    def hourly(self, grid_kw: Series) -> Series:
+        if self.whole_slot:
+            return self.surcharge * grid_kw * (grid_kw > self.above_kw + 1e-5)
+        excess: Series = np.maximum(grid_kw - self.above_kw, 0)
+        return self.surcharge * excess
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A charge on the highest mean import of an interval, above what is already paid for.
+
+    `intervals` has a row for each, with the weight of every slot in its mean. `fee` is due once,
+    as soon as the paid power is passed.
+    """
+
+    price_per_kw: float
+    fee: float
+    paid_kw: float
+    intervals: Series
+
+    @classmethod
+    def read(cls, fields: Fields) -> Demand:
+        counted = fields.windows("windows")
+        length = fields.whole("interval_slots", 1, least=1, most=MAX_INTERVAL_SLOTS)
+        numbers = (
+            np.arange(fields.slots) + fields.whole("interval_offset", 0, most=length)
+        ) // length
+        members = (np.unique(numbers[counted])[:, None] == numbers) & counted
+        return cls(
+            fields.number("price_per_kw"),
+            fields.number("fee", 0),
+            fields.number("paid_kw", 0),
+            members / members.sum(axis=1, keepdims=True),
+        )
+
+    def charge(self, grid_kw: Series) -> Series:
+        highest = (grid_kw @ self.intervals.T).max(axis=-1, initial=self.paid_kw)
+        excess = highest - self.paid_kw
+        charge: Series = self.price_per_kw * excess + self.fee * (excess > 1e-5)
+        return charge
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    """Prices per kWh. Its methods take one curve, or a row for each of several."""
+
+    buy: Series
+    sell: Series
+    block: Block | None = None
+    demands: tuple[Demand, ...] = ()
+
+    @classmethod
+    def read(cls, fields: Fields) -> Tariff:
+        block = None
+        if fields.has("block"):
+            with fields.child("block") as keys:
+                block = Block(
+                    keys.number("above_kw"),
+                    keys.number("surcharge"),
+                    keys.flag("whole_slot", False),
+                )
+        demands = tuple(map(Demand.read, fields.one_or_more("demand", MAX_DEMANDS)))
+        buy = fields.series("import", least=-LARGEST)
+        return cls(buy, fields.series("export", 0, least=-LARGEST), block, demands)
+
+    def hourly(self, grid_kw: Series) -> Series:
+        """Return what an hour at each slot's power costs."""
+        cost = np.where(grid_kw > 0, self.buy, self.sell) * grid_kw
+        return cost + self.block.hourly(grid_kw) if self.block else cost
+
+    def bill(self, grid_kw: Series, slot_hours: float) -> Series:
+        energy: Series = self.hourly(grid_kw).sum(axis=-1) * slot_hours
+        return sum((demand.charge(grid_kw) for demand in self.demands), energy)

@@ -1,0 +1,125 @@
+"""A scenario's LP, its bound, and the best whole solution so far."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .arrays import Series
+from .board import Board
+from .budget import Budget
+from .diving import Bounds, Diver
+from .formulation import Formulation
+from .scenario import Scenario
+from .schedule import Schedule
+from .solver import Solver
+from .terms import objective
+
+# A gap of this share of the objective is not worth closing. Flatness is a matter of taste.
+_RELATIVE_GAP = 0.004
+_RELATIVE_GAP_WITH_FLATNESS = 0.007
+_ROOT_REFINEMENTS = 12
+
+
+class Workbench:
+    """Loads are known by their row, as on a board."""
+
+    def __init__(self, scenario: Scenario, budget: Budget) -> None:
+        self.scenario = scenario
+        self.formulation = formulation = Formulation(scenario)
+        self._overstated = formulation.minimise_objective()
+        self.solver = Solver(formulation.model.problem, budget, scenario.cent)
+        self.diver = Diver(formulation.model, self.solver, scenario.cent / 10)
+        self._decisions = formulation.parts.decisions
+        self._places = [self.diver.places(decision.integers) for decision in self._decisions]
+        self._grid_rows = np.array([home.grid.rows for home in formulation.parts.homes])
+        self.best: Schedule | None = None
+        self.choices: Series | None = None
+        self.value = np.inf
+        self.bound = -np.inf
+        self.relaxed: Schedule | None = None
+        self._solve_root()
+
+    def _solve_root(self) -> None:
+        for _ in range(_ROOT_REFINEMENTS):
+            root = self.diver.relax(self.diver.free)
+            if root.values is None:
+                return
+            self.bound = root.bound - self._overstated
+            self.relaxed = self.formulation.read_relaxed(root.values)
+            self._reduced_costs = self.solver.reduced_costs()[self.diver.columns]
+            self._root_bound = self.bound
+            if not self.refine(root.values, self.tolerance / 3):
+                return
+
+    def refine(self, values: Series, tolerance: float) -> bool:
+        """Tighten the model's approximations at a solution, and return whether any was loose."""
+        refiners = self.formulation.model.refiners
+        return sum(refine(self.solver, values, tolerance) for refine in refiners) > 0
+
+    @property
+    def tolerance(self) -> float:
+        share = _RELATIVE_GAP_WITH_FLATNESS if self.scenario.weights["flatness"] else _RELATIVE_GAP
+        if self.scenario.gap is not None:
+            share = self.scenario.gap
+        return max(self.scenario.cent, share * abs(self.bound) if self.bound > -np.inf else 0)
+
+    @property
+    def proven(self) -> bool:
+        return self.value - self.bound <= self.tolerance
+
+    @property
+    def cutoff(self) -> float:
+        return self.value - self.scenario.cent / 20
+
+    def take(self, schedule: Schedule) -> None:
+        """Keep a valid schedule if it is the best so far."""
+        if (value := objective(schedule)) < self.value:
+            self.best, self.value = schedule, value
+
+    def offer(self, values: Series | None) -> Schedule | None:
+        """Take a whole solution, and return its schedule."""
+        if values is None:
+            return None
+        self.take(schedule := self.formulation.read(values))
+        if schedule is self.best:
+            self.choices = values[self.diver.columns].round()
+        self.refine(values, self.tolerance / 4)
+        return schedule
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, min(bound - self._overstated, self.value))
+
+    def promising(self) -> Bounds:
+        """Return the bounds outside which, by the root's reduced costs, nothing is better."""
+        low, high = self.diver.free
+        gap = self.value - self._root_bound
+        return Bounds(
+            np.where(self._reduced_costs < -gap, high, low),
+            np.where(self._reduced_costs > gap, low, high),
+        )
+
+    def holding(self, bounds: Bounds, kw: Series, rows: Iterable[int]) -> Bounds:
+        """Return the bounds with some loads' choices fixed to those behind this power."""
+        low, high = bounds.low.copy(), bounds.high.copy()
+        for row in rows:
+            low[self._places[row]] = high[self._places[row]] = self._decisions[row].choices(kw[row])
+        return Bounds(low, high)
+
+    def ranks(self, rows: Iterable[int]) -> Series:
+        """Return a rank for each integer: those of these loads in order, then all others."""
+        ranks = np.full(len(self.diver.columns), np.inf)
+        for rank, row in enumerate(rows):
+            ranks[self._places[row]] = rank
+        return ranks
+
+    def prices(self) -> Series:
+        """Return what one more kW costs each home in each slot, by the last LP."""
+        prices: Series = -self.solver.duals()[self._grid_rows]
+        return prices
+
+    def polish(self, board: Board, cutoff: float = np.inf) -> Schedule | None:
+        """Keep a board's on/off choices, and let the LP set all powers and batteries anew."""
+        bounds = self.holding(self.diver.free, board.kw, range(len(board.kw)))
+        return self.offer(self.diver.dive(bounds, self.ranks(()), cutoff, setbacks=10))
