@@ -5,13 +5,13 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
+from .actions import async_setup_services
 from .automations.keeper import AutomationKeeper, async_remove_automations
 from .const import DOMAIN
 from .control.controller import Controller
 from .control.store import LedgerStore
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .entry import read_home
-from .services import async_setup_services
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [

@@ -8,11 +8,11 @@ from homeassistant.components.button import ButtonEntity, ButtonEntityDescriptio
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .actions.plans import async_replan
 from .control.ledger import Book
 from .control.requests import request_run, run_now, skip_run
 from .coordinator import PlateauConfigEntry
 from .entity import ApplianceEntity, HomeEntity, add_for_appliances, user_change
-from .services import async_replan
 from .settings.appliance import Appliance
 
 PARALLEL_UPDATES = 0

@@ -13,9 +13,13 @@ from homeassistant.config_entries import (
     OptionsFlow,
 )
 from homeassistant.core import callback
+from homeassistant.helpers.selector import BooleanSelector
+from probatio import Optional
 
-from .const import DOMAIN, SUBENTRY_APPLIANCE
+from .const import DOMAIN, SUBENTRY_APPLIANCE, SUBENTRY_BATTERY
 from .flows.appliance import ApplianceFlow
+from .flows.battery import BatteryFlow
+from .flows.charges import charges_schema, read_charges
 from .flows.fields import Data, show
 from .flows.home import PlanningOptionsFlow, home_schema, read_home_form
 from .flows.tariff import TARIFF_FORMS
@@ -41,7 +45,7 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
     def async_get_supported_subentry_types(
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
-        return {SUBENTRY_APPLIANCE: ApplianceFlow}
+        return {SUBENTRY_APPLIANCE: ApplianceFlow, SUBENTRY_BATTERY: BatteryFlow}
 
     @property
     def _entry(self) -> ConfigEntry | None:
@@ -51,7 +55,9 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
         return await self._home_step("user", user_input)
 
     async def async_step_reconfigure(self, user_input: Data | None = None) -> ConfigFlowResult:
-        return self.async_show_menu(step_id="reconfigure", menu_options=["home", "tariff"])
+        return self.async_show_menu(
+            step_id="reconfigure", menu_options=["home", "tariff", "charges"]
+        )
 
     async def async_step_home(self, user_input: Data | None = None) -> ConfigFlowResult:
         return await self._home_step("home", user_input)
@@ -92,6 +98,8 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async def _tariff_step(self, kind: str, form: Data | None) -> ConfigFlowResult:
         entry, schema = self._entry, TARIFF_FORMS[kind].schema(self.hass)
+        if entry is None:
+            schema[Optional("has_charges")] = BooleanSelector()
         if form is None:
             stored: dict[str, Any] = entry.data["tariff"] if entry else {}
             return await show(self, kind, schema, stored if stored.get("type") == kind else None)
@@ -101,4 +109,19 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
             return await show(self, kind, schema, form, error)
         if entry:
             return self.async_update_and_abort(entry, data_updates={"tariff": tariff})
-        return self.async_create_entry(title=self._name, data={**self._data, "tariff": tariff})
+        self._data["tariff"] = tariff
+        if tariff.pop("has_charges", False):
+            return await self.async_step_charges()
+        return self.async_create_entry(title=self._name, data=self._data)
+
+    async def async_step_charges(self, user_input: Data | None = None) -> ConfigFlowResult:
+        entry, schema = self._entry, charges_schema(self.hass)
+        if user_input is None:
+            return await show(self, "charges", schema, entry.data.get("charges") if entry else {})
+        try:
+            charges = read_charges(user_input)
+        except InputError as error:
+            return await show(self, "charges", schema, user_input, error)
+        if entry:
+            return self.async_update_and_abort(entry, data_updates={"charges": charges})
+        return self.async_create_entry(title=self._name, data={**self._data, "charges": charges})

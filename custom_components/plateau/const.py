@@ -5,6 +5,7 @@ from typing import Final
 DOMAIN: Final = "plateau"
 
 SUBENTRY_APPLIANCE: Final = "appliance"
+SUBENTRY_BATTERY: Final = "battery"
 
 EVENT_RUN_STARTED: Final = "plateau_run_started"
 EVENT_RUN_ENDED: Final = "plateau_run_ended"

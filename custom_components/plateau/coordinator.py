@@ -10,9 +10,13 @@ from datetime import datetime
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.helpers.debounce import Debouncer
-from homeassistant.helpers.event import async_track_time_change, async_track_time_interval
+from homeassistant.helpers.event import (
+    async_track_state_change_event,
+    async_track_time_change,
+    async_track_time_interval,
+)
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, UpdateFailed
 from homeassistant.util import dt as dt_util
 
@@ -26,7 +30,7 @@ from .scheduling.outlook import Outlook, Status, make_outlook
 from .scheduling.situation import Situation
 from .settings.home import Home
 from .sources.meter import SAMPLE_INTERVAL, BaseLoad
-from .sources.readings import power_kw
+from .sources.readings import percent, power_kw
 from .sources.tariff import TariffSource
 
 _LOGGER = logging.getLogger(__name__)
@@ -77,6 +81,10 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
             self.notices.async_clear,
         ):
             entry.async_on_unload(stop)
+        if battery := self.home.battery:
+            entry.async_on_unload(
+                async_track_state_change_event(hass, battery.soc_sensor, self._charge_changed)
+            )
         self.controller.async_start()
         self._sample()
         entry.async_create_background_task(hass, self.async_refresh(), "plateau first plan")
@@ -101,15 +109,22 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.async_replan_soon()
         return True
 
+    @callback
+    def _charge_changed(self, event: Event[EventStateChangedData]) -> None:
+        if (percent(event.data["old_state"]) is None) != (percent(event.data["new_state"]) is None):
+            self.async_replan_soon()
+
     def situation(self) -> Situation:
         """Return a snapshot of all that a plan is made from."""
         self.controller.async_schedule_days()
+        battery = self.home.battery
         return Situation(
             now=dt_util.utcnow(),
             home=self.home,
             ledger=deepcopy(self.controller.ledger),
             tariff=self._tariff.tariff,
             base_kw=self.base_load.kw,
+            battery_percent=percent(self.hass.states.get(battery.soc_sensor)) if battery else None,
         )
 
     async def _async_update_data(self) -> Outlook | None:
@@ -125,7 +140,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
                 raise UpdateFailed(translation_domain=DOMAIN, translation_key="no_plan") from err
             # A run that began or ended meanwhile is not in this plan, so make another.
             if revision == self.controller.revision and not self._shutdown_requested:
-                self.controller.async_adopt(outlook.planned)
+                self.controller.async_adopt(outlook.planned, outlook.battery)
                 self._show_shortfalls(outlook)
                 return outlook
         return self.data
@@ -160,4 +175,6 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
                 for appliance in appliances
                 for kw in [read_device(self.hass, appliance, now).kw]
             )
-            self.base_load.sample(states.get(self.home.meter), own_kw, now)
+            self.base_load.sample(
+                states.get(self.home.meter), own_kw + self.controller.battery_kw, now
+            )

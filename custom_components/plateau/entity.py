@@ -79,9 +79,15 @@ def add_for_appliances(
 @contextmanager
 def user_change(coordinator: PlateauCoordinator) -> Iterator[datetime]:
     """Change the ledger for a user, with any refusal translated. Yields the time."""
+    with translated(), coordinator.controller.changing() as now:
+        yield now
+
+
+@contextmanager
+def translated() -> Iterator[None]:
+    """Turn a refusal into the error that an action shows."""
     try:
-        with coordinator.controller.changing() as now:
-            yield now
+        yield
     except InputError as err:
         raise ServiceValidationError(
             translation_domain=DOMAIN,

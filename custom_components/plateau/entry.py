@@ -3,8 +3,9 @@
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.util import dt as dt_util
 
-from .const import SUBENTRY_APPLIANCE
+from .const import SUBENTRY_APPLIANCE, SUBENTRY_BATTERY
 from .settings.appliance import Appliance
+from .settings.battery import Battery
 from .settings.home import Home
 
 
@@ -15,6 +16,12 @@ def read_home(entry: ConfigEntry) -> Home:
         for subentry in entry.subentries.values()
         if subentry.subentry_type == SUBENTRY_APPLIANCE
     ]
+    batteries = (
+        Battery(id=subentry.subentry_id, name=subentry.title, **subentry.data)
+        for subentry in entry.subentries.values()
+        if subentry.subentry_type == SUBENTRY_BATTERY
+    )
+    settings = {**entry.data, **entry.options}
     return Home.from_data(
-        {**entry.data, **entry.options}, appliances, dt_util.get_default_time_zone()
+        settings, appliances, next(batteries, None), dt_util.get_default_time_zone()
     )

@@ -73,6 +73,7 @@ def _status(coordinator: PlateauCoordinator) -> dict[str, Any]:
     return {
         "planned_at": local(outlook.made) if outlook else None,
         "solve_seconds": rounded(outlook.seconds) if outlook else None,
+        "over_limit": bool(outlook and outlook.over_limit),
         "shortfalls": views.shortfalls(outlook),
     }
 
@@ -134,12 +135,32 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
         value=_power_now,
     ),
     Description(
+        key="habitual_peak",
+        device_class=SensorDeviceClass.POWER,
+        native_unit_of_measurement=UnitOfPower.KILO_WATT,
+        state_class=SensorStateClass.MEASUREMENT,
+        value=lambda coordinator: (
+            coordinator.data.habit["peak"]["mean"] if coordinator.data else None
+        ),
+        attributes=lambda coordinator: (
+            {"expected": coordinator.data.habit} if coordinator.data else None
+        ),
+    ),
+    Description(
         key="plan_status",
         device_class=SensorDeviceClass.ENUM,
         options=[status.value for status in Status],
         value=lambda coordinator: coordinator.status.value,
         attributes=_status,
     ),
+)
+
+BATTERY_SETPOINT = Description[PlateauCoordinator](
+    key="setpoint",
+    device_class=SensorDeviceClass.POWER,
+    native_unit_of_measurement=UnitOfPower.KILO_WATT,
+    state_class=SensorStateClass.MEASUREMENT,
+    value=lambda coordinator: rounded(coordinator.controller.battery_kw),
 )
 
 APPLIANCE_SENSORS: tuple[Description[ApplianceSensor], ...] = (
@@ -161,7 +182,7 @@ APPLIANCE_SENSORS: tuple[Description[ApplianceSensor], ...] = (
         native_unit_of_measurement=UnitOfPower.KILO_WATT,
         state_class=SensorStateClass.MEASUREMENT,
         value=lambda sensor: rounded(sensor.verdict.target_kw),
-        applies=lambda appliance: appliance.kind is Kind.FLEXIBLE,
+        applies=lambda appliance: appliance.kind in (Kind.FLEXIBLE, Kind.DIMMABLE),
     ),
 )
 
@@ -174,6 +195,9 @@ async def async_setup_entry(
     """Add the sensors."""
     coordinator = entry.runtime_data
     async_add_entities(HomeSensor(coordinator, description) for description in HOME_SENSORS)
+    if battery := coordinator.home.battery:
+        setpoint = HomeSensor(coordinator, BATTERY_SETPOINT, (battery.id, battery.name))
+        async_add_entities([setpoint], config_subentry_id=battery.id)
     add_for_appliances(
         coordinator,
         async_add_entities,
@@ -187,7 +211,15 @@ async def async_setup_entry(
 
 class _Sensor(SensorEntity):
     _unrecorded_attributes = frozenset(
-        {"runs", "shortfalls", "planned_at", "solve_seconds", "remaining_minutes", "delivered_kwh"}
+        {
+            "expected",
+            "runs",
+            "shortfalls",
+            "planned_at",
+            "solve_seconds",
+            "remaining_minutes",
+            "delivered_kwh",
+        }
     )
 
     @property

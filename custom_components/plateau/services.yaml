@@ -8,6 +8,46 @@ replan:
 get_plan:
   fields: *home
 
+trade_offs:
+  fields:
+    <<: *home
+    against:
+      default: peak
+      selector:
+        select:
+          translation_key: against
+          options: [peak, load_factor, inconvenience]
+    points:
+      default: 7
+      selector:
+        number:
+          min: 2
+          max: 25
+
+simulate:
+  fields:
+    <<: *home
+    goal:
+      selector:
+        select:
+          translation_key: goal
+          options: [cheapest, balanced, flattest, custom]
+    limit_kw:
+      selector:
+        number:
+          min: 0.5
+          max: 1000
+          step: any
+          mode: box
+          unit_of_measurement: kW
+    tariff:
+      example: '{"price": 0.3, "periods": [{"start": "22:00", "end": "06:00", "price": 0.2}]}'
+      selector:
+        object:
+    scenario:
+      selector:
+        object:
+
 request_run:
   target: &appliance
     entity:

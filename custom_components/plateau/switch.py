@@ -6,6 +6,7 @@ from homeassistant.components.switch import SwitchEntity, SwitchEntityDescriptio
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .control.battery import async_rest_battery
 from .coordinator import PlateauConfigEntry
 from .entity import HomeEntity, user_change
 
@@ -35,3 +36,4 @@ class MasterSwitch(HomeEntity, SwitchEntity):
     async def async_turn_off(self, **kwargs: Any) -> None:
         with user_change(self.coordinator):
             self.coordinator.controller.ledger.enabled = False
+        await async_rest_battery(self.hass, self.coordinator.home)

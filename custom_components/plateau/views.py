@@ -1,6 +1,6 @@
 """The plan and the ledger as users see them, in attributes and in answers to actions."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
@@ -13,7 +13,7 @@ from .control.runs import SLACK, Run
 from .coordinator import PlateauCoordinator
 from .scheduling.outlook import Outlook
 from .settings.appliance import Appliance
-from .timeline import MINUTE, Period, clip, energy_kwh, merge
+from .timeline import MINUTE, Period, clip, energy_kwh, merge, value_at
 
 
 class ApplianceState(StrEnum):
@@ -118,6 +118,7 @@ def outlook_view(outlook: Outlook) -> dict[str, Any]:
         "habit_peak_kw": rounded(figures.habit_peak_kw),
         "load_factor": rounded(figures.load_factor),
         "habit_load_factor": rounded(figures.habit_load_factor),
+        "expected_habit": outlook.habit,
         "shortfalls": shortfalls(outlook),
         "slots": [
             {
@@ -125,11 +126,22 @@ def outlook_view(outlook: Outlook) -> dict[str, Any]:
                 "price": float(prices.buy[slot]) if prices else None,
                 "estimated": bool(prices.estimated[slot]) if prices else True,
                 "power_kw": rounded(float(figures.power_kw[slot])),
+                "battery_kw": value_at(outlook.battery, grid.time(slot)),
                 "habit_kw": rounded(float(figures.habit_kw[slot])),
             }
             for slot in range(grid.count)
         ],
     }
+
+
+def what_if_view(outlook: Outlook) -> dict[str, Any]:
+    """Return a plan that is not followed."""
+    runs = [
+        run_view(job.appliance, replace(job.run, planned=outlook.planned[job.run.id]), outlook.made)
+        for job in outlook.draft.jobs
+        if clip(outlook.planned[job.run.id], outlook.made)
+    ]
+    return {"status": outlook.status.value, "runs": runs, **outlook_view(outlook)}
 
 
 def plan_view(coordinator: PlateauCoordinator) -> dict[str, Any]:

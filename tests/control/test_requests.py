@@ -50,7 +50,7 @@ async def test_a_deadline_before_the_window_opens_is_met(house, deadline):
 
 async def test_a_car_gets_the_energy_asked_for(house, hass):
     await house.set_up(cheap("00:00", "04:00"), goal="flattest")
-    await house.add("car", advanced={"min_kw": 1.4})
+    await house.add("car", power={"min_kw": 1.4})
     device = er.async_get(hass).async_get("sensor.car_state").device_id
     await house.call("plateau.request_run", device_id=device, energy="8,5", deadline="06:00")
     await house.until(at("01:00", 12))

@@ -43,7 +43,7 @@ async def test_a_cycle_longer_than_its_window_is_refused_with_the_missing_minute
         (DISHWASHER, {"days": []}, "no_days"),
         ({"preset": "washer"}, {"control": "direct"}, "needs_switch"),
         ({**DISHWASHER, "preset": "car"}, {"power_kw": 11}, "above_limit"),
-        ({**DISHWASHER, "preset": "car"}, {"advanced": {"min_kw": 4}}, "min_above_max"),
+        ({**DISHWASHER, "preset": "car"}, {"power": {"min_kw": 4}}, "min_above_max"),
         ({**DISHWASHER, "preset": "car"}, {"energy_kwh": 80}, "window_too_short"),
         (
             {**DISHWASHER, "preset": "pool_pump"},

@@ -19,8 +19,10 @@ from ..const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
 from ..settings.appliance import Appliance, Control
 from ..settings.home import Home
 from ..timeline import MINUTE, Span, floor_time
+from .battery import async_rest_battery, setpoint_kw
 from .decide import Verdict, decide
-from .devices import async_switch, read_device
+from .devices import async_switch, read_device, watched_entities
+from .dials import Dials
 from .events import fire_run_event
 from .ledger import Book, Ledger
 from .recurring import schedule_days
@@ -48,6 +50,8 @@ class Controller:
         self._store = store
         self.ledger = ledger
         self.verdicts = {appliance_id: Verdict() for appliance_id in home.appliances}
+        self.battery_kw = 0.0
+        self._dials = Dials(hass, entry)
         self.revision = 0
         self.on_update: Callable[[], None] = lambda: None
         self.on_outdated: Callable[[], None] = lambda: None
@@ -58,8 +62,7 @@ class Controller:
 
     @callback
     def async_start(self) -> None:
-        appliances = self._home.appliances.values()
-        watched = {e for a in appliances for e in (a.switch, a.power_sensor) if e}
+        watched = {e for a in self._home.appliances.values() for e in watched_entities(a)}
         self._cancel_listeners = [
             async_track_state_change_event(self._hass, watched, self._device_changed),
             self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self.async_stop),
@@ -68,7 +71,7 @@ class Controller:
         self.async_schedule_days()
 
     async def async_stop(self, _: Event | None = None) -> None:
-        """Record progress and stop. Devices stay as they are."""
+        """Record progress and stop. Appliances stay as they are; a battery is set to idle."""
         if not self._active:
             return
         self._count_all()
@@ -76,6 +79,8 @@ class Controller:
         for cancel in filter(None, [self._cancel_timer, *self._cancel_listeners]):
             cancel()
         await self.async_save()
+        if self.ledger.enabled:
+            await async_rest_battery(self._hass, self._home)
 
     async def async_save(self) -> None:
         self._saved_at = dt_util.utcnow()
@@ -92,9 +97,9 @@ class Controller:
         self._act()
 
     @callback
-    def async_adopt(self, planned: Mapping[str, list[Span]]) -> None:
+    def async_adopt(self, planned: Mapping[str, list[Span]], battery: list[Span]) -> None:
         """Follow a new plan."""
-        changed = False
+        changed, self.ledger.battery_plan = battery != self.ledger.battery_plan, battery
         for book in self.ledger.books.values():
             for run in book.open_runs:
                 changed |= run.planned != planned.get(run.id, [])
@@ -130,7 +135,7 @@ class Controller:
             return
         for appliance in self._home.appliances.values():
             counting = appliance.power_sensor == entity_id and self.ledger.book(appliance.id).tally
-            if counting or appliance.switch == entity_id:
+            if counting or entity_id in watched_entities(appliance) - {appliance.power_sensor}:
                 self._act(quietly=bool(counting))
                 return
 
@@ -150,6 +155,7 @@ class Controller:
             command = self.verdicts[appliance.id].command
             if command is not None and appliance.switch and appliance.control is Control.DIRECT:
                 commands[appliance.switch] = command
+        self._set_dials(now)
         self._sleep(now)
         counting = any(book.tally for book in self.ledger.books.values())
         if save or commands or (counting and now - self._saved_at >= _CHECKPOINT):
@@ -161,10 +167,18 @@ class Controller:
 
     def _decide(self, appliance: Appliance, book: Book, now: datetime) -> bool:
         """Return whether something changed that a restart must not lose."""
-        before = (book.wanted, book.pending, book.asked_at, book.tally and book.tally.run_id)
+        before = (
+            book.wanted,
+            book.pending,
+            book.asked_at,
+            book.ready,
+            book.tally and book.tally.run_id,
+        )
         was_on = self.verdicts[appliance.id].on
         reading = read_device(self._hass, appliance, now)
-        verdict = decide(appliance, book, reading, now, enabled=self.ledger.enabled)
+        verdict = decide(
+            appliance, book, reading, now, self._home.zone, enabled=self.ledger.enabled
+        )
         self.verdicts[appliance.id] = verdict
         for event, runs in ((EVENT_RUN_ENDED, verdict.ended), (EVENT_RUN_STARTED, verdict.started)):
             for run in runs:
@@ -173,8 +187,29 @@ class Controller:
             self.revision += 1
         if verdict.replan:
             self.on_outdated()
-        after = (book.wanted, book.pending, book.asked_at, book.tally and book.tally.run_id)
+        after = (
+            book.wanted,
+            book.pending,
+            book.asked_at,
+            book.ready,
+            book.tally and book.tally.run_id,
+        )
         return moved or before != after
+
+    def _set_dials(self, now: datetime) -> None:
+        wanted: dict[str, float] = {}
+        for appliance in self._home.appliances.values():
+            verdict, dial = self.verdicts[appliance.id], appliance.dial
+            # Without a switch, 0 is how it is turned off.
+            turning_off = not appliance.switch and self.ledger.book(appliance.id).pending
+            if dial and appliance.control is not Control.ADVICE and (verdict.on or turning_off):
+                wanted[dial.entity_id] = verdict.target_kw / dial.kw_per_unit
+        if battery := self._home.battery:
+            self.battery_kw = setpoint_kw(self._hass, self._home, self.ledger, self.battery_kw, now)
+            if battery.dial:
+                wanted[battery.dial] = self.battery_kw / battery.kw_per_unit
+        if self.ledger.enabled:
+            self._dials.async_set(wanted, now)
 
     def _sleep(self, now: datetime) -> None:
         if self._cancel_timer:

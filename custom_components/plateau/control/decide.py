@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 
 from ..settings.appliance import Appliance, Control
 from ..settings.presets import Kind
 from ..timeline import MINUTE, clip, value_at
 from .ledger import Book, Mode, Tally
 from .runs import SLACK, Outcome, Run
+from .sensors import follow_sensors
 from .tally import Reading, count
 
 # A cycle whose start was missed, during a restart say, still begins this much later.
@@ -36,10 +37,16 @@ class Verdict:
 
 
 def decide(
-    appliance: Appliance, book: Book, reading: Reading, now: datetime, *, enabled: bool
+    appliance: Appliance,
+    book: Book,
+    reading: Reading,
+    now: datetime,
+    zone: tzinfo,
+    *,
+    enabled: bool,
 ) -> Verdict:
     """Bring the book up to now, and return the verdict."""
-    return _Step(appliance, book, reading, now, enabled).take()
+    return _Step(appliance, book, reading, now, zone, enabled).take()
 
 
 @dataclass
@@ -48,6 +55,7 @@ class _Step:
     book: Book
     reading: Reading
     now: datetime
+    zone: tzinfo
     enabled: bool
     verdict: Verdict = field(default_factory=Verdict)
 
@@ -55,6 +63,7 @@ class _Step:
         book, verdict = self.book, self.verdict
         count(self.appliance, book, self.reading, self.now)
         verdict.offline = self.reading.on is None
+        verdict.replan = follow_sensors(self.appliance, book, self.reading, self.now, self.zone)
         for run in book.open_runs:
             if outcome := self._outcome(run):
                 run.finish(outcome, self.now)
@@ -87,7 +96,9 @@ class _Step:
             # What it delivered out of sight is only assumed, so wait for it while there is time.
             if self.now < run.deadline:
                 return None
-        elif remaining <= _INSTANT:
+        elif remaining <= _INSTANT and (run.started or run.opens <= self.now):
+            return Outcome.DONE
+        if run.started and self._is_unplugged:
             return Outcome.DONE
         if run.is_fixed(self.appliance) and run.started:
             if self.book.mode is Mode.OFF or self._off_by_hand_too_long:
@@ -96,10 +107,20 @@ class _Step:
                 return None
         if self.now < run.deadline or self._starts_late(run):
             return None
-        if run.started and remaining <= SLACK:
-            return Outcome.DONE
-        followed_plan = self.enabled and self.book.mode is Mode.AUTOMATIC
-        return Outcome.MISSED if followed_plan or run.started else Outcome.SKIPPED
+        return self._expired(run)
+
+    def _expired(self, run: Run) -> Outcome:
+        nearly_done = run.remaining(self.appliance) <= SLACK
+        if (run.started and nearly_done) or self.appliance.kind is Kind.DIMMABLE:
+            return Outcome.DONE if run.started else Outcome.SKIPPED
+        could_run = (
+            self.enabled and self.book.mode is Mode.AUTOMATIC and self.book.ready is not False
+        )
+        return Outcome.MISSED if could_run or run.started else Outcome.SKIPPED
+
+    @property
+    def _is_unplugged(self) -> bool:
+        return self.appliance.can_pause and self.book.ready is False
 
     def _may_resume(self, run: Run) -> bool:
         return self.now < run.deadline + LATE_START
@@ -117,6 +138,8 @@ class _Step:
         if run.started and run.is_fixed(self.appliance):
             return True
         if not self._was_serving(run) and (not self.enabled or self.reading.on is None):
+            return False
+        if self.book.ready is False and not run.requested:
             return False
         if run.forced or self._starts_late(run):
             return True

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 
-from ..timeline import DAY
+from ..timeline import DAY, Span
 from .runs import Run
 
 _KEPT_FOR = 8 * DAY
@@ -45,6 +45,8 @@ class Book:
     # The device has not yet been seen in that state.
     pending: bool = False
     asked_at: datetime | None = None
+    # What the ready or plugged-in sensor last showed.
+    ready: bool | None = None
     # The blueprint inputs that Plateau last wrote to this appliance's automation.
     automation: dict[str, str] | None = None
 
@@ -72,6 +74,7 @@ class Ledger:
 
     books: dict[str, Book] = field(default_factory=dict)
     enabled: bool = True
+    battery_plan: list[Span] = field(default_factory=list)
 
     def book(self, appliance_id: str) -> Book:
         return self.books.setdefault(appliance_id, Book())

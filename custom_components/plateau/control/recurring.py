@@ -3,7 +3,6 @@
 from datetime import datetime, tzinfo
 
 from ..settings.appliance import Appliance
-from ..settings.windows import periods_on
 from ..timeline import DAY, Period, clip, local_days
 from .ledger import Book
 from .runs import SLACK, Run
@@ -17,7 +16,11 @@ def schedule_days(appliance: Appliance, book: Book, now: datetime, zone: tzinfo)
     A run is named after its day, so a day that already has one never gets another.
     """
     days = local_days(Period(now, now + _AHEAD), zone) if appliance.daily else ()
-    due = {f"{appliance.id}-{day}": periods_on(appliance.windows, day, zone) for day in days}
+    due = {
+        f"{appliance.id}-{day}" + (f"-{number + 1}" if number else ""): windows
+        for day in days
+        for number, windows in enumerate(appliance.runs_on(day, zone))
+    }
     for run in book.open_runs:
         if run.requested or run.deadline <= now or run.windows == due.get(run.id):
             continue
@@ -27,9 +30,9 @@ def schedule_days(appliance: Appliance, book: Book, now: datetime, zone: tzinfo)
             run.windows = due[run.id]
     known = {run.id for run in book.runs}
     for run_id, windows in due.items():
-        if run_id not in known and windows and _is_owed(appliance, book, windows, now):
+        if run_id not in known and _is_owed(appliance, book, windows, now):
             book.runs.append(
-                Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows)
+                Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows, daily=True)
             )
 
 

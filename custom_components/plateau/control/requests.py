@@ -6,7 +6,8 @@ from uuid import uuid4
 
 from ..problems import InputError
 from ..settings.appliance import Appliance
-from ..settings.windows import periods_on
+from ..settings.presets import Kind
+from ..settings.windows import each_period_on
 from ..timeline import DAY, HOUR, MINUTE, Period, clip, local_days, merge
 from .ledger import Book, Mode
 from .runs import SLACK, Outcome, Run, progress
@@ -40,6 +41,7 @@ def request_run(
             run.planned = []
     run.requested = True
     if energy_kwh is not None:
+        run.energy_asked = True
         # The amount asked for is on top of what the run has already had.
         run.energy_kwh = energy_kwh + progress(appliance, run.delivered) / HOUR * appliance.max_kw
     return run
@@ -51,8 +53,11 @@ def run_now(appliance: Appliance, book: Book, now: datetime, zone: tzinfo) -> Ru
     today = now.astimezone(zone).date()
     owed = (r for r in book.open_runs if r.requested or r.opens.astimezone(zone).date() <= today)
     run = next(owed, None) or _add_run(appliance, book, [Period(now, now)], now)
-    until = max(run.deadline, now + run.remaining(appliance) + HOUR)
-    run.windows = [Period(min(run.opens, now), until)]
+    if appliance.kind is Kind.DIMMABLE:
+        run.windows = [Period(min(run.opens, now), max(run.deadline, now + HOUR))]
+    else:
+        until = max(run.deadline, now + run.remaining(appliance) + HOUR)
+        run.windows = [Period(min(run.opens, now), until)]
     run.requested = run.forced = True
     return run
 
@@ -83,7 +88,7 @@ def _check_request(
     energy_kwh: float | None,
 ) -> None:
     _require_automatic(appliance, book)
-    if energy_kwh is not None and not appliance.can_pause:
+    if energy_kwh is not None and appliance.kind in (Kind.CYCLE, Kind.DIMMABLE):
         raise InputError("energy_for_cycle", appliance=appliance.name)
     if deadline is None:
         return
@@ -108,7 +113,7 @@ def _next_windows(
 ) -> list[Period]:
     """Return the first day's windows that can still hold the run."""
     days = local_days(Period(now, now + 8 * DAY), zone)
-    daily = [periods_on(appliance.windows, day, zone) for day in days]
+    daily = [windows for day in days for windows in appliance.runs_on(day, zone)]
     coming = [rest for windows in daily if (rest := clip(windows, now))]
     for i, windows in enumerate(coming):
         if appliance.room_in(windows) >= need - SLACK:
@@ -126,6 +131,8 @@ def _windows_until(
 ) -> list[Period]:
     """Return the allowed times before a deadline; or any time, if those are too short."""
     days = local_days(period, zone)
-    allowed = merge(window for day in days for window in periods_on(appliance.windows, day, zone))
+    allowed = merge(
+        window for day in days for window in each_period_on(appliance.windows, day, zone)
+    )
     allowed = clip(allowed, period.start, period.end)
     return allowed if allowed and appliance.room_in(allowed) >= need - SLACK else [period]

@@ -8,7 +8,7 @@ from enum import StrEnum
 
 from ..settings.appliance import Appliance
 from ..settings.presets import Kind
-from ..timeline import HOUR, MINUTE, Period, Span, energy_kwh, total_length
+from ..timeline import HOUR, MINUTE, Period, Span, clip, energy_kwh, total_length
 
 # Plugs answer late and timers fire late: a run that lacks no more than this is complete.
 SLACK = MINUTE
@@ -31,11 +31,15 @@ class Run:
     appliance_id: str
     created: datetime
     windows: list[Period]
+    daily: bool = False
     # The user asked for it or changed it, so the appliance's weekly windows no longer shape it.
     requested: bool = False
     # It runs from now until it is complete, whatever the prices.
     forced: bool = False
+    # In place of the appliance's usual amount: asked for, or worked out from this state of charge.
     energy_kwh: float | None = None
+    energy_asked: bool = False
+    soc_percent: float | None = None
     planned: list[Span] = field(default_factory=list)
     delivered: list[Span] = field(default_factory=list)
     started: datetime | None = None
@@ -56,6 +60,10 @@ class Run:
 
     def need(self, appliance: Appliance) -> timedelta:
         """Return how long the whole run takes at full power."""
+        if appliance.kind is Kind.DIMMABLE:
+            # It is on throughout its windows, so time that has passed is not owed.
+            since = self.delivered[-1].end if self.delivered else self.created
+            return self.time_on + total_length(clip(self.windows, since))
         if self.energy_kwh is None or not appliance.can_pause:
             return appliance.duration
         return self.energy_kwh / appliance.max_kw * HOUR

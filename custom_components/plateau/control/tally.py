@@ -19,6 +19,8 @@ class Reading:
     on: bool | None
     since: datetime
     kw: float | None = None
+    ready: bool | None = None
+    soc_percent: float | None = None
 
 
 def count(appliance: Appliance, book: Book, reading: Reading, now: datetime) -> None:

@@ -8,19 +8,21 @@ from homeassistant.config_entries import (
     ConfigSubentryFlow,
     SubentryFlowResult,
 )
+from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import TextSelector
 from probatio import Optional, Required
 
 from ..const import DOMAIN, SUBENTRY_APPLIANCE
 from ..control.devices import SWITCH_DOMAINS
+from ..entry import read_home
 from ..problems import InputError
 from ..settings.appliance import Appliance, Control
-from ..settings.checks import check_appliance
+from ..settings.checks import check_appliance, check_order
 from ..settings.home import MAX_APPLIANCES
 from ..settings.presets import PRESETS, Kind
 from ..sources.readings import check_sensor
-from .appliance_form import from_form, run_schema, to_form
+from .appliance_form import RunForm
 from .fields import Data, choice, clean_name, entity, option_label, show
 
 _DEVICE_SCHEMA = {
@@ -113,7 +115,7 @@ class ApplianceFlow(ConfigSubentryFlow):
         self._device["kind"] = user_input["kind"]
         return await self.async_step_run()
 
-    def _starting_values(self, kind: Kind) -> Data:
+    def _starting_data(self, kind: Kind) -> Data:
         old, data = self._subentry, PRESETS[self._device["preset"]].defaults
         if old and (old.data["preset"], old.data["kind"]) == (self._device["preset"], kind):
             data = old.data
@@ -121,22 +123,33 @@ class ApplianceFlow(ConfigSubentryFlow):
             data = {**data, **{key: old.data[key] for key in ("windows", "repeat", "control")}}
         if "switch" not in self._device:
             data = {**data, "control": Control.ADVICE.value}
-        return to_form(kind, data)
+        return dict(data)
 
     async def async_step_run(self, user_input: Data | None = None) -> SubentryFlowResult:
-        kind, entry = Kind(self._device["kind"]), self._get_entry()
-        values = self._starting_values(kind)
-        schema = run_schema(kind, values)
+        entry, old = self._get_entry(), self._subentry
+        form = RunForm(self.hass, Kind(self._device["kind"]), self._others)
+        values = form.values(self._starting_data(form.kind))
+        schema = form.schema(values)
         if user_input is None:
             return await show(self, "run", schema, values, name=self._name)
         try:
-            data = self._device | from_form(kind, user_input, values)
-            if data["control"] != Control.ADVICE and "switch" not in data:
-                raise InputError("needs_switch")
+            data = self._device | form.read(user_input, values)
             self._check_device(data)
-            check_appliance(Appliance.from_data("", self._name, data), entry.data.get("limit_kw"))
+            appliance = Appliance.from_data(old.subentry_id if old else "", self._name, data)
+            check_appliance(appliance, entry.data.get("limit_kw"))
+            check_order(appliance, read_home(entry).appliances)
+            _check_control(self.hass, appliance)
         except InputError as error:
             return await show(self, "run", schema, values | user_input, error, name=self._name)
-        if old := self._subentry:
+        if old:
             return self.async_update_and_abort(entry, old, title=self._name, data=data)
         return self.async_create_entry(title=self._name, data=data)
+
+
+def _check_control(hass: HomeAssistant, appliance: Appliance) -> None:
+    """Refuse to control a device that has no switch, unless its dial can turn it off."""
+    if appliance.control is Control.ADVICE or appliance.switch:
+        return
+    dial = hass.states.get(appliance.dial.entity_id) if appliance.dial else None
+    if dial is None or dial.attributes.get("min", 0) > 0 or appliance.control is not Control.DIRECT:
+        raise InputError("needs_switch")

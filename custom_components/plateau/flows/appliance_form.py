@@ -1,27 +1,67 @@
 """The fields that describe an appliance's run, and the way between them and stored data."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
+from homeassistant.config_entries import ConfigSubentry
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.selector import (
+    BooleanSelector,
+    SelectOptionDict,
+    SelectSelector,
+    SelectSelectorMode,
+)
 from probatio import UNDEFINED, Optional, Required
 
+from ..control.devices import NUMBER_DOMAINS
 from ..problems import InputError
-from ..settings.appliance import Control
+from ..settings.appliance import PRIORITIES, Control
 from ..settings.presets import Kind
 from ..settings.windows import WEEKDAYS
-from .fields import Data, Schema, as_rows, choice, folded, number, rows, time_of_day, weekdays
+from ..sources.readings import check_percentage, kw_per_unit
+from .fields import (
+    Data,
+    Schema,
+    as_rows,
+    choice,
+    entity,
+    folded,
+    number,
+    price_field,
+    rows,
+    time_of_day,
+    weekdays,
+)
 
 _WINDOW_KEYS = ("not_before", "finish_by", "days")
 _NEEDS = {
     Kind.CYCLE: ("minutes", "energy_kwh"),
     Kind.INTERRUPTIBLE: ("minutes", "power_kw"),
     Kind.FLEXIBLE: ("energy_kwh", "power_kw"),
+    Kind.DIMMABLE: ("power_kw", "dim_cost"),
 }
-_ADVANCED = {
-    Kind.CYCLE: ("usual_start",),
-    Kind.INTERRUPTIBLE: ("usual_start", "min_on_minutes", "min_off_minutes", "max_starts"),
-    Kind.FLEXIBLE: ("usual_start", "min_kw"),
+_TIMES = ("min_on_minutes", "min_off_minutes", "max_off_minutes", "max_starts")
+_POWER = ("dial_entity", "phases", "volts", "min_kw")
+_SECTIONS: dict[Kind, dict[str, tuple[str, ...]]] = {
+    Kind.CYCLE: {
+        "order": ("after", "max_wait_minutes", "not_with"),
+        "advanced": ("usual_start", "delay_cost", "priority"),
+    },
+    Kind.INTERRUPTIBLE: {
+        "order": ("not_with",),
+        "advanced": (*_TIMES, "usual_start", "delay_cost", "priority"),
+    },
+    Kind.FLEXIBLE: {
+        "power": _POWER,
+        "charge": ("ready_sensor", "soc_sensor", "capacity_kwh", "target_percent", "loss_percent"),
+        "order": ("not_with",),
+        "advanced": ("usual_start", "priority"),
+    },
+    Kind.DIMMABLE: {"power": _POWER, "advanced": ("priority",)},
 }
+_MINUTES = number(0, 1440, "min", whole=True)
 _FIELDS = {
     "minutes": number(1, 1440, "min", whole=True),
     "energy_kwh": number(0.01, 1000, "kWh"),
@@ -31,50 +71,129 @@ _FIELDS = {
     "days": weekdays(),
     "repeat": choice("repeat", ("daily", "on_request"), listed=True),
     "control": choice("control", (control.value for control in Control), listed=True),
+    "windows": rows(
+        "windows", {"not_before": time_of_day(), "finish_by": time_of_day()}, {"days": weekdays()}
+    ),
+    "run_per_window": BooleanSelector(),
     "usual_start": time_of_day(),
-    "min_kw": number(0, 350, "kW"),
-    "min_on_minutes": number(0, 1440, "min", whole=True),
-    "min_off_minutes": number(0, 1440, "min", whole=True),
+    "priority": choice("priority", PRIORITIES),
+    "min_on_minutes": _MINUTES,
+    "min_off_minutes": _MINUTES,
+    "max_off_minutes": _MINUTES,
+    "max_wait_minutes": _MINUTES,
     "max_starts": number(1, 100, whole=True),
+    "dial_entity": entity(NUMBER_DOMAINS),
+    "phases": choice("phases", ("1", "2", "3")),
+    "volts": number(100, 400, "V"),
+    "min_kw": number(0, 350, "kW"),
+    "ready_sensor": entity(["binary_sensor", "input_boolean", "switch"]),
+    "soc_sensor": entity(["sensor", *NUMBER_DOMAINS]),
+    "capacity_kwh": number(1, 1000, "kWh"),
+    "target_percent": number(1, 100, "%"),
+    "loss_percent": number(0, 50, "%"),
 }
-_MORE_WINDOWS = rows(
-    "windows", {"not_before": time_of_day(), "finish_by": time_of_day()}, {"days": weekdays()}
-)
+# Cars do not charge below this.
+_LEAST_AMPS = 6
+# Finer steps than this make no difference to a plan.
+_FINEST_STEP_KW = 0.05
 
 
-def run_schema(kind: Kind, values: Mapping[str, Any]) -> Schema:
-    """Return the fields for a kind of appliance, with `values` as their defaults."""
-    required = (*_NEEDS[kind], *_WINDOW_KEYS, "repeat", "control")
-    return {
-        **{Required(key, default=values.get(key, UNDEFINED)): _FIELDS[key] for key in required},
-        Optional("more_times"): folded({Optional("windows"): _MORE_WINDOWS}),
-        Optional("advanced"): folded({Optional(key): _FIELDS[key] for key in _ADVANCED[kind]}),
-    }
+@dataclass(frozen=True)
+class RunForm:
+    """The form for one kind of appliance. Stored data is flat; the form has sections."""
 
+    hass: HomeAssistant
+    kind: Kind
+    others: list[ConfigSubentry]
 
-def to_form(kind: Kind, data: Mapping[str, Any]) -> Data:
-    """Return stored data, or a preset's defaults, as the form's values."""
-    first, *more = data.get("windows", [{}])
-    return {
-        "days": list(WEEKDAYS),
-        "control": Control.DIRECT.value,
-        **data,
-        **first,
-        "more_times": {"windows": more},
-        "advanced": {key: data[key] for key in _ADVANCED[kind] if key in data},
-    }
+    def _fields(self) -> Data:
+        def options(subentries: list[ConfigSubentry]) -> list[SelectOptionDict]:
+            return [{"value": other.subentry_id, "label": other.title} for other in subentries]
 
+        fields: Data = {
+            "dim_cost": price_field(self.hass, least=0),
+            "delay_cost": price_field(self.hass, "h", 0),
+        }
+        if cycles := [other for other in self.others if other.data["kind"] == Kind.CYCLE]:
+            fields["after"] = SelectSelector(
+                {"options": options(cycles), "mode": SelectSelectorMode.DROPDOWN}
+            )
+        if self.others:
+            fields["not_with"] = SelectSelector({"options": options(self.others), "multiple": True})
+        return _FIELDS | fields
 
-def from_form(kind: Kind, form: Data, shown: Data) -> Data:
-    """Return the data to store. A section that was not sent keeps the values shown in it."""
-    if not form["days"]:
-        raise InputError("no_days")
-    form = shown | form
-    more = as_rows(form["more_times"].get("windows"))
-    data = {key: form[key] for key in (*_NEEDS[kind], "repeat", "control")}
-    data |= form["advanced"]
-    data["windows"] = [{key: form[key] for key in _WINDOW_KEYS}, *more]
-    # A preset's minimum time gives way to a run that the user made shorter than it.
-    if data.get("min_on_minutes") == shown["advanced"].get("min_on_minutes", -1):
-        data["min_on_minutes"] = min(data["min_on_minutes"], data["minutes"])
-    return data
+    def _sections(self) -> dict[str, list[str]]:
+        fields = self._fields().keys()
+        if "after" not in fields:
+            fields = dict.fromkeys(fields - {"max_wait_minutes"}).keys()
+        sections = {"more_times": ("windows", "run_per_window"), **_SECTIONS[self.kind]}
+        present = {name: [key for key in keys if key in fields] for name, keys in sections.items()}
+        return {name: keys for name, keys in present.items() if keys}
+
+    def schema(self, values: Data) -> Schema:
+        fields, required = self._fields(), (*_NEEDS[self.kind], *_WINDOW_KEYS, "repeat", "control")
+        return {
+            **{Required(key, default=values.get(key, UNDEFINED)): fields[key] for key in required},
+            **{
+                Optional(name): folded({Optional(key): fields[key] for key in keys})
+                for name, keys in self._sections().items()
+            },
+        }
+
+    def values(self, data: Mapping[str, Any]) -> Data:
+        """Return stored data, or a preset's defaults, as the form's values."""
+        first, *more = data.get("windows", [{}])
+        flat = {"days": list(WEEKDAYS), "control": Control.DIRECT.value, **data, **first}
+        known = {other.subentry_id for other in self.others}
+        flat |= {"windows": more, "not_with": [x for x in flat.get("not_with", ()) if x in known]}
+        if flat.get("after") not in known:
+            flat.pop("after", None)
+        return flat | {
+            name: {key: flat[key] for key in keys if flat.get(key, []) != []}
+            for name, keys in self._sections().items()
+        }
+
+    def read(self, form: Data, shown: Data) -> Data:
+        """Return the data to store. A section that was not sent keeps the values shown in it."""
+        if not form["days"]:
+            raise InputError("no_days")
+        data = {key: form[key] for key in (*_NEEDS[self.kind], "repeat", "control")}
+        for name in self._sections():
+            data |= (shown | form)[name]
+        data["windows"] = [{key: form[key] for key in _WINDOW_KEYS}, *as_rows(data.get("windows"))]
+        # A preset's minimum time gives way to a run that the user made shorter than it.
+        if data.get("min_on_minutes") == shown["advanced"].get("min_on_minutes", -1):
+            data["min_on_minutes"] = min(data["min_on_minutes"], data["minutes"])
+        if "soc_sensor" in data:
+            check_percentage(self.hass.states.get(data["soc_sensor"]))
+            if "capacity_kwh" not in data:
+                raise InputError("needs_capacity")
+        if "dial_entity" in data:
+            data |= self._read_dial(data)
+        elif self.kind is Kind.DIMMABLE and "min_kw" not in data:
+            raise InputError("needs_min_kw")
+        return data
+
+    def _read_dial(self, data: Data) -> Data:
+        """Return the control's real range and steps, with the powers rounded into them."""
+        state = self.hass.states.get(data["dial_entity"])
+        unit = state.attributes.get("unit_of_measurement") if state else None
+        per_amp = data.get("volts", 230) * int(data.get("phases", 1)) / 1000
+        by_unit = {"A": per_amp, "%": data["power_kw"] / 100}
+        if state is None or not (unit_kw := by_unit.get(unit or "") or kw_per_unit(state)):
+            raise InputError("bad_dial", entity=data["dial_entity"])
+        step_kw = (state.attributes.get("step") or 1) * unit_kw
+        if self.kind is Kind.FLEXIBLE:
+            step_kw *= math.ceil(max(_FINEST_STEP_KW, per_amp * (unit == "A")) / step_kw - 1e-6)
+        least = max(state.attributes.get("min", 0), _LEAST_AMPS * (unit == "A")) * unit_kw
+        least = max(least, data.get("min_kw", 0), step_kw * (self.kind is Kind.FLEXIBLE))
+        most = min(data["power_kw"] * 1.01, state.attributes.get("max", math.inf) * unit_kw)
+        return {
+            "power_kw": round(max(1, math.floor(most / step_kw + 1e-6)) * step_kw, 6),
+            "dial": {
+                "entity_id": state.entity_id,
+                "kw_per_unit": unit_kw,
+                "step_kw": round(step_kw, 6),
+                "min_kw": round(math.ceil(least / step_kw - 1e-6) * step_kw, 6),
+            },
+        }

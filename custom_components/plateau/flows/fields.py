@@ -50,6 +50,11 @@ def number(least: float, most: float, unit: str | None = None, *, whole: bool = 
     return _Number(config)
 
 
+def price_field(hass: HomeAssistant, per: str = "kWh", least: float = -1e6) -> _Number:
+    """Return a box for an amount of money per some unit."""
+    return number(least, 1e6, f"{hass.config.currency}/{per}")
+
+
 def time_of_day() -> _Time:
     """Return a time field that also takes 7:00 and 24:00."""
     return _Time()

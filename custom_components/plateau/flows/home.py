@@ -5,7 +5,7 @@ from typing import Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.selector import TextSelector
+from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
 
 from ..entry import read_home
@@ -45,6 +45,7 @@ class PlanningOptionsFlow(OptionsFlow):
         if user_input is None:
             return await show(self, "init", _options_schema(entry), entry.options)
         weights, goal = user_input.get("weights"), entry.data["goal"]
+        weights = weights if any((weights or {}).values()) else None
         if weights and weights != entry.options.get("weights"):
             goal = Goal.CUSTOM.value
         elif not weights and goal == Goal.CUSTOM:
@@ -65,5 +66,7 @@ def _options_schema(entry: ConfigEntry) -> Schema:
     weights = {Optional(term): number(0, 1000) for term in GOAL_WEIGHTS[Goal.BALANCED]}
     return {
         **{Required(key, default=now[key]): field for key, field in fields.items()},
-        Optional("weights"): folded(weights),
+        Optional("below_habit_peak"): BooleanSelector(),
+        Optional("ramp_kw"): number(0.1, 1000, "kW"),
+        Optional("weights"): folded({**weights, Optional("goal_programming"): BooleanSelector()}),
     }

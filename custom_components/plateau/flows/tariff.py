@@ -12,9 +12,7 @@ from ..problems import InputError
 from ..settings.rates import MONTHS, Rates
 from ..sources.tariff import read_price_entity
 from ..sources.units import PRICE_UNITS
-from .fields import Data, Schema, as_rows, choice, entity, number, rows, time_of_day, weekdays
-
-_HIGHEST_PRICE = 1e6
+from .fields import Data, Schema, as_rows, choice, entity, price_field, rows, time_of_day, weekdays
 
 
 @dataclass(frozen=True)
@@ -25,24 +23,20 @@ class TariffForm:
     read: Callable[[HomeAssistant, Data], Data] = lambda _, form: form
 
 
-def _price(hass: HomeAssistant) -> object:
-    return number(-_HIGHEST_PRICE, _HIGHEST_PRICE, f"{hass.config.currency}/kWh")
-
-
 def _flat_schema(hass: HomeAssistant) -> Schema:
-    return {Required("price"): _price(hass), Optional("export_price"): _price(hass)}
+    return {Required("price"): price_field(hass), Optional("export_price"): price_field(hass)}
 
 
 def _time_of_use_schema(hass: HomeAssistant) -> Schema:
     periods = rows(
         "periods",
-        {"start": time_of_day(), "end": time_of_day(), "price": _price(hass)},
+        {"start": time_of_day(), "end": time_of_day(), "price": price_field(hass)},
         {"days": weekdays(), "months": choice("month", MONTHS, multiple=True)},
     )
     return {
         Required("periods"): periods,
-        Optional("price"): _price(hass),
-        Optional("export_price"): _price(hass),
+        Optional("price"): price_field(hass),
+        Optional("export_price"): price_field(hass),
     }
 
 
@@ -57,7 +51,7 @@ def _entity_schema(hass: HomeAssistant) -> Schema:
         Required("entity_id"): entity(["sensor", "event"]),
         Optional("attribute"): TextSelector(),
         Required("unit", default="auto"): choice("price_unit", ["auto", *PRICE_UNITS]),
-        Optional("export_price"): _price(hass),
+        Optional("export_price"): price_field(hass),
     }
 
 

@@ -16,7 +16,7 @@ from .loads.order import check_order
 from .tariff import Tariff
 
 MAX_SLOTS = 600
-MAX_LOADS = 100
+MAX_LOADS = 200
 MAX_HOMES = 1000
 # Slots times loads, over all homes.
 MAX_SIZE = 1_000_000
@@ -85,7 +85,7 @@ class Scenario:
         return replace(self, homes=tuple(map(change, self.homes)))
 
 
-def read_scenario(data: object) -> Scenario:
+def read_scenario(data: object, max_size: int = MAX_SIZE) -> Scenario:
     """Return the scenario in some parsed JSON, or raise ScenarioError naming the key."""
     fields = Fields(data)
     slot_minutes = fields.number("slot_minutes", least=1, most=1440)
@@ -97,7 +97,7 @@ def read_scenario(data: object) -> Scenario:
         slot_minutes=slot_minutes,
         slots=fields.slots,
         tariff=tariff,
-        homes=_read_homes(fields, slot_minutes / 60),
+        homes=_read_homes(fields, slot_minutes / 60, max_size),
         weights=weights,
         flatten_consumption=fields.choice("flatten", ("grid", "consumption"), "grid") != "grid",
         shared_meter=fields.choice("billing", ("home", "community"), "home") != "home",
@@ -111,14 +111,14 @@ def read_scenario(data: object) -> Scenario:
     return scenario
 
 
-def _read_homes(fields: Fields, slot_hours: float) -> tuple[Home, ...]:
+def _read_homes(fields: Fields, slot_hours: float, max_size: int) -> tuple[Home, ...]:
     homes: list[Home] = []
     size = 0
     for home in fields.children("homes", MAX_HOMES):
         homes.append(_read_home(home, slot_hours))
         size += fields.slots * (len(homes[-1].loads) + 1)
-        if size > MAX_SIZE:
-            problem = f"are too large: slots times loads may come to at most {MAX_SIZE:,}"
+        if size > max_size:
+            problem = f"are too large: slots times loads may come to at most {max_size:,}"
             raise fields.error("homes", problem)
     if not homes:
         raise fields.error("homes", "needs at least one home")

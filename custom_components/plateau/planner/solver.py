@@ -118,7 +118,7 @@ class Solver:
         columns = integers.astype(np.int32)
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         if start is not None:
-            highs.setSolution(len(columns), columns, start)
+            highs.setSolution(len(columns), columns, start.tolist())
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status in _NOTHING_BETTER:

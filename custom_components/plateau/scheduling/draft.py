@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from itertools import combinations
 from typing import Any
 
@@ -10,10 +11,12 @@ import numpy as np
 
 from ..control.ledger import Mode
 from ..planner.arrays import Series
+from ..settings.home import Goal
 from ..sources.prices import Prices
 from ..timeline import MINUTE, Grid, Period
+from .charges import charges
 from .goals import mean_price, weights
-from .jobs import Job, plan_jobs
+from .jobs import Job, kept_apart, plan_jobs
 from .loads import to_load
 from .situation import Situation
 
@@ -40,7 +43,13 @@ def draft(situation: Situation) -> Draft:
     scenario = {
         "slot_minutes": grid.slot // MINUTE,
         "slots": grid.count,
-        "tariff": {"import": buy.tolist(), "export": prices.sell.tolist() if prices else 0},
+        "tariff": {
+            "import": buy.tolist(),
+            "export": prices.sell.tolist() if prices else 0,
+            **charges(situation, grid),
+        },
+        "goal_programming": home.goal is Goal.CUSTOM
+        and bool(home.custom_weights.get("goal_programming")),
         "weights": weights(home, buy) if prices else {},
         "cent": 0.027 * mean_price(buy),
         "homes": [
@@ -48,7 +57,10 @@ def draft(situation: Situation) -> Draft:
                 "name": "home",
                 "base_kw": np.round(base_kw(situation, grid) + settled_kw, 4).tolist(),
                 "import_limit_kw": home.limit_kw,
-                "loads": _loads(jobs, grid),
+                "ramp_kw": home.ramp_kw,
+                "below_habit_peak": home.below_habit_peak,
+                "battery": _battery(situation) if prices else None,
+                "loads": _loads(jobs, grid, home.zone),
             }
         ],
     }
@@ -65,11 +77,35 @@ def base_kw(situation: Situation, grid: Grid) -> Series:
     return np.full(grid.count, situation.base_kw + held_on)
 
 
-def _loads(jobs: list[Job], grid: Grid) -> list[dict[str, Any]]:
-    placed = [(job, load) for job in jobs if (load := to_load(job, grid))]
+def _battery(situation: Situation) -> dict[str, Any] | None:
+    battery, percent = situation.home.battery, situation.battery_percent
+    if battery is None or percent is None:
+        return None
+    per_percent = battery.capacity_kwh / 100
+    return {
+        "capacity_kwh": max(battery.max_percent, percent) * per_percent,
+        "start_kwh": percent * per_percent,
+        "min_kwh": min(battery.reserve_percent, percent) * per_percent,
+        "charge_kw": battery.charge_kw,
+        "discharge_kw": battery.discharge_kw,
+        "charge_efficiency": battery.charge_efficiency / 100,
+        "discharge_efficiency": battery.discharge_efficiency / 100,
+        "wear_per_kwh": battery.wear,
+        "grid_charging": battery.grid_charging,
+        "export": battery.export,
+    }
+
+
+def _loads(jobs: list[Job], grid: Grid, zone: tzinfo) -> list[dict[str, Any]]:
+    placed = [(job, load) for job in jobs if (load := to_load(job, grid, zone))]
     for (job, load), (other, _) in combinations(placed, 2):
-        # One device cannot serve two of its runs at once.
         shared = any(a.overlaps(b) for a in job.windows for b in other.windows)
-        if job.appliance is other.appliance and shared:
+        if shared and kept_apart(job, other):
             load.setdefault("not_with", []).append(other.run.id)
+    cycles = {load["name"] for _, load in placed if load["kind"] == "cycle"}
+    for job, load in placed:
+        if job.leader and {job.leader.run.id, job.run.id} <= cycles:
+            wait = job.appliance.max_wait
+            load["after"] = job.leader.run.id
+            load["max_wait_slots"] = None if wait is None else wait // grid.slot
     return [load for _, load in placed]

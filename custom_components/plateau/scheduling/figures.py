@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..planner.arrays import Series, load_factor
+from ..planner.fields import Fields
+from ..planner.tariff import Tariff
 from ..sources.prices import Prices
-from ..timeline import Grid, Period, Span
+from ..timeline import Grid, Period, Span, energy_kwh
+from .charges import charges
 from .draft import Draft, base_kw
 from .habit import by_habit
 from .situation import Situation
@@ -29,12 +30,19 @@ class Figures:
     savings: float | None
 
 
-def bill(prices: Prices, kw: Series, grid: Grid) -> float:
-    """Return what a net draw costs."""
-    return float(np.where(kw > 0, prices.buy, prices.sell) @ kw * grid.slot_hours)
+def bill(situation: Situation, prices: Prices, kw: Series, grid: Grid) -> float:
+    """Return what a net draw costs, with the charges that it would add."""
+    keys = {
+        "import": prices.buy.tolist(),
+        "export": prices.sell.tolist(),
+        **charges(situation, grid),
+    }
+    return float(Tariff.read(Fields(keys, slots=grid.count)).bill(kw, grid.slot_hours))
 
 
-def figures(situation: Situation, draft: Draft, planned: Mapping[str, list[Span]]) -> Figures:
+def figures(
+    situation: Situation, draft: Draft, planned: Mapping[str, list[Span]], battery: list[Span]
+) -> Figures:
     """Return the figures of the planned spans, by run id."""
     grid, zone = draft.grid, situation.home.zone
     actual: list[Span] = []
@@ -50,8 +58,18 @@ def figures(situation: Situation, draft: Draft, planned: Mapping[str, list[Span]
     )
     horizon = slice(first := wide.index(grid.start), first + grid.count)
     base = base_kw(situation, wide)
-    actual_kw, habit_kw = base + wide.mean(actual), base + wide.mean(habit)
+    actual_kw, habit_kw = base + wide.mean(actual + battery), base + wide.mean(habit)
     prices = situation.tariff.on(wide) if draft.prices else None
+    discharged = -energy_kwh(span for span in battery if span.value < 0)
+    wear = situation.home.battery.wear * discharged if situation.home.battery else 0
+    cost = savings = None
+    if prices and draft.prices:
+        cost = bill(situation, draft.prices, actual_kw[horizon], grid) + wear
+        savings = (
+            bill(situation, prices, habit_kw, wide)
+            - bill(situation, prices, actual_kw, wide)
+            - wear
+        )
     return Figures(
         power_kw=actual_kw[horizon],
         habit_kw=habit_kw[horizon],
@@ -59,6 +77,6 @@ def figures(situation: Situation, draft: Draft, planned: Mapping[str, list[Span]
         habit_peak_kw=float(habit_kw.max()),
         load_factor=load_factor(actual_kw[horizon]),
         habit_load_factor=load_factor(habit_kw),
-        cost=bill(draft.prices, actual_kw[horizon], grid) if draft.prices else None,
-        savings=bill(prices, habit_kw, wide) - bill(prices, actual_kw, wide) if prices else None,
+        cost=cost,
+        savings=savings,
     )

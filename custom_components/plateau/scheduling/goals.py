@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..planner.arrays import Series
+from ..planner.terms import TERMS
 from ..settings.home import Goal, Home
 
 # In kWh at the mean price, so that a goal means the same in any currency.
@@ -23,4 +24,4 @@ def mean_price(prices: Series) -> float:
 def weights(home: Home, prices: Series) -> dict[str, float]:
     """Return the scenario's weights."""
     relative = GOAL_WEIGHTS.get(home.goal, home.custom_weights)
-    return {term: weight * mean_price(prices) for term, weight in relative.items()}
+    return {term: weight * mean_price(prices) for term, weight in relative.items() if term in TERMS}

@@ -4,7 +4,8 @@ from datetime import datetime, timedelta, tzinfo
 
 from ..control.runs import Run
 from ..settings.appliance import Appliance
-from ..timeline import HOUR, Period, Span, energy_kwh, instant, local_days, total_length
+from ..settings.presets import PRESETS, Kind
+from ..timeline import DAY, HOUR, Grid, Period, Span, energy_kwh, instant, local_days, total_length
 
 
 def habit_start(appliance: Appliance, run: Run, zone: tzinfo) -> datetime:
@@ -21,9 +22,22 @@ def habit_start(appliance: Appliance, run: Run, zone: tzinfo) -> datetime:
 
 def by_habit(appliance: Appliance, run: Run, spans: list[Span], zone: tzinfo) -> list[Span]:
     """Return the energy of these spans as one unbroken run from the habitual start."""
-    if (kwh := energy_kwh(spans)) <= 0:
-        return []
+    # Dimming moves nothing, and using less is not counted as a saving.
+    if (kwh := energy_kwh(spans)) <= 0 or appliance.kind is Kind.DIMMABLE:
+        return spans
     length = kwh / appliance.max_kw * HOUR if appliance.can_pause else total_length(spans)
     shape = appliance.unbroken(habit_start(appliance, run, zone), length, timedelta())
     scale = kwh / (energy_kwh(shape) or kwh)
     return [Span(span.start, span.end, span.value * scale) for span in shape]
+
+
+def likelihood(appliance: Appliance, run: Run, grid: Grid, zone: tzinfo) -> list[int]:
+    """Return how likely the household would be to run it in each slot, over the run's day."""
+    if appliance.usual_start is not None:
+        start = max(habit_start(appliance, run, zone), grid.start)
+        length = run.need(appliance) if appliance.can_pause else timedelta(seconds=1)
+        return [int(usual) for usual in grid.touched([Period(start, start + length)])]
+    first = min(max(run.deadline - DAY, grid.start), grid.end - DAY)
+    usage, day = PRESETS[appliance.preset].usage, Period(first, first + DAY)
+    times = (grid.time(slot) for slot in range(grid.count))
+    return [int(usage[at.astimezone(zone).hour]) if at in day else 0 for at in times]

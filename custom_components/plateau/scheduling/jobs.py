@@ -26,6 +26,7 @@ class Job:
     windows: list[Period] = field(default_factory=list)
     # It is on as its first window opens.
     running: bool = False
+    leader: Job | None = None
 
     @property
     def starts_left(self) -> int | None:
@@ -46,6 +47,7 @@ def plan_jobs(situation: Situation, *, keep_plans: bool) -> tuple[Grid, list[Job
         for place, run in enumerate(book.open_runs)
         # An appliance's next run is planned as soon as the horizon can hold it.
         if book.mode is Mode.AUTOMATIC
+        and (book.ready is not False or run.requested)
         and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
     }
     start = Grid.covering(Period(now, now), home.slot, home.zone).start
@@ -56,9 +58,52 @@ def plan_jobs(situation: Situation, *, keep_plans: bool) -> tuple[Grid, list[Job
         runs = [run for run in book.open_runs if run.id in in_sight]
         own = [_settle(appliance, run, now, grid, keep_plans) for run in runs]
         for job in own:
-            _open_windows(job, book, own, now, grid)
+            _open_windows(job, book, now, grid)
         jobs += [job for job in own if not _can_wait(job, grid)]
+    for job in jobs:
+        _keep_apart(job, jobs)
+        _follow(job, jobs, situation)
     return grid, jobs
+
+
+def kept_apart(one: Job, other: Job) -> bool:
+    """Return whether two runs may not overlap. One device cannot serve two at once either."""
+    a, b = one.appliance, other.appliance
+    return one is not other and (a is b or a.id in b.not_with or b.id in a.not_with)
+
+
+def _keep_apart(job: Job, jobs: list[Job]) -> None:
+    taken = merge(span for other in jobs if kept_apart(job, other) for span in other.settled)
+    free = sorted(without(job.windows, taken))
+    job.running = job.running and bool(free) and free[0].start == job.windows[0].start
+    job.windows = free
+
+
+def _follow(job: Job, jobs: list[Job], situation: Situation) -> None:
+    """Tie a cycle to the run that it comes after, if there is one in its time."""
+    appliance = job.appliance
+    if not appliance.after or appliance.after not in situation.home.appliances or job.settled:
+        return
+    claimed = [other.leader for other in jobs if other.appliance is appliance]
+    leaders = [
+        other
+        for other in jobs
+        if other.appliance.id == appliance.after and other.run.opens < job.run.deadline
+    ]
+    job.leader = next((x for x in leaders if not any(x is taken for taken in claimed)), None)
+    last = situation.ledger.book(appliance.after).last_ended
+    ends = [span.end for span in last.delivered if span.end > job.run.created] if last else []
+    if job.leader and not job.leader.settled:
+        return
+    if job.leader or ends:
+        end = job.leader.settled[-1].end if job.leader else ends[-1]
+        job.windows = clip(job.windows, end - SLACK)
+        # The wait counts from the slot after the end, and gives way if it has already passed.
+        if appliance.max_wait is not None:
+            soon = clip(
+                job.windows, end=end + situation.home.slot + appliance.max_wait + job.need - SLACK
+            )
+            job.windows = soon if appliance.room_in(soon) >= job.need else job.windows
 
 
 def _in_sight(run: Run, now: datetime, horizon: timedelta) -> bool:
@@ -107,7 +152,7 @@ def _held(job: Job, now: datetime, grid: Grid) -> list[Span]:
     return clip(coming, end=grid.time(grid.index(at_least) + 1))
 
 
-def _open_windows(job: Job, book: Book, siblings: list[Job], now: datetime, grid: Grid) -> None:
+def _open_windows(job: Job, book: Book, now: datetime, grid: Grid) -> None:
     # A run that begins in the present slot is taken to have all of it, if hardly any has passed.
     earliest = min(now, _first_free(now, grid))
     if job.running:
@@ -117,10 +162,9 @@ def _open_windows(job: Job, book: Book, siblings: list[Job], now: datetime, grid
         rests = [stop + job.appliance.min_off - SLACK for stop in stops if job.appliance.min_off]
         rests += [span.end + job.appliance.min_off for span in job.settled]
         earliest = max([earliest, *rests])
-    taken = merge(span for other in siblings if other is not job for span in other.settled)
     windows = [
         Period(earliest, window.end) if earliest < window.start <= now else window
         for window in job.run.windows
     ]
-    job.windows = sorted(without(clip(windows, earliest, grid.end), taken))
+    job.windows = clip(windows, earliest, grid.end)
     job.running = job.running and bool(job.windows) and job.windows[0].start == earliest

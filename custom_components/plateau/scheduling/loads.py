@@ -5,24 +5,54 @@ and the surplus is trimmed from its answer.
 """
 
 import math
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
 
 from ..control.runs import SLACK, progress
-from ..planner.arrays import OFF_KW, Mask, Series, stretches
+from ..planner.arrays import OFF_KW, Mask, Series, slots_of, stretches
 from ..settings.presets import Kind
 from ..timeline import HOUR, NO_TIME, Grid, Period, Span, clip, merge
+from .habit import habit_start, likelihood
 from .jobs import Job
 
 
-def to_load(job: Job, grid: Grid) -> dict[str, Any] | None:
+def to_load(job: Job, grid: Grid, zone: tzinfo) -> dict[str, Any] | None:
     """Return the job's load, or None if there is nothing that the planner could place."""
     if job.need <= (SLACK if job.settled else NO_TIME) or not job.windows:
         return None
-    keys = _pausing_keys(job, grid) if job.appliance.can_pause else _cycle_keys(job, grid)
-    return keys and {"name": job.run.id, "heavy": job.appliance.heavy, **keys}
+    appliance = job.appliance
+    read = {Kind.CYCLE: _cycle_keys, Kind.DIMMABLE: _dimming_keys}.get(
+        appliance.kind, _pausing_keys
+    )
+    if (keys := read(job, grid)) is None:
+        return None
+    usual = habit_start(appliance, job.run, zone)
+    if appliance.kind is Kind.CYCLE and appliance.comfort_cost:
+        keys |= {"delay_cost": appliance.comfort_cost}
+    if appliance.kind is Kind.CYCLE and appliance.usual_start is not None:
+        keys |= {"usual_start": grid.index(usual)}
+    if keys["kind"] == "interruptible" and (appliance.comfort_cost or appliance.usual_start):
+        slots = slots_of(grid.touched([Period(usual, usual + job.run.need(appliance))]))
+        keys |= {"usual_slots": slots, "change_cost": appliance.comfort_cost}
+    return {
+        "name": job.run.id,
+        "heavy": appliance.heavy,
+        "priority": appliance.priority,
+        "habit": likelihood(appliance, job.run, grid, zone),
+        **keys,
+    }
+
+
+def _dimming_keys(job: Job, grid: Grid) -> dict[str, Any]:
+    return {
+        "kind": "dimmable",
+        "windows": _ranges(grid.touched(job.windows)),
+        "normal_kw": job.appliance.max_kw,
+        "min_kw": job.appliance.min_kw,
+        "dim_cost": job.appliance.comfort_cost,
+    }
 
 
 def to_spans(job: Job, kw: Series, grid: Grid) -> list[Span]:
@@ -88,6 +118,7 @@ def _pausing_keys(job: Job, grid: Grid) -> dict[str, Any]:
             "energy_kwh": min(max(need / HOUR * appliance.max_kw, least_kwh), most_kwh),
             "min_kw": appliance.min_kw,
             "max_kw": appliance.max_kw,
+            "step_kw": appliance.dial.step_kw if appliance.dial else None,
         }
     return {
         "kind": "interruptible",
@@ -98,6 +129,19 @@ def _pausing_keys(job: Job, grid: Grid) -> dict[str, Any]:
         "min_off_slots": _slots(appliance.min_off, grid),
         "max_starts": _most_starts(job),
         "running": job.running,
+        **_pause_limit(job, grid),
+    }
+
+
+def _pause_limit(job: Job, grid: Grid) -> dict[str, int]:
+    if job.appliance.max_off is None:
+        return {}
+    opens = job.windows[0].start
+    was_on = [span.end for span in job.run.delivered + job.settled]
+    since = max([*was_on, *(w.start for w in job.run.windows if w.start <= opens), job.run.created])
+    return {
+        "max_off_slots": job.appliance.max_off // grid.slot,
+        "off_for_slots": max(0, _slots(opens - since - SLACK, grid)),
     }
 
 

@@ -8,9 +8,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
+import numpy as np
+
 from ..control.runs import SLACK, progress
 from ..planner.budget import Budget
+from ..planner.habits import habit_figures
+from ..planner.plan import Plan
 from ..planner.scenario import read_scenario
+from ..settings.presets import Kind
 from ..timeline import HOUR, MINUTE, Span, clip
 from .draft import Draft, draft
 from .figures import Figures, figures
@@ -32,7 +37,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Shortfall:
-    """A run that the plan cannot complete. The reason is `window` or `limit`."""
+    """A run that the plan cannot complete. The reason is `window`, `limit` or `rules`."""
 
     run_id: str
     appliance_id: str
@@ -40,6 +45,8 @@ class Shortfall:
     missing_minutes: int
     missing_kwh: float
     reason: str
+    # How much higher the connection limit would have to be.
+    more_kw: float | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,7 +58,10 @@ class Outlook:
     seconds: float
     draft: Draft
     planned: Mapping[str, list[Span]]
+    battery: list[Span]
     shortfalls: list[Shortfall]
+    over_limit: bool
+    habit: Mapping[str, Mapping[str, float]]
     figures: Figures
 
 
@@ -72,31 +82,42 @@ def make_outlook(situation: Situation, budget: Budget) -> Outlook:
     shortfalls = [
         shortfall
         for job in drafted.jobs
-        if (shortfall := _shortfall(job, planned[job.run.id], drafted))
+        if (shortfall := _shortfall(job, planned[job.run.id], drafted, plan))
     ]
     status = Status.OPTIMAL if plan.proven else Status.UNPROVEN
     if shortfalls or not drafted.prices:
         status = Status.PARTIAL if drafted.prices else Status.NO_PRICES
     coming = {run_id: clip(spans, situation.now) for run_id, spans in planned.items()}
+    battery = drafted.grid.spans(np.round(plan.schedule.battery_kw[0], 3))
+    battery = [span for span in battery if span.value]
     return Outlook(
         made=situation.now,
         status=status,
         seconds=plan.seconds,
         draft=drafted,
         planned=planned,
+        battery=battery,
         shortfalls=shortfalls,
-        figures=figures(situation, drafted, coming),
+        over_limit=bool((plan.schedule.total_kw > scenario.homes[0].import_limit_kw + 0.01).any()),
+        habit=habit_figures(scenario),
+        figures=figures(situation, drafted, coming, battery),
     )
 
 
-def _shortfall(job: Job, spans: list[Span], drafted: Draft) -> Shortfall | None:
+def _shortfall(job: Job, spans: list[Span], drafted: Draft, plan: Plan) -> Shortfall | None:
     appliance = job.appliance
     missing = job.run.remaining(appliance) - progress(appliance, spans)
     if missing <= SLACK or (appliance.can_pause and job.run.deadline > drafted.grid.end):
         return None
+    cause = next((short for short in plan.shortfalls if short.load == job.run.id), None)
+    if appliance.kind is Kind.DIMMABLE:
+        if cause is None:
+            return None
+        missing = cause.missing / appliance.max_kw * HOUR
     lack_of_room = job.need - appliance.room_in(job.windows)
     if lack_of_room > SLACK and not appliance.can_pause:
         missing = lack_of_room
+    too_tight = lack_of_room > SLACK and appliance.kind is not Kind.DIMMABLE
     mean_kw = sum(appliance.profile_kw) / len(appliance.profile_kw)
     return Shortfall(
         run_id=job.run.id,
@@ -104,5 +125,6 @@ def _shortfall(job: Job, spans: list[Span], drafted: Draft) -> Shortfall | None:
         appliance=appliance.name,
         missing_minutes=math.ceil(round(missing / MINUTE, 1)),
         missing_kwh=round(missing / HOUR * mean_kw, 2),
-        reason="window" if lack_of_room > SLACK else "limit",
+        reason="window" if too_tight else "limit" if cause and cause.more_kw else "rules",
+        more_kw=cause.more_kw if cause else None,
     )

@@ -17,3 +17,4 @@ class Situation:
     ledger: Ledger
     tariff: Tariff
     base_kw: float
+    battery_percent: float | None = None

@@ -4,17 +4,51 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from enum import StrEnum
 from typing import Any
 
-from ..timeline import HOUR, MINUTE, Period, Span, clip, total_length
+from ..timeline import HOUR, MINUTE, Period, Span, clip, merge, total_length
 from .presets import PRESETS, Kind
 from .typed import parse_time
-from .windows import Window
+from .windows import Window, each_period_on
 
 # Two appliances that each draw this much are kept from running together, if the goal asks.
 _HEAVY_KW = 1.5
+
+
+PRIORITIES = {"low": -1, "normal": 0, "high": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dial:
+    """A number entity that sets the power, in amps, watts or per cent."""
+
+    entity_id: str
+    kw_per_unit: float
+    step_kw: float
+    min_kw: float
+
+
+@dataclass(frozen=True)
+class Car:
+    """A car whose state of charge is known."""
+
+    soc_sensor: str
+    capacity_kwh: float
+    target_percent: float
+    efficiency: float
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Car:
+        efficiency = 1 - data.get("loss_percent", 10) / 100
+        return cls(
+            data["soc_sensor"], data["capacity_kwh"], data.get("target_percent", 80), efficiency
+        )
+
+    def needs_kwh(self, percent: float) -> float:
+        """Return the energy from the wall that takes it to its target."""
+        return max(0.0, self.target_percent - percent) / 100 * self.capacity_kwh / self.efficiency
 
 
 class Control(StrEnum):
@@ -45,6 +79,17 @@ class Appliance:
     min_on: timedelta
     min_off: timedelta
     max_starts: int | None
+    max_off: timedelta | None
+    run_per_window: bool
+    priority: int
+    after: str | None
+    max_wait: timedelta | None
+    not_with: frozenset[str]
+    # Per hour away from the usual time; for a dimmable appliance, per kWh given up.
+    comfort_cost: float
+    ready_sensor: str | None
+    dial: Dial | None
+    car: Car | None
 
     @classmethod
     def from_data(cls, appliance_id: str, name: str, data: Mapping[str, Any]) -> Appliance:
@@ -52,13 +97,15 @@ class Appliance:
         if kind is Kind.FLEXIBLE:
             duration = data["energy_kwh"] / data["power_kw"] * HOUR
         else:
-            duration = data["minutes"] * MINUTE
+            duration = data.get("minutes", 0) * MINUTE
         if kind is Kind.CYCLE:
             shape = PRESETS[data["preset"]].shape
             mean_kw = data["energy_kwh"] / (duration / HOUR)
             profile = tuple(part * mean_kw * len(shape) / sum(shape) for part in shape)
         else:
             profile = (data["power_kw"],)
+        dial = Dial(**data["dial"]) if "dial" in data else None
+        least = data.get("min_kw", dial.min_kw if dial else max(profile))
         return cls(
             id=appliance_id,
             name=name,
@@ -72,10 +119,20 @@ class Appliance:
             usual_start=parse_time(data["usual_start"]) if "usual_start" in data else None,
             duration=duration,
             profile_kw=profile,
-            min_kw=data.get("min_kw", max(profile)),
+            min_kw=max(least, dial.min_kw) if dial else least,
             min_on=data.get("min_on_minutes", 0) * MINUTE,
             min_off=data.get("min_off_minutes", 0) * MINUTE,
             max_starts=int(data["max_starts"]) if "max_starts" in data else None,
+            max_off=data["max_off_minutes"] * MINUTE if "max_off_minutes" in data else None,
+            run_per_window=data.get("run_per_window", False),
+            priority=PRIORITIES[data.get("priority", "normal")],
+            after=data.get("after"),
+            max_wait=data["max_wait_minutes"] * MINUTE if "max_wait_minutes" in data else None,
+            not_with=frozenset(data.get("not_with", ())),
+            comfort_cost=data.get("dim_cost", data.get("delay_cost", 0)),
+            ready_sensor=data.get("ready_sensor"),
+            dial=dial,
+            car=Car.from_data(data) if "soc_sensor" in data else None,
         )
 
     @property
@@ -89,6 +146,13 @@ class Appliance:
     @property
     def heavy(self) -> bool:
         return self.max_kw >= _HEAVY_KW
+
+    def runs_on(self, day: date, zone: tzinfo) -> list[list[Period]]:
+        """Return the windows of each of a day's runs."""
+        periods = each_period_on(self.windows, day, zone)
+        if self.run_per_window:
+            return [[period] for period in periods]
+        return [merge(periods)] if periods else []
 
     def room_in(self, periods: Sequence[Period]) -> timedelta:
         """Return the longest run that the periods could hold."""

@@ -1,12 +1,13 @@
 """Refuses appliances that could never run as they are entered."""
 
 import math
+from collections.abc import Mapping
 from datetime import UTC, date
 
 from ..problems import InputError
-from ..timeline import DAY, MINUTE
+from ..timeline import DAY, MINUTE, Period
 from .appliance import Appliance
-from .windows import WEEKDAYS, periods_on
+from .windows import WEEKDAYS
 
 MAX_WINDOWS = 21
 _A_MONDAY = date(2024, 1, 1)
@@ -22,20 +23,38 @@ def check_appliance(appliance: Appliance, limit_kw: float | None) -> None:
         raise InputError("min_on_too_long", minutes=math.floor(appliance.duration / MINUTE))
     check_limit(appliance, limit_kw)
     for number, weekday in enumerate(WEEKDAYS):
-        day = _A_MONDAY + number * DAY
-        if not (periods := periods_on(appliance.windows, day, UTC)):
-            continue
-        usable = [period for period in periods if period.length >= appliance.min_on]
-        if appliance.max_starts:
-            usable = sorted(usable, key=lambda period: period.length)[-appliance.max_starts :]
-        if (room := appliance.room_in(usable)) < appliance.duration:
-            raise InputError(
-                "window_too_short",
-                weekday=weekday,
-                needed=math.ceil(appliance.duration / MINUTE),
-                available=room // MINUTE,
-                missing=math.ceil((appliance.duration - room) / MINUTE),
-            )
+        for periods in appliance.runs_on(_A_MONDAY + number * DAY, UTC):
+            _check_room(appliance, periods, weekday)
+
+
+def _check_room(appliance: Appliance, periods: list[Period], weekday: str) -> None:
+    usable = [period for period in periods if period.length >= appliance.min_on]
+    if appliance.max_starts:
+        usable = sorted(usable, key=lambda period: period.length)[-appliance.max_starts :]
+    if (room := appliance.room_in(usable)) < appliance.duration:
+        raise InputError(
+            "window_too_short",
+            weekday=weekday,
+            needed=math.ceil(appliance.duration / MINUTE),
+            available=room // MINUTE,
+            missing=math.ceil((appliance.duration - room) / MINUTE),
+        )
+    if appliance.max_off is not None:
+        stretches = min(
+            appliance.max_starts or math.inf, appliance.duration // max(appliance.min_on, MINUTE)
+        )
+        pauses = (stretches + len(periods)) * appliance.max_off
+        if appliance.max_off < appliance.min_off or room - appliance.duration > pauses:
+            raise InputError("max_off_too_short")
+
+
+def check_order(appliance: Appliance, others: Mapping[str, Appliance]) -> None:
+    """Raise InputError if the appliance would wait for itself."""
+    first = appliance.after
+    for _ in range(len(others) + 1):
+        if first == appliance.id:
+            raise InputError("order_circle")
+        first = others[first].after if first and first in others else None
 
 
 def check_limit(appliance: Appliance, limit_kw: float | None) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..timeline import HOUR, MINUTE
 from .appliance import Appliance
+from .battery import Battery
 
 DEFAULT_OPTIONS = {"slot_minutes": "15", "horizon_hours": 24, "time_limit_seconds": 20}
 MAX_APPLIANCES = 30
@@ -26,7 +27,11 @@ class Goal(StrEnum):
 
 def goals_for(custom_weights: Mapping[str, float] | None) -> list[str]:
     """Return the goals on offer; Custom needs weights."""
-    return [goal.value for goal in Goal if custom_weights or goal is not Goal.CUSTOM]
+    return [
+        goal.value
+        for goal in Goal
+        if any((custom_weights or {}).values()) or goal is not Goal.CUSTOM
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,9 +48,19 @@ class Home:
     horizon: timedelta
     time_limit_seconds: float
     appliances: Mapping[str, Appliance]
+    battery: Battery | None
+    charges: Mapping[str, Any]
+    ramp_kw: float | None
+    below_habit_peak: bool
 
     @classmethod
-    def from_data(cls, data: Mapping[str, Any], appliances: list[Appliance], zone: tzinfo) -> Home:
+    def from_data(
+        cls,
+        data: Mapping[str, Any],
+        appliances: list[Appliance],
+        battery: Battery | None,
+        zone: tzinfo,
+    ) -> Home:
         """Read an entry's data and options, merged."""
         data = {**DEFAULT_OPTIONS, **data}
         return cls(
@@ -59,4 +74,8 @@ class Home:
             horizon=data["horizon_hours"] * HOUR,
             time_limit_seconds=data["time_limit_seconds"],
             appliances={appliance.id: appliance for appliance in appliances},
+            battery=battery,
+            charges=data.get("charges", {}),
+            ramp_kw=data.get("ramp_kw"),
+            below_habit_peak=data.get("below_habit_peak", False),
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta, tzinfo
 from typing import Any
 
-from ..timeline import Period, daily_period, merge
+from ..timeline import Period, daily_period
 from .typed import parse_time
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -35,11 +35,11 @@ class Window:
         )
 
 
-def periods_on(windows: Iterable[Window], day: date, zone: tzinfo) -> list[Period]:
-    """Return the periods that open on a day."""
+def each_period_on(windows: Iterable[Window], day: date, zone: tzinfo) -> list[Period]:
+    """Return the period of each window that opens on a day."""
     periods = (
         daily_period(day, window.not_before, window.finish_by, zone)
         for window in windows
         if day.weekday() in window.days
     )
-    return merge(period for period in periods if period.length > timedelta())
+    return sorted(period for period in periods if period.length > timedelta())

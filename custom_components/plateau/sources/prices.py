@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -31,6 +31,9 @@ class Tariff:
     source: Rates | Sequence[Span]
     export_price: float
     zone: tzinfo
+
+    def with_import(self, source: Rates | Sequence[Span]) -> Tariff:
+        return replace(self, source=source)
 
     def on(self, grid: Grid) -> Prices | None:
         """Return the prices of a grid, or None if there is nothing to go by."""

@@ -16,18 +16,31 @@ def _unit(state: State) -> str:
     return {"w": "W", "kw": "kW", "wh": "Wh", "kwh": "kWh"}.get(unit.lower(), unit)
 
 
-def _number(state: State) -> float | None:
+def number(state: State | None) -> float | None:
+    """Return a state as a number, if it is one."""
     try:
-        return parse_number(state.state)
+        return parse_number(state.state) if state else None
     except ValueError:
         return None
+
+
+def percent(state: State | None) -> float | None:
+    """Return a state of charge, if it is a possible one."""
+    return value if (value := number(state)) is not None and 0 <= value <= 100 else None
+
+
+def kw_per_unit(state: State) -> float | None:
+    """Return the kW in one unit of an entity that is in W or kW."""
+    if _unit(state) not in PowerConverter.VALID_UNITS:
+        return None
+    return PowerConverter.convert(1, _unit(state), UnitOfPower.KILO_WATT)
 
 
 def power_kw(state: State | None) -> float | None:
     """Return a power sensor's reading, or None if it has none. Raise InputError if absurd."""
     if state is None or _unit(state) not in PowerConverter.VALID_UNITS:
         return None
-    if (value := _number(state)) is None:
+    if (value := number(state)) is None:
         return None
     kw = PowerConverter.convert(value, _unit(state), UnitOfPower.KILO_WATT)
     if abs(kw) > ABSURD_KW:
@@ -39,7 +52,7 @@ def energy_kwh(state: State | None) -> float | None:
     """Return an energy meter's reading, or None if it has none."""
     if state is None or _unit(state) not in EnergyConverter.VALID_UNITS:
         return None
-    if (value := _number(state)) is None:
+    if (value := number(state)) is None:
         return None
     return EnergyConverter.convert(value, _unit(state), UnitOfEnergy.KILO_WATT_HOUR)
 
@@ -53,3 +66,11 @@ def check_sensor(state: State | None, *, may_be_energy: bool) -> None:
     elif not (may_be_energy and _unit(state) in EnergyConverter.VALID_UNITS):
         key = "not_a_meter" if may_be_energy else "not_a_power_sensor"
         raise InputError(key, entity=state.entity_id, unit=_unit(state) or "-")
+
+
+def check_percentage(state: State | None) -> None:
+    """Raise InputError if a sensor is plainly not a state of charge."""
+    if state is None or state.state in ("unavailable", "unknown"):
+        return
+    if percent(state) is None or _unit(state) not in ("%", ""):
+        raise InputError("not_a_percentage", entity=state.entity_id)

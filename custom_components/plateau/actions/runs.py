@@ -1,69 +1,35 @@
-"""Plateau's actions."""
+"""The actions on an appliance's run."""
 
 from datetime import datetime
-from typing import Any
 
 import probatio
 from homeassistant.auth.permissions.const import POLICY_CONTROL
-from homeassistant.const import ATTR_CONFIG_ENTRY_ID, Platform
-from homeassistant.core import HomeAssistant, ServiceCall, SupportsResponse, callback
-from homeassistant.exceptions import HomeAssistantError, ServiceValidationError, Unauthorized
+from homeassistant.const import Platform
+from homeassistant.core import ServiceCall
+from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.service import async_get_config_entry
 from homeassistant.helpers.target import TargetSelection, async_extract_referenced_entity_ids
 from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN
-from .control.requests import cancel_run, request_run
-from .coordinator import PlateauCoordinator
-from .entity import user_change
-from .problems import InputError
-from .settings.appliance import Appliance
-from .settings.typed import parse_number, parse_time
-from .timeline import DAY, instant
-from .views import plan_view
+from ..const import DOMAIN
+from ..control.requests import cancel_run, request_run
+from ..coordinator import PlateauCoordinator
+from ..entity import user_change
+from ..problems import InputError
+from ..settings.appliance import Appliance
+from ..settings.typed import parse_number, parse_time
+from ..timeline import DAY, instant
 
 MAX_ENERGY_KWH = 1000
 
-_HOME_SCHEMA = probatio.Schema({probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
-_REQUEST_SCHEMA = cv.make_entity_service_schema(
+REQUEST_SCHEMA = cv.make_entity_service_schema(
     {probatio.Optional("deadline"): object, probatio.Optional("energy"): object}
 )
 
 
-@callback
-def async_setup_services(hass: HomeAssistant) -> None:
-    """Register the actions."""
-    register = hass.services.async_register
-    register(DOMAIN, "replan", _replan, _HOME_SCHEMA)
-    register(DOMAIN, "get_plan", _get_plan, _HOME_SCHEMA, SupportsResponse.ONLY)
-    register(DOMAIN, "request_run", _request_run, _REQUEST_SCHEMA)
-    register(DOMAIN, "cancel_run", _cancel_run, cv.make_entity_service_schema({}))
-
-
-async def async_replan(coordinator: PlateauCoordinator) -> None:
-    """Make a new plan now, and wait for it."""
-    await coordinator.async_refresh()
-    if not coordinator.last_update_success:
-        raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_plan")
-
-
-def _home(call: ServiceCall) -> PlateauCoordinator:
-    entry = async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
-    coordinator: PlateauCoordinator = entry.runtime_data
-    return coordinator
-
-
-async def _replan(call: ServiceCall) -> None:
-    await async_replan(_home(call))
-
-
-async def _get_plan(call: ServiceCall) -> dict[str, Any]:
-    return plan_view(_home(call))
-
-
-async def _request_run(call: ServiceCall) -> None:
+async def async_request_run(call: ServiceCall) -> None:
+    """Ask for a run."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
             request_run(
@@ -76,7 +42,8 @@ async def _request_run(call: ServiceCall) -> None:
             )
 
 
-async def _cancel_run(call: ServiceCall) -> None:
+async def async_cancel_run(call: ServiceCall) -> None:
+    """End a run."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
             cancel_run(coordinator.controller.ledger.book(appliance.id), now)

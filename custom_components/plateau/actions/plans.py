@@ -1,0 +1,148 @@
+"""The actions on a home's plan."""
+
+import asyncio
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID
+from homeassistant.core import HomeAssistant, ServiceCall
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.service import async_get_config_entry
+from homeassistant.util.hass_dict import HassKey
+from probatio import All, Coerce, In, Optional, Range, Schema
+
+from ..const import DOMAIN
+from ..coordinator import PlateauCoordinator
+from ..entity import translated
+from ..planner.budget import DEFAULT_SECONDS, Budget, NoPlanError
+from ..planner.fields import ScenarioError
+from ..planner.front import AXES, DEFAULT_POINTS, MAX_POINTS
+from ..planner.scenario import read_scenario
+from ..problems import InputError
+from ..scheduling.draft import draft
+from ..scheduling.outlook import make_outlook
+from ..scheduling.situation import Situation
+from ..settings.home import Goal
+from ..settings.rates import Rates
+from ..settings.typed import parse_number
+from ..sources.prices import Tariff
+from ..sources.tariff import read_price_entity
+from ..views import plan_view, what_if_view
+
+# Slots times loads. More would take the memory of a small machine.
+MAX_SIMULATED_SIZE = 30_000
+
+HOME_SCHEMA = Schema({Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
+TRADE_OFFS_SCHEMA = HOME_SCHEMA.extend(
+    {
+        Optional("against", default="peak"): In(list(AXES)),
+        Optional("points", default=DEFAULT_POINTS): All(Coerce(int), Range(2, MAX_POINTS)),
+    }
+)
+SIMULATE_SCHEMA = HOME_SCHEMA.extend(
+    {
+        Optional("goal"): Coerce(Goal),
+        Optional("limit_kw"): All(parse_number, Range(0.5, 1000)),
+        Optional("tariff"): object,
+        Optional("scenario"): object,
+    }
+)
+
+_ONE_AT_A_TIME: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_what_if_lock")
+
+
+def home_of(call: ServiceCall) -> PlateauCoordinator:
+    """Return the home that a call names, or the only one."""
+    entry = async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
+    coordinator: PlateauCoordinator = entry.runtime_data
+    return coordinator
+
+
+async def async_replan(coordinator: PlateauCoordinator) -> None:
+    """Make a new plan now, and wait for it."""
+    await coordinator.async_refresh()
+    if not coordinator.last_update_success:
+        raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_plan")
+
+
+async def async_replan_home(call: ServiceCall) -> None:
+    """Make a new plan."""
+    await async_replan(home_of(call))
+
+
+async def async_get_plan(call: ServiceCall) -> dict[str, Any]:
+    """Return the plan."""
+    return plan_view(home_of(call))
+
+
+async def async_trade_offs(call: ServiceCall) -> dict[str, Any]:
+    """Return the Pareto front of the runs that are open."""
+    work = partial(_front, home_of(call).situation(), call.data["against"], call.data["points"])
+    return await _async_solve(call.hass, work)
+
+
+async def async_simulate(call: ServiceCall) -> dict[str, Any]:
+    """Return the plan of a what-if."""
+    if "scenario" in call.data:
+        return await _async_solve(call.hass, partial(_plan_scenario, call.data["scenario"]))
+    situation = home_of(call).situation()
+    changes = {key: call.data[key] for key in ("goal", "limit_kw") if key in call.data}
+    situation = replace(situation, home=replace(situation.home, **changes))
+    if "tariff" in call.data:
+        with translated():
+            tariff = _other_tariff(call.hass, call.data["tariff"], situation.tariff)
+        situation = replace(situation, tariff=tariff)
+    return await _async_solve(call.hass, lambda time: what_if_view(make_outlook(situation, time)))
+
+
+async def _async_solve(
+    hass: HomeAssistant, work: Callable[[Budget], dict[str, Any]]
+) -> dict[str, Any]:
+    async with hass.data.setdefault(_ONE_AT_A_TIME, asyncio.Lock()):
+        budget = Budget(DEFAULT_SECONDS)
+        try:
+            with translated():
+                return await hass.async_add_executor_job(work, budget)
+        except NoPlanError as err:
+            raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_plan") from err
+        finally:
+            budget.cancel()
+
+
+def _front(situation: Situation, against: str, points: int, budget: Budget) -> dict[str, Any]:
+    from ..planner.engine import make_front
+
+    if (drafted := draft(situation)).prices is None:
+        raise InputError("no_prices")
+    return make_front(read_scenario(drafted.scenario), against, points, budget)
+
+
+def _plan_scenario(data: object, budget: Budget) -> dict[str, Any]:
+    from ..planner.engine import make_plan
+
+    try:
+        scenario = read_scenario(
+            json.loads(data) if isinstance(data, str) else data, MAX_SIMULATED_SIZE
+        )
+    except (ScenarioError, json.JSONDecodeError) as err:
+        raise InputError("bad_scenario", problem=err) from err
+    return make_plan(scenario, budget).as_json()
+
+
+def _other_tariff(hass: HomeAssistant, data: Any, tariff: Tariff) -> Tariff:
+    try:
+        data = dict(data) if isinstance(data, Mapping) else {"price": data}
+        if "entity_id" in data:
+            if not (prices := read_price_entity(hass, data)):
+                raise ValueError(data["entity_id"])
+            return tariff.with_import(prices)
+        if "price" in data:
+            data["price"] = parse_number(data["price"])
+        (rates := Rates.from_data(data)).check()
+    except (InputError, KeyError, TypeError, ValueError, AttributeError) as err:
+        raise InputError("bad_tariff") from err
+    return tariff.with_import(rates)

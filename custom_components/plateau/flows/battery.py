@@ -1,0 +1,69 @@
+"""Adds and changes the battery."""
+
+from homeassistant.config_entries import ConfigSubentry, ConfigSubentryFlow, SubentryFlowResult
+from homeassistant.helpers.selector import BooleanSelector, TextSelector
+from probatio import Optional, Required
+
+from ..const import SUBENTRY_BATTERY
+from ..control.devices import NUMBER_DOMAINS
+from ..problems import InputError
+from ..sources.readings import check_percentage, kw_per_unit
+from .fields import Data, Schema, clean_name, entity, number, price_field, show
+
+
+class BatteryFlow(ConfigSubentryFlow):
+    """One form."""
+
+    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
+        if any(s.subentry_type == SUBENTRY_BATTERY for s in self._get_entry().subentries.values()):
+            return self.async_abort(reason="one_battery")
+        return await self._step("user", user_input, None)
+
+    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
+        return await self._step("reconfigure", user_input, self._get_reconfigure_subentry())
+
+    async def _step(
+        self, step_id: str, form: Data | None, old: ConfigSubentry | None
+    ) -> SubentryFlowResult:
+        if form is None:
+            values: Data = {"name": old.title, **old.data} if old else {}
+            values["inverted"] = values.get("kw_per_unit", 1) < 0
+            return await show(self, step_id, self._schema(), values)
+        try:
+            name, data = clean_name(form["name"]), self._read(form)
+        except InputError as error:
+            return await show(self, step_id, self._schema(), form, error)
+        if old:
+            return self.async_update_and_abort(self._get_entry(), old, title=name, data=data)
+        return self.async_create_entry(title=name, data=data)
+
+    def _schema(self) -> Schema:
+        return {
+            Required("name", default="Battery"): TextSelector(),
+            Required("soc_sensor"): entity(["sensor", *NUMBER_DOMAINS]),
+            Required("capacity_kwh", default=10): number(0.1, 1000, "kWh"),
+            Required("charge_kw", default=3): number(0, 1000, "kW"),
+            Required("discharge_kw", default=3): number(0, 1000, "kW"),
+            Required("reserve_percent", default=10): number(0, 100, "%"),
+            Required("max_percent", default=100): number(1, 100, "%"),
+            Required("charge_efficiency", default=95): number(10, 100, "%"),
+            Required("discharge_efficiency", default=95): number(10, 100, "%"),
+            Required("wear", default=0): price_field(self.hass, least=0),
+            Required("grid_charging", default=True): BooleanSelector(),
+            Required("export", default=True): BooleanSelector(),
+            Optional("dial"): entity(NUMBER_DOMAINS),
+            Optional("inverted"): BooleanSelector(),
+        }
+
+    def _read(self, form: Data) -> Data:
+        check_percentage(self.hass.states.get(form["soc_sensor"]))
+        if form["reserve_percent"] >= form["max_percent"]:
+            raise InputError("reserve_too_high")
+        data = {key: value for key, value in form.items() if key not in ("name", "inverted")}
+        if "dial" in form:
+            state = self.hass.states.get(form["dial"])
+            unit_kw = kw_per_unit(state) if state else None
+            if not state or not unit_kw or state.attributes.get("min", -1) >= 0:
+                raise InputError("bad_battery_dial", entity=form["dial"])
+            data["kw_per_unit"] = -unit_kw if form.get("inverted") else unit_kw
+        return data

@@ -1,0 +1,24 @@
+"""A home battery."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Battery:
+    """Its fields are the subentry's data. `kw_per_unit` is negative if positive discharges."""
+
+    id: str
+    name: str
+    soc_sensor: str
+    capacity_kwh: float
+    charge_kw: float
+    discharge_kw: float
+    reserve_percent: float
+    max_percent: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    wear: float
+    grid_charging: bool
+    export: bool
+    dial: str | None = None
+    kw_per_unit: float = 1
