@@ -1,0 +1,1 @@
+"""Measurements of speed and quality. Each module has a script of its name."""
