@@ -105,9 +105,8 @@ def main() -> int:
         for path, scenario in cases.items()
     ]
     if speed_ups := [speed_up for _, speed_up in results if speed_up]:
-        print(
-            f"\nSpeed-up: geometric mean {geometric_mean(speed_ups):.1f}, least {min(speed_ups):.1f}."
-        )
+        mean = geometric_mean(speed_ups)
+        print(f"\nSpeed-up: geometric mean {mean:.1f}, least {min(speed_ups):.1f}.")
     return 0 if all(good for good, _ in results) else 1
 
 

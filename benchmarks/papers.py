@@ -113,7 +113,7 @@ def _front() -> None:
 
 
 def _block_rate() -> None:
-    title = "Hussain et al. 2021: block rates (prices, comfort costs and the 1.8 kW block are stand-ins)"
+    title = "Hussain et al. 2021: block rates (prices, comfort and 1.8 kW block are stand-ins)"
     header(title, "Prices", "Peak, kW", "Published", "Cost", "Discomfort")
     scenario = _example("block-rate")
     prices = scenario["tariff"]["import"]

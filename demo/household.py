@@ -18,6 +18,7 @@ def set_up_plateau(client: Client) -> None:
         {"name": "Home", "meter": "sensor.house_power", "limit_kw": 9, "goal": "balanced"},
         {"next_step_id": "entity"},
         {"entity_id": "sensor.electricity_price"},
+        {},
     )
     for preset, run in _APPLIANCES.items():
         plug = {"switch": f"switch.{preset}_plug", "power_sensor": f"sensor.{preset}_plug_power"}

@@ -1,8 +1,17 @@
+import logging
+
 import pytest
 
 import custom_components.plateau  # noqa: F401  The loader finds only what has been imported.
 from custom_components.plateau.planner import engine  # noqa: F401  Loaded before clocks freeze.
 from tests.household import START, Household
+
+
+@pytest.fixture(autouse=True)
+def quiet_logs():
+    """The harness logs every query, which is slow over simulated days."""
+    for name in ("sqlalchemy.engine", "homeassistant"):
+        logging.getLogger(name).setLevel(logging.WARNING)
 
 
 @pytest.fixture

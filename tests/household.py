@@ -120,7 +120,8 @@ class Household:
     async def set_up(self, tariff=FLAT, **home):
         kind, prices = tariff
         form = {"name": "Home", "goal": "cheapest", **home}
-        step = await self.home_flow(form, {"next_step_id": kind}, prices)
+        preview = [{}] if kind in ("entity", "integration") else []
+        step = await self.home_flow(form, {"next_step_id": kind}, prices, *preview)
         assert step["type"] == "create_entry", step
         self.entry = step["result"]
 

@@ -90,7 +90,7 @@ async def test_the_house_meter_sets_the_base_load(house, hass, value, unit):
 async def test_an_energy_meter_sets_the_base_load(house, hass):
     hass.states.async_set("sensor.house", 1000, {"unit_of_measurement": "Wh"})
     await house.set_up(meter="sensor.house")
-    for step in range(1, 13):
+    for step in range(1, 25):
         hass.states.async_set("sensor.house", 1000 + 50 * step, {"unit_of_measurement": "Wh"})
         await house.wait(5)
     await house.press("home_replan")

@@ -12,6 +12,7 @@ from .control.controller import Controller
 from .control.store import LedgerStore
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .entry import read_home
+from .sources.prices.source import price_store
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [
@@ -35,8 +36,8 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
     home, store = read_home(entry), LedgerStore(hass, entry.entry_id)
     entry.async_on_unload(entry.add_update_listener(_async_settings_changed))
     controller = Controller(hass, entry, home, store, await store.async_load())
-    entry.runtime_data = coordinator = PlateauCoordinator(hass, entry, home, controller)
-    coordinator.async_start()
+    entry.runtime_data = coordinator = PlateauCoordinator(hass, entry, controller)
+    await coordinator.async_start()
     entry.async_on_unload(controller.async_stop)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     AutomationKeeper(coordinator).async_start()
@@ -53,6 +54,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> 
     """Remove a home's automations and its ledger."""
     await async_remove_automations(hass, entry.subentries)
     await LedgerStore(hass, entry.entry_id).async_remove()
+    await price_store(hass, entry.entry_id).async_remove()
 
 
 async def _async_settings_changed(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from homeassistant.components.button import ButtonEntity, ButtonEntityDescription
+from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .actions.plans import async_replan
 from .control.ledger import Book
+from .control.records import Learned
 from .control.requests import request_run, run_now, skip_run
 from .coordinator import PlateauConfigEntry
 from .entity import ApplianceEntity, HomeEntity, add_for_appliances, user_change
@@ -25,10 +27,15 @@ class Description(ButtonEntityDescription):
     press: Callable[[Appliance, Book, datetime, tzinfo], object]
 
 
+def _forget(_: Appliance, book: Book, now: datetime, zone: tzinfo) -> None:
+    book.learned = Learned(until=now)
+
+
 APPLIANCE_BUTTONS = (
     Description(key="request_run", press=request_run),
     Description(key="run_now", press=run_now),
     Description(key="skip", press=lambda appliance, book, now, _: skip_run(appliance, book, now)),
+    Description(key="reset_learning", entity_category=EntityCategory.CONFIG, press=_forget),
 )
 
 
@@ -43,7 +50,11 @@ async def async_setup_entry(
     add_for_appliances(
         coordinator,
         async_add_entities,
-        lambda appliance: [RunButton(coordinator, d, appliance) for d in APPLIANCE_BUTTONS],
+        lambda appliance: [
+            RunButton(coordinator, description, appliance)
+            for description in APPLIANCE_BUTTONS
+            if appliance.power_sensor or description.key != "reset_learning"
+        ],
     )
 
 

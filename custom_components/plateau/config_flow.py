@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigEntry,
@@ -16,24 +14,29 @@ from homeassistant.core import callback
 from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional
 
-from .const import DOMAIN, SUBENTRY_APPLIANCE, SUBENTRY_BATTERY
+from .const import DOMAIN, SUBENTRY_APPLIANCE, SUBENTRY_BATTERY, SUBENTRY_SOLAR
 from .flows.appliance import ApplianceFlow
 from .flows.battery import BatteryFlow
 from .flows.charges import charges_schema, read_charges
-from .flows.fields import Data, show
-from .flows.home import PlanningOptionsFlow, home_schema, read_home_form
-from .flows.tariff import TARIFF_FORMS
+from .flows.fields import Data, Schema, show
+from .flows.home import HOME_KEYS, PlanningOptionsFlow, home_schema, home_values, read_home_form
+from .flows.solar import SolarFlow
+from .flows.tariff import TariffSteps
 from .problems import InputError
+from .sources.dashboard import async_dashboard
+
+_QUESTIONS = ("has_export", "has_charges")
 
 
-class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
-    """The home, then the kind of tariff, then its prices."""
+class PlateauConfigFlow(TariffSteps, ConfigFlow, domain=DOMAIN):
+    """The home, then its prices, then export prices and other charges if it has any."""
 
     VERSION = 1
 
     def __init__(self) -> None:
         self._name = ""
         self._data: Data = {}
+        self._wanted: list[str] = []
 
     @staticmethod
     @callback
@@ -45,7 +48,11 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
     def async_get_supported_subentry_types(
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
-        return {SUBENTRY_APPLIANCE: ApplianceFlow, SUBENTRY_BATTERY: BatteryFlow}
+        return {
+            SUBENTRY_APPLIANCE: ApplianceFlow,
+            SUBENTRY_SOLAR: SolarFlow,
+            SUBENTRY_BATTERY: BatteryFlow,
+        }
 
     @property
     def _entry(self) -> ConfigEntry | None:
@@ -55,40 +62,31 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
         return await self._home_step("user", user_input)
 
     async def async_step_reconfigure(self, user_input: Data | None = None) -> ConfigFlowResult:
-        return self.async_show_menu(
-            step_id="reconfigure", menu_options=["home", "tariff", "charges"]
-        )
+        parts = ["home", "tariff", "export", "charges"]
+        return self.async_show_menu(step_id="reconfigure", menu_options=parts)
 
     async def async_step_home(self, user_input: Data | None = None) -> ConfigFlowResult:
         return await self._home_step("home", user_input)
 
-    async def async_step_tariff(self, user_input: Data | None = None) -> ConfigFlowResult:
-        return self.async_show_menu(step_id="tariff", menu_options=list(TARIFF_FORMS))
-
-    async def async_step_flat(self, user_input: Data | None = None) -> ConfigFlowResult:
-        return await self._tariff_step("flat", user_input)
-
-    async def async_step_time_of_use(self, user_input: Data | None = None) -> ConfigFlowResult:
-        return await self._tariff_step("time_of_use", user_input)
-
-    async def async_step_entity(self, user_input: Data | None = None) -> ConfigFlowResult:
-        return await self._tariff_step("entity", user_input)
-
     async def _home_step(self, step_id: str, form: Data | None) -> ConfigFlowResult:
         entry = self._entry
         schema = home_schema(self.hass, entry.options if entry else {})
+        known = (
+            {"name": entry.title, **entry.data}
+            if entry
+            else (await async_dashboard(self.hass)).home()
+        )
         if form is None:
-            return await show(
-                self, step_id, schema, {"name": entry.title, **entry.data} if entry else {}
-            )
+            return await show(self, step_id, schema, home_values(known))
         try:
-            self._name, self._data = read_home_form(self.hass, form, entry)
+            shown = {"metering": home_values(known)["metering"]} if "meter" in form else {}
+            self._name, self._data = read_home_form(self.hass, shown | form, entry)
             self._refuse_same_name()
         except InputError as error:
             return await show(self, step_id, schema, form, error)
         if entry is None:
             return await self.async_step_tariff()
-        kept = {key: value for key, value in entry.data.items() if key not in schema}
+        kept = {key: value for key, value in entry.data.items() if key not in HOME_KEYS}
         return self.async_update_and_abort(entry, title=self._name, data=kept | self._data)
 
     def _refuse_same_name(self) -> None:
@@ -96,23 +94,20 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
             if other is not self._entry and other.title.casefold() == self._name.casefold():
                 raise InputError("name_taken", taken=self._name)
 
-    async def _tariff_step(self, kind: str, form: Data | None) -> ConfigFlowResult:
-        entry, schema = self._entry, TARIFF_FORMS[kind].schema(self.hass)
-        if entry is None:
-            schema[Optional("has_charges")] = BooleanSelector()
-        if form is None:
-            stored: dict[str, Any] = entry.data["tariff"] if entry else {}
-            return await show(self, kind, schema, stored if stored.get("type") == kind else None)
-        try:
-            tariff = {"type": kind, **TARIFF_FORMS[kind].read(self.hass, form)}
-        except InputError as error:
-            return await show(self, kind, schema, form, error)
-        if entry:
-            return self.async_update_and_abort(entry, data_updates={"tariff": tariff})
-        self._data["tariff"] = tariff
-        if tariff.pop("has_charges", False):
-            return await self.async_step_charges()
-        return self.async_create_entry(title=self._name, data=self._data)
+    @property
+    def _side(self) -> str:
+        return "export" if self.exporting else "tariff"
+
+    def stored_tariff(self) -> Data:
+        return dict(self._entry.data.get(self._side, {})) if self._entry else {}
+
+    def next_questions(self) -> Schema:
+        asked = () if self._entry or self.exporting else _QUESTIONS
+        return {Optional(question): BooleanSelector() for question in asked}
+
+    async def async_tariff_done(self, tariff: Data) -> ConfigFlowResult:
+        self._wanted += [question for question in _QUESTIONS if tariff.pop(question, False)]
+        return await self._save(self._side, tariff)
 
     async def async_step_charges(self, user_input: Data | None = None) -> ConfigFlowResult:
         entry, schema = self._entry, charges_schema(self.hass)
@@ -122,6 +117,14 @@ class PlateauConfigFlow(ConfigFlow, domain=DOMAIN):
             charges = read_charges(user_input)
         except InputError as error:
             return await show(self, "charges", schema, user_input, error)
-        if entry:
-            return self.async_update_and_abort(entry, data_updates={"charges": charges})
-        return self.async_create_entry(title=self._name, data={**self._data, "charges": charges})
+        return await self._save("charges", charges)
+
+    async def _save(self, key: str, value: Data) -> ConfigFlowResult:
+        if entry := self._entry:
+            return self.async_update_and_abort(entry, data_updates={key: value})
+        self._data[key] = value
+        if not self._wanted:
+            return self.async_create_entry(title=self._name, data=self._data)
+        if self._wanted.pop(0) == "has_export":
+            return await self.async_step_export()
+        return await self.async_step_charges()

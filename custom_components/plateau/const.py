@@ -6,6 +6,7 @@ DOMAIN: Final = "plateau"
 
 SUBENTRY_APPLIANCE: Final = "appliance"
 SUBENTRY_BATTERY: Final = "battery"
+SUBENTRY_SOLAR: Final = "solar"
 
 EVENT_RUN_STARTED: Final = "plateau_run_started"
 EVENT_RUN_ENDED: Final = "plateau_run_ended"

@@ -4,34 +4,29 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Coroutine
-from copy import deepcopy
 from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.event import (
-    async_track_state_change_event,
     async_track_time_change,
-    async_track_time_interval,
 )
+from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, UpdateFailed
 from homeassistant.util import dt as dt_util
 
+from .accountant import Accountant
 from .const import DOMAIN
 from .control.controller import Controller
-from .control.devices import read_device
+from .inputs import Inputs
 from .notices import Notice, Notices
 from .planner.budget import Budget, NoPlanError
-from .problems import InputError
 from .scheduling.outlook import Outlook, Status, make_outlook
 from .scheduling.situation import Situation
 from .settings.home import Home
-from .sources.meter import SAMPLE_INTERVAL, BaseLoad
-from .sources.readings import percent, power_kw
-from .sources.tariff import TariffSource
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -46,7 +41,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     config_entry: PlateauConfigEntry
 
     def __init__(
-        self, hass: HomeAssistant, entry: PlateauConfigEntry, home: Home, controller: Controller
+        self, hass: HomeAssistant, entry: PlateauConfigEntry, controller: Controller
     ) -> None:
         debouncer = Debouncer[Coroutine[Any, Any, None]](
             hass, _LOGGER, cooldown=DEBOUNCE_SECONDS, immediate=False
@@ -54,11 +49,10 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         super().__init__(
             hass, _LOGGER, config_entry=entry, name=DOMAIN, request_refresh_debouncer=debouncer
         )
-        self.home = home
         self.controller = controller
         self.notices = Notices(hass, entry.entry_id)
-        self.base_load = BaseLoad()
-        self._tariff = TariffSource(hass, home.tariff)
+        self.inputs = Inputs(hass, entry, controller)
+        self.accountant = Accountant(hass, controller, self.inputs)
         self._budget: Budget | None = None
         self._outdated = False
 
@@ -68,26 +62,50 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
             return Status.FAILED
         return self.data.status if self.data else Status.PLANNING
 
-    @callback
-    def async_start(self) -> None:
+    @property
+    def home(self) -> Home:
+        return self.controller.home
+
+    async def async_start(self) -> None:
         """Follow the last plan at once, and make a new one in the background."""
         hass, entry = self.hass, self.config_entry
+        await self.inputs.prices.async_load()
         self.controller.on_update = self.async_update_listeners
         self.controller.on_outdated = self.async_replan_soon
-        for stop in (
-            self._tariff.async_start(self.async_replan_soon),
-            async_track_time_change(hass, self.async_replan_soon, minute=0, second=0),
-            async_track_time_interval(hass, self._sample, SAMPLE_INTERVAL, cancel_on_shutdown=True),
-            self.notices.async_clear,
-        ):
-            entry.async_on_unload(stop)
-        if battery := self.home.battery:
-            entry.async_on_unload(
-                async_track_state_change_event(hass, battery.soc_sensor, self._charge_changed)
-            )
+        self.controller.on_setpoint = self.inputs.meters.async_note_setpoint
+        self.inputs.async_start(self.async_replan_soon)
+        entry.async_on_unload(async_track_time_change(hass, self._tick, minute="/5", second=0))
+        entry.async_on_unload(self.notices.async_clear)
         self.controller.async_start()
-        self._sample()
-        entry.async_create_background_task(hass, self.async_refresh(), "plateau first plan")
+        entry.async_create_background_task(hass, self._async_begin(), "plateau first plan")
+
+    async def _async_begin(self) -> None:
+        await self.inputs.async_poll()
+        await self.accountant.async_review(whole_month=True)
+        await self.async_refresh()
+        # Other integrations may have come up since.
+        self.config_entry.async_on_unload(async_at_started(self.hass, self._started))
+
+    @callback
+    def _started(self, _: HomeAssistant) -> None:
+        self._tick(dt_util.now(), routine=False)
+
+    @callback
+    def _tick(self, now: datetime, *, routine: bool = True) -> None:
+        task = self._async_keep_up(now.minute if routine else None)
+        self.config_entry.async_create_background_task(self.hass, task, "plateau inputs")
+
+    async def _async_keep_up(self, minute: int | None) -> None:
+        """Poll every five minutes, review every quarter, and replan on news and every hour."""
+        if minute == 0:
+            self.async_replan_soon()
+        news = await self.inputs.async_poll()
+        self._show_absurd_sensors()
+        if news or (minute is not None and minute % 15 == 0):
+            news |= await self.accountant.async_review(whole_month=news)
+            self.async_update_listeners()
+        if news:
+            self.async_replan_soon()
 
     async def async_shutdown(self) -> None:
         await super().async_shutdown()
@@ -95,37 +113,26 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
             self._budget.cancel()
 
     @callback
-    def async_replan_soon(self, _: datetime | None = None) -> None:
+    def async_replan_soon(self) -> None:
         self._outdated = True
         self._debounced_refresh.async_schedule_call()
 
     @callback
     def async_take_goal(self, home: Home) -> bool:
         """Take over new settings if only the goal differs, which needs no reload."""
-        if home == self.home or replace(home, goal=self.home.goal) != self.home:
+        before = self.controller.settings
+        if home == before or replace(home, goal=before.goal) != before:
             return False
-        self.home = home
+        self.controller.settings = home
+        self.controller.async_relearn()
         self.async_update_listeners()
         self.async_replan_soon()
         return True
 
-    @callback
-    def _charge_changed(self, event: Event[EventStateChangedData]) -> None:
-        if (percent(event.data["old_state"]) is None) != (percent(event.data["new_state"]) is None):
-            self.async_replan_soon()
-
     def situation(self) -> Situation:
         """Return a snapshot of all that a plan is made from."""
         self.controller.async_schedule_days()
-        battery = self.home.battery
-        return Situation(
-            now=dt_util.utcnow(),
-            home=self.home,
-            ledger=deepcopy(self.controller.ledger),
-            tariff=self._tariff.tariff,
-            base_kw=self.base_load.kw,
-            battery_percent=percent(self.hass.states.get(battery.soc_sensor)) if battery else None,
-        )
+        return self.inputs.situation()
 
     async def _async_update_data(self) -> Outlook | None:
         while not self._shutdown_requested:
@@ -158,23 +165,6 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         }
         self.notices.async_show("short", notices)
 
-    @callback
-    def _sample(self, _: datetime | None = None) -> None:
-        """Read the house meter, and name any sensor whose value is absurd."""
-        now, states, absurd = dt_util.utcnow(), self.hass.states, {}
-        appliances = self.home.appliances.values()
-        for entity_id in filter(None, [self.home.meter, *(a.power_sensor for a in appliances)]):
-            try:
-                power_kw(states.get(entity_id))
-            except InputError as err:
-                absurd[entity_id] = Notice(err.key, err.placeholders)
-        self.notices.async_show("absurd", absurd)
-        if self.home.meter and self.home.meter not in absurd:
-            own_kw = sum(
-                self.controller.verdicts[appliance.id].target_kw if kw is None else kw
-                for appliance in appliances
-                for kw in [read_device(self.hass, appliance, now).kw]
-            )
-            self.base_load.sample(
-                states.get(self.home.meter), own_kw + self.controller.battery_kw, now
-            )
+    def _show_absurd_sensors(self) -> None:
+        errors = self.inputs.meters.absurd().items()
+        self.notices.async_show("absurd", {x: Notice(e.key, e.placeholders) for x, e in errors})

@@ -55,7 +55,11 @@ class ApplianceEntity(HomeEntity):
         self, coordinator: PlateauCoordinator, description: EntityDescription, appliance: Appliance
     ) -> None:
         super().__init__(coordinator, description, (appliance.id, appliance.name))
-        self.appliance = appliance
+        self._appliance_id = appliance.id
+
+    @property
+    def appliance(self) -> Appliance:
+        return self.coordinator.home.appliances[self._appliance_id]
 
     @property
     def book(self) -> Book:

@@ -48,6 +48,34 @@ simulate:
       selector:
         object:
 
+add_event:
+  fields:
+    <<: *home
+    start:
+      selector:
+        datetime:
+    end:
+      required: true
+      selector:
+        datetime:
+    surcharge:
+      example: 0.5
+      selector:
+        number:
+          step: any
+          mode: box
+    limit_kw:
+      selector:
+        number:
+          min: 0
+          max: 1000
+          step: any
+          mode: box
+          unit_of_measurement: kW
+
+clear_events:
+  fields: *home
+
 request_run:
   target: &appliance
     entity:

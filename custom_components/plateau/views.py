@@ -126,6 +126,7 @@ def outlook_view(outlook: Outlook) -> dict[str, Any]:
                 "price": float(prices.buy[slot]) if prices else None,
                 "estimated": bool(prices.estimated[slot]) if prices else True,
                 "power_kw": rounded(float(figures.power_kw[slot])),
+                "solar_kw": outlook.draft.scenario["homes"][0]["solar_kw"][slot],
                 "battery_kw": value_at(outlook.battery, grid.time(slot)),
                 "habit_kw": rounded(float(figures.habit_kw[slot])),
             }

@@ -18,6 +18,7 @@ def test_plugs_go_on_and_off_directly_and_by_the_created_automation(launch_demo)
         {"name": "Home", "meter": "sensor.house_power"},
         {"next_step_id": "entity"},
         {"entity_id": "sensor.electricity_price"},
+        {},
     )
     opens = datetime.now(BERLIN) + timedelta(seconds=75)
     run = {

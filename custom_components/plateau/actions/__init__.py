@@ -4,7 +4,7 @@ from homeassistant.core import HomeAssistant, SupportsResponse, callback
 from homeassistant.helpers import config_validation as cv
 
 from ..const import DOMAIN
-from . import plans, runs
+from . import events, plans, runs
 
 
 @callback
@@ -17,3 +17,5 @@ def async_setup_services(hass: HomeAssistant) -> None:
     register(DOMAIN, "simulate", plans.async_simulate, plans.SIMULATE_SCHEMA, answers)
     register(DOMAIN, "request_run", runs.async_request_run, runs.REQUEST_SCHEMA)
     register(DOMAIN, "cancel_run", runs.async_cancel_run, cv.make_entity_service_schema({}))
+    register(DOMAIN, "add_event", events.async_add_event, events.ADD_SCHEMA)
+    register(DOMAIN, "clear_events", events.async_clear_events, plans.HOME_SCHEMA)

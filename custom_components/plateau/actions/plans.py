@@ -29,8 +29,8 @@ from ..scheduling.situation import Situation
 from ..settings.home import Goal
 from ..settings.rates import Rates
 from ..settings.typed import parse_number
-from ..sources.prices import Tariff
-from ..sources.tariff import read_price_entity
+from ..sources.prices.feeds import read_entities
+from ..sources.prices.tariff import Side, Tariff
 from ..views import plan_view, what_if_view
 
 # Slots times loads. More would take the memory of a small machine.
@@ -137,12 +137,12 @@ def _other_tariff(hass: HomeAssistant, data: Any, tariff: Tariff) -> Tariff:
     try:
         data = dict(data) if isinstance(data, Mapping) else {"price": data}
         if "entity_id" in data:
-            if not (prices := read_price_entity(hass, data)):
+            if not (prices := read_entities(hass, data)):
                 raise ValueError(data["entity_id"])
-            return tariff.with_import(prices)
+            return replace(tariff, buy=Side.from_data({**data, "type": "entity"}, prices))
         if "price" in data:
             data["price"] = parse_number(data["price"])
         (rates := Rates.from_data(data)).check()
     except (InputError, KeyError, TypeError, ValueError, AttributeError) as err:
         raise InputError("bad_tariff") from err
-    return tariff.with_import(rates)
+    return replace(tariff, buy=Side(rates))

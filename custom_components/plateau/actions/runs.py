@@ -37,7 +37,7 @@ async def async_request_run(call: ServiceCall) -> None:
                 coordinator.controller.ledger.book(appliance.id),
                 now,
                 coordinator.home.zone,
-                _deadline(call.data.get("deadline"), now),
+                read_time(call.data.get("deadline"), now),
                 _energy(call.data.get("energy")),
             )
 
@@ -49,7 +49,7 @@ async def async_cancel_run(call: ServiceCall) -> None:
             cancel_run(coordinator.controller.ledger.book(appliance.id), now)
 
 
-def _deadline(value: object, now: datetime) -> datetime | None:
+def read_time(value: object, now: datetime) -> datetime | None:
     """Read a date and time, or a time of day, which means its next occurrence."""
     if value is None or value == "":
         return None

@@ -1,16 +1,30 @@
 """What the battery should do now."""
 
-from contextlib import suppress
 from datetime import datetime
 
 from homeassistant.core import HomeAssistant, callback
 
-from ..problems import InputError
-from ..settings.home import Home
-from ..sources.readings import percent, power_kw
+from ..settings.home import Home, MeterKind
+from ..sources.readings import percent, sane_power_kw
 from ..timeline import value_at
 from .devices import async_set_number, dial_value
 from .ledger import Ledger
+
+
+@callback
+def grid_kw(hass: HomeAssistant, home: Home, battery_kw: float) -> float | None:
+    """Return the net import right now, if power sensors tell."""
+
+    def read(entity_id: str | None) -> float | None:
+        return sane_power_kw(hass.states.get(entity_id or ""))
+
+    if (kw := read(home.meter)) is None:
+        return None
+    if home.meter_kind is MeterKind.HOUSE:
+        return kw + battery_kw - abs(read(home.solar.meter if home.solar else None) or 0)
+    return (-kw if home.meter_kind is MeterKind.INVERTED else kw) - abs(
+        read(home.export_meter) or 0
+    )
 
 
 @callback
@@ -25,12 +39,12 @@ def setpoint_kw(
         return 0.0
     most = kw if charge < battery.max_percent else 0.0
     least = kw if charge > battery.reserve_percent else 0.0
-    with suppress(InputError):
-        # The plan rests on a forecast; the meter knows what the house really needs.
-        if (grid_kw := power_kw(hass.states.get(home.meter or ""))) is not None:
-            house_kw = grid_kw - present_kw
-            most = most if battery.grid_charging else min(most, -house_kw)
-            least = least if battery.export else max(least, -house_kw)
+    # The plan rests on a forecast; the meter knows what the house really needs.
+    if (metered := grid_kw(hass, home, present_kw)) is not None:
+        measured = sane_power_kw(hass.states.get(battery.power_sensor or ""))
+        house_kw = metered - (present_kw if measured is None else -measured)
+        most = most if battery.grid_charging else min(most, -house_kw)
+        least = least if battery.export else max(least, -house_kw)
     return max(0.0, most) if kw > 0 else min(0.0, least)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 
 from homeassistant.config_entries import ConfigEntry
@@ -25,6 +26,7 @@ from .devices import async_switch, read_device, watched_entities
 from .dials import Dials
 from .events import fire_run_event
 from .ledger import Book, Ledger
+from .records import in_month
 from .recurring import schedule_days
 from .store import LedgerStore
 from .tally import count
@@ -46,7 +48,7 @@ class Controller:
     ) -> None:
         self._hass = hass
         self._entry = entry
-        self._home = home
+        self.settings = self.home = home
         self._store = store
         self.ledger = ledger
         self.verdicts = {appliance_id: Verdict() for appliance_id in home.appliances}
@@ -55,32 +57,49 @@ class Controller:
         self.revision = 0
         self.on_update: Callable[[], None] = lambda: None
         self.on_outdated: Callable[[], None] = lambda: None
+        self.on_setpoint: Callable[[float, datetime], None] = lambda *_: None
         self._saved_at = dt_util.utcnow()
-        self._active = False
+        self.active = False
         self._cancel_timer: CALLBACK_TYPE | None = None
         self._cancel_listeners: list[CALLBACK_TYPE] = []
+        self.async_relearn()
+
+    @callback
+    def async_relearn(self) -> None:
+        """Make `home` the settings, with what has been learned of the appliances."""
+        appliances = self.settings.appliances.items()
+        learned = {key: self.ledger.book(key).learned.applied_to(x) for key, x in appliances}
+        self.home = replace(self.settings, appliances=learned)
+
+    @property
+    def billed_peak_kw(self) -> float | None:
+        """Return the peak so far that the capacity charge is billed on."""
+        if self.home.capacity is None:
+            return None
+        month = in_month(self.ledger.results.peaks, dt_util.now().date(), self.home.billing_day)
+        return self.home.capacity.billed_kw(list(month.values()))
 
     @callback
     def async_start(self) -> None:
-        watched = {e for a in self._home.appliances.values() for e in watched_entities(a)}
+        watched = {e for a in self.home.appliances.values() for e in watched_entities(a)}
         self._cancel_listeners = [
             async_track_state_change_event(self._hass, watched, self._device_changed),
             self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self.async_stop),
         ]
-        self._active = True
+        self.active = True
         self.async_schedule_days()
 
     async def async_stop(self, _: Event | None = None) -> None:
         """Record progress and stop. Appliances stay as they are; a battery is set to idle."""
-        if not self._active:
+        if not self.active:
             return
         self._count_all()
-        self._active = False
+        self.active = False
         for cancel in filter(None, [self._cancel_timer, *self._cancel_listeners]):
             cancel()
         await self.async_save()
         if self.ledger.enabled:
-            await async_rest_battery(self._hass, self._home)
+            await async_rest_battery(self._hass, self.home)
 
     async def async_save(self) -> None:
         self._saved_at = dt_util.utcnow()
@@ -90,9 +109,9 @@ class Controller:
     def async_schedule_days(self) -> None:
         """Add the runs of the coming days and forget old ones."""
         now = dt_util.utcnow()
-        for appliance in self._home.appliances.values():
+        for appliance in self.home.appliances.values():
             book = self.ledger.book(appliance.id)
-            schedule_days(appliance, book, now, self._home.zone)
+            schedule_days(appliance, book, now, self.home.zone)
             book.forget_old_runs(now)
         self._act()
 
@@ -113,16 +132,17 @@ class Controller:
         were_open = [run for book in self.ledger.books.values() for run in book.open_runs]
         yield now
         self.revision += 1
+        self.async_relearn()
         for run in were_open:
             if run.outcome:
-                appliance = self._home.appliances[run.appliance_id]
+                appliance = self.home.appliances[run.appliance_id]
                 fire_run_event(self._hass, EVENT_RUN_ENDED, self._entry, appliance, run)
         self._act(save=True)
         self.on_outdated()
 
     def _count_all(self) -> datetime:
         now = dt_util.utcnow()
-        for appliance in self._home.appliances.values():
+        for appliance in self.home.appliances.values():
             book = self.ledger.book(appliance.id)
             count(appliance, book, read_device(self._hass, appliance, now), now)
         return now
@@ -133,7 +153,7 @@ class Controller:
         old, new = event.data["old_state"], event.data["new_state"]
         if old and new and old.state == new.state:
             return
-        for appliance in self._home.appliances.values():
+        for appliance in self.home.appliances.values():
             counting = appliance.power_sensor == entity_id and self.ledger.book(appliance.id).tally
             if counting or entity_id in watched_entities(appliance) - {appliance.power_sensor}:
                 self._act(quietly=bool(counting))
@@ -146,11 +166,11 @@ class Controller:
 
     def _act(self, *, save: bool = False, quietly: bool = False) -> None:
         """Decide for every appliance, and carry that out."""
-        if not self._active:
+        if not self.active:
             return
         now = dt_util.utcnow()
         commands: dict[str, bool] = {}
-        for appliance in self._home.appliances.values():
+        for appliance in self.home.appliances.values():
             save |= self._decide(appliance, self.ledger.book(appliance.id), now)
             command = self.verdicts[appliance.id].command
             if command is not None and appliance.switch and appliance.control is Control.DIRECT:
@@ -176,9 +196,7 @@ class Controller:
         )
         was_on = self.verdicts[appliance.id].on
         reading = read_device(self._hass, appliance, now)
-        verdict = decide(
-            appliance, book, reading, now, self._home.zone, enabled=self.ledger.enabled
-        )
+        verdict = decide(appliance, book, reading, now, self.home.zone, enabled=self.ledger.enabled)
         self.verdicts[appliance.id] = verdict
         for event, runs in ((EVENT_RUN_ENDED, verdict.ended), (EVENT_RUN_STARTED, verdict.started)):
             for run in runs:
@@ -198,14 +216,15 @@ class Controller:
 
     def _set_dials(self, now: datetime) -> None:
         wanted: dict[str, float] = {}
-        for appliance in self._home.appliances.values():
+        for appliance in self.home.appliances.values():
             verdict, dial = self.verdicts[appliance.id], appliance.dial
             # Without a switch, 0 is how it is turned off.
             turning_off = not appliance.switch and self.ledger.book(appliance.id).pending
             if dial and appliance.control is not Control.ADVICE and (verdict.on or turning_off):
                 wanted[dial.entity_id] = verdict.target_kw / dial.kw_per_unit
-        if battery := self._home.battery:
-            self.battery_kw = setpoint_kw(self._hass, self._home, self.ledger, self.battery_kw, now)
+        if battery := self.home.battery:
+            self.battery_kw = setpoint_kw(self._hass, self.home, self.ledger, self.battery_kw, now)
+            self.on_setpoint(self.battery_kw, now)
             if battery.dial:
                 wanted[battery.dial] = self.battery_kw / battery.kw_per_unit
         if self.ledger.enabled:
@@ -221,7 +240,7 @@ class Controller:
     async def _save_and_switch(self, commands: Mapping[str, bool]) -> None:
         # Saved first: no crash may leave a device on without the ledger knowing.
         await self.async_save()
-        for appliance in self._home.appliances.values():
+        for appliance in self.home.appliances.values():
             switch = appliance.switch
             if (
                 switch

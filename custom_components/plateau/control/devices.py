@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from contextlib import suppress
 from datetime import datetime
 
 from homeassistant.const import (
@@ -15,9 +14,8 @@ from homeassistant.const import (
 )
 from homeassistant.core import HomeAssistant, State, callback, split_entity_id
 
-from ..problems import InputError
 from ..settings.appliance import Appliance, Control
-from ..sources.readings import number, percent, power_kw
+from ..sources.readings import number, percent, sane_power_kw
 from .tally import Reading
 
 _LOGGER = logging.getLogger(__name__)
@@ -30,10 +28,7 @@ _TIMEOUT_SECONDS = 30
 @callback
 def read_device(hass: HomeAssistant, appliance: Appliance, now: datetime) -> Reading:
     """Return what an appliance's device shows. Advice is taken to be followed."""
-    kw = None
-    if appliance.power_sensor:
-        with suppress(InputError):
-            kw = power_kw(hass.states.get(appliance.power_sensor))
+    kw = sane_power_kw(hass.states.get(appliance.power_sensor or ""))
     soc = percent(hass.states.get(appliance.car.soc_sensor)) if appliance.car else None
     ready = _is_on(hass.states.get(appliance.ready_sensor or ""))
     if appliance.control is Control.ADVICE:

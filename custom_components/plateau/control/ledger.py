@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from copy import copy, deepcopy
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
 from ..timeline import DAY, Span
+from .records import GridEvent, Learned, Results
 from .runs import Run
 
-_KEPT_FOR = 8 * DAY
+_KEPT_FOR = 15 * DAY
 _MOST_KEPT = 200
 
 
@@ -47,6 +49,7 @@ class Book:
     asked_at: datetime | None = None
     # What the ready or plugged-in sensor last showed.
     ready: bool | None = None
+    learned: Learned = field(default_factory=Learned)
     # The blueprint inputs that Plateau last wrote to this appliance's automation.
     automation: dict[str, str] | None = None
 
@@ -75,6 +78,20 @@ class Ledger:
     books: dict[str, Book] = field(default_factory=dict)
     enabled: bool = True
     battery_plan: list[Span] = field(default_factory=list)
+    events: list[GridEvent] = field(default_factory=list)
+    results: Results = field(default_factory=Results)
+
+    def copy(self) -> Ledger:
+        """Return a copy that shares only what never changes in place."""
+        books = {
+            key: replace(
+                book,
+                runs=[replace(run, delivered=[*run.delivered]) for run in book.runs],
+                tally=copy(book.tally),
+            )
+            for key, book in self.books.items()
+        }
+        return replace(self, books=books, results=deepcopy(self.results))
 
     def book(self, appliance_id: str) -> Book:
         return self.books.setdefault(appliance_id, Book())

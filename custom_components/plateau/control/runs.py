@@ -45,6 +45,9 @@ class Run:
     started: datetime | None = None
     ended: datetime | None = None
     outcome: Outcome | None = None
+    # Once its saving is booked: that, and where its energy would have gone by habit.
+    saving: float | None = None
+    habit: list[Span] = field(default_factory=list)
 
     @property
     def opens(self) -> datetime:

@@ -21,6 +21,7 @@ from ..settings.appliance import Appliance, Control
 from ..settings.checks import check_appliance, check_order
 from ..settings.home import MAX_APPLIANCES
 from ..settings.presets import PRESETS, Kind
+from ..sources.dashboard import async_dashboard
 from ..sources.readings import check_sensor
 from .appliance_form import RunForm
 from .fields import Data, choice, clean_name, entity, option_label, show
@@ -64,9 +65,10 @@ class ApplianceFlow(ConfigSubentryFlow):
 
     async def _device_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
         if form is None:
-            old = self._subentry
+            old, taken = self._subentry, {other.data.get("switch") for other in self._others}
+            offered = (await async_dashboard(self.hass)).appliance(taken)
             return await show(
-                self, step_id, _DEVICE_SCHEMA, {"name": old.title, **old.data} if old else {}
+                self, step_id, _DEVICE_SCHEMA, {"name": old.title, **old.data} if old else offered
             )
         try:
             self._check_device(form)

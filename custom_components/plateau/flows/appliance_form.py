@@ -9,9 +9,6 @@ from homeassistant.config_entries import ConfigSubentry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import (
     BooleanSelector,
-    SelectOptionDict,
-    SelectSelector,
-    SelectSelectorMode,
 )
 from probatio import UNDEFINED, Optional, Required
 
@@ -28,6 +25,7 @@ from .fields import (
     choice,
     entity,
     folded,
+    named,
     number,
     price_field,
     rows,
@@ -107,19 +105,14 @@ class RunForm:
     others: list[ConfigSubentry]
 
     def _fields(self) -> Data:
-        def options(subentries: list[ConfigSubentry]) -> list[SelectOptionDict]:
-            return [{"value": other.subentry_id, "label": other.title} for other in subentries]
-
         fields: Data = {
             "dim_cost": price_field(self.hass, least=0),
             "delay_cost": price_field(self.hass, "h", 0),
         }
-        if cycles := [other for other in self.others if other.data["kind"] == Kind.CYCLE]:
-            fields["after"] = SelectSelector(
-                {"options": options(cycles), "mode": SelectSelectorMode.DROPDOWN}
-            )
+        if cycles := {x.subentry_id: x.title for x in self.others if x.data["kind"] == Kind.CYCLE}:
+            fields["after"] = named(cycles)
         if self.others:
-            fields["not_with"] = SelectSelector({"options": options(self.others), "multiple": True})
+            fields["not_with"] = named({x.subentry_id: x.title for x in self.others}, multiple=True)
         return _FIELDS | fields
 
     def _sections(self) -> dict[str, list[str]]:

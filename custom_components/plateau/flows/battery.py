@@ -7,7 +7,8 @@ from probatio import Optional, Required
 from ..const import SUBENTRY_BATTERY
 from ..control.devices import NUMBER_DOMAINS
 from ..problems import InputError
-from ..sources.readings import check_percentage, kw_per_unit
+from ..sources.dashboard import async_dashboard
+from ..sources.readings import check_percentage, check_sensor, kw_per_unit
 from .fields import Data, Schema, clean_name, entity, number, price_field, show
 
 
@@ -26,7 +27,11 @@ class BatteryFlow(ConfigSubentryFlow):
         self, step_id: str, form: Data | None, old: ConfigSubentry | None
     ) -> SubentryFlowResult:
         if form is None:
-            values: Data = {"name": old.title, **old.data} if old else {}
+            values: Data = (
+                {"name": old.title, **old.data}
+                if old
+                else (await async_dashboard(self.hass)).battery()
+            )
             values["inverted"] = values.get("kw_per_unit", 1) < 0
             return await show(self, step_id, self._schema(), values)
         try:
@@ -51,12 +56,14 @@ class BatteryFlow(ConfigSubentryFlow):
             Required("wear", default=0): price_field(self.hass, least=0),
             Required("grid_charging", default=True): BooleanSelector(),
             Required("export", default=True): BooleanSelector(),
+            Optional("power_sensor"): entity("sensor"),
             Optional("dial"): entity(NUMBER_DOMAINS),
             Optional("inverted"): BooleanSelector(),
         }
 
     def _read(self, form: Data) -> Data:
         check_percentage(self.hass.states.get(form["soc_sensor"]))
+        check_sensor(self.hass.states.get(form.get("power_sensor", "")), may_be_energy=False)
         if form["reserve_percent"] >= form["max_percent"]:
             raise InputError("reserve_too_high")
         data = {key: value for key, value in form.items() if key not in ("name", "inverted")}

@@ -5,28 +5,82 @@ from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional
 
 from ..problems import InputError
-from .fields import Data, Schema, folded, number, price_field
+from ..settings.charges import Capacity, Tiers
+from .fields import (
+    Data,
+    Schema,
+    as_rows,
+    choice,
+    entity,
+    folded,
+    number,
+    price_field,
+    rows,
+    time_of_day,
+    weekdays,
+)
+
+MAX_STEPS = 15
 
 
 def charges_schema(hass: HomeAssistant) -> Schema:
     """Return a section for each kind of charge."""
-    capacity = {
-        Optional("price_per_kw"): price_field(hass, "kW", 0),
-        Optional("floor_kw"): number(0, 1000, "kW"),
+    kw, fee = number(0, 1000, "kW"), number(0, 1e6, hass.config.currency)
+    tier = {"above_kwh": number(0, 1e6, "kWh"), "surcharge": price_field(hass)}
+    sections: dict[str, Data] = {
+        "capacity": {
+            "price_per_kw": price_field(hass, "kW", 0),
+            "floor_kw": kw,
+            "steps": rows("capacity_steps", {"from_kw": kw, "fee": fee}, {}),
+            "interval_minutes": choice("slot_minutes", ("15", "30", "60")),
+            "top_days": number(1, 10, whole=True),
+            "start": time_of_day(),
+            "end": time_of_day(),
+            "days": weekdays(),
+        },
+        "tiers": {
+            "steps": rows("tier_steps", tier, {}),
+            "per": choice("per", ("month", "day")),
+            "on_the_whole": BooleanSelector(),
+        },
+        "block": {
+            "above_kw": kw,
+            "surcharge": price_field(hass, least=0),
+            "whole_slot": BooleanSelector(),
+        },
+        "calendar": {
+            "billing_day": number(1, 28, whole=True),
+            "workday_sensor": entity("binary_sensor"),
+        },
     }
-    block = {
-        Optional("above_kw"): number(0, 1000, "kW"),
-        Optional("surcharge"): price_field(hass, least=0),
-        Optional("whole_slot"): BooleanSelector(),
+    return {
+        Optional(name): folded({Optional(key): field for key, field in fields.items()})
+        for name, fields in sections.items()
     }
-    return {Optional("capacity"): folded(capacity), Optional("block"): folded(block)}
 
 
 def read_charges(form: Data) -> Data:
     """Return the sections that are filled in, or raise InputError."""
-    charges = {name: section for name, section in form.items() if any(section.values())}
+    charges = {name: dict(section) for name, section in form.items() if any(section.values())}
+    for section in charges.values():
+        if "steps" in section:
+            section["steps"] = as_rows(section["steps"])
     if "block" in charges and not {"above_kw", "surcharge"} <= charges["block"].keys():
         raise InputError("block_incomplete")
-    if "capacity" in charges and "price_per_kw" not in charges["capacity"]:
-        raise InputError("capacity_incomplete")
+    if capacity := charges.get("capacity"):
+        if not capacity.get("price_per_kw") and not capacity.get("steps"):
+            raise InputError("capacity_incomplete")
+        _check_steps(Capacity.from_data(capacity).steps)
+    if tiers := charges.get("tiers"):
+        if not tiers.get("steps"):
+            raise InputError("tiers_incomplete")
+        _check_steps(Tiers.from_data(tiers).steps)
     return charges
+
+
+def _check_steps(steps: tuple[tuple[float, float], ...]) -> None:
+    thresholds = [threshold for threshold, _ in steps]
+    if len(steps) > MAX_STEPS:
+        raise InputError("too_many_steps", limit=MAX_STEPS)
+    if twice := [threshold for threshold in thresholds if thresholds.count(threshold) > 1]:
+        raise InputError("step_twice", threshold=f"{twice[0]:g}")

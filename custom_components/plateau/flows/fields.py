@@ -70,6 +70,16 @@ def choice(
     )
 
 
+def named(labels: Mapping[str, str], *, multiple: bool = False) -> selector.SelectSelector:
+    """Return a choice among things that have names of their own."""
+    options: list[selector.SelectOptionDict] = [
+        {"value": key, "label": label} for key, label in labels.items()
+    ]
+    return selector.SelectSelector(
+        {"options": options, "multiple": multiple, "mode": selector.SelectSelectorMode.DROPDOWN}
+    )
+
+
 def weekdays() -> selector.SelectSelector:
     """Return a choice of weekdays."""
     return choice("weekday", WEEKDAYS, multiple=True)

@@ -11,9 +11,12 @@ from probatio import Optional, Required
 from ..entry import read_home
 from ..scheduling.goals import GOAL_WEIGHTS
 from ..settings.checks import check_limit
-from ..settings.home import DEFAULT_OPTIONS, Goal, goals_for
+from ..settings.home import DEFAULT_OPTIONS, Goal, MeterKind, goals_for
 from ..sources.readings import check_sensor
 from .fields import Data, Schema, choice, clean_name, entity, folded, number, show
+
+_METERING_KEYS = ("meter_kind", "export_meter")
+HOME_KEYS = ("meter", "limit_kw", "goal", *_METERING_KEYS)
 
 
 def home_schema(hass: HomeAssistant, options: Mapping[str, Any]) -> Schema:
@@ -24,17 +27,29 @@ def home_schema(hass: HomeAssistant, options: Mapping[str, Any]) -> Schema:
         Optional("meter"): entity("sensor"),
         Optional("limit_kw"): number(0.5, 1000, "kW"),
         Required("goal", default=Goal.BALANCED.value): choice("goal", goals, listed=True),
+        Optional("metering"): folded(
+            {
+                Optional("meter_kind"): choice("meter_kind", (kind.value for kind in MeterKind)),
+                Optional("export_meter"): entity("sensor"),
+            }
+        ),
     }
+
+
+def home_values(data: Data) -> Data:
+    """Return stored data as the form's values."""
+    return {**data, "metering": {key: data[key] for key in _METERING_KEYS if key in data}}
 
 
 def read_home_form(hass: HomeAssistant, form: Data, entry: ConfigEntry | None) -> tuple[str, Data]:
     """Return the home's name and data, or raise InputError."""
-    if "meter" in form:
-        check_sensor(hass.states.get(form["meter"]), may_be_energy=True)
+    form = form | form.get("metering", {})
+    for key in ("meter", "export_meter"):
+        check_sensor(hass.states.get(form.get(key, "")), may_be_energy=True)
     if entry and "limit_kw" in form:
         for appliance in read_home(entry).appliances.values():
             check_limit(appliance, form["limit_kw"])
-    return clean_name(form["name"]), {key: value for key, value in form.items() if key != "name"}
+    return clean_name(form["name"]), {key: value for key, value in form.items() if key in HOME_KEYS}
 
 
 class PlanningOptionsFlow(OptionsFlow):

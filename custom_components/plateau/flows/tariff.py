@@ -1,72 +1,179 @@
-"""The tariff's forms."""
+"""The steps that set up import or export prices."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from __future__ import annotations
 
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.selector import TextSelector
+from abc import abstractmethod
+
+from homeassistant.config_entries import ConfigEntryBaseFlow, ConfigFlowResult
+from homeassistant.helpers.selector import (
+    TextSelector,
+)
 from homeassistant.util import dt as dt_util
 from probatio import Optional, Required
 
 from ..problems import InputError
 from ..settings.rates import MONTHS, Rates
-from ..sources.tariff import read_price_entity
-from ..sources.units import PRICE_UNITS
-from .fields import Data, Schema, as_rows, choice, entity, price_field, rows, time_of_day, weekdays
+from ..sources.dashboard import async_dashboard
+from ..sources.prices.actions import ACTION_SOURCES
+from ..sources.prices.feeds import Feed
+from ..sources.prices.recognise import from_entity, from_entry, price_entries
+from ..sources.prices.tariff import Side
+from ..sources.prices.units import PRICE_UNITS
+from .fields import (
+    Data,
+    Schema,
+    as_rows,
+    choice,
+    entity,
+    folded,
+    named,
+    number,
+    price_field,
+    rows,
+    show,
+    time_of_day,
+    weekdays,
+)
+
+_PREVIEWED = 6
 
 
-@dataclass(frozen=True)
-class TariffForm:
-    """`read` returns the data to store, or raises InputError."""
+class TariffSteps(ConfigEntryBaseFlow):
+    """Clock rates take one form. A source takes one, then a preview of its prices."""
 
-    schema: Callable[[HomeAssistant], Schema]
-    read: Callable[[HomeAssistant, Data], Data] = lambda _, form: form
+    exporting = False
+    _source: Data
+    _has_prices = False
 
+    @abstractmethod
+    def stored_tariff(self) -> Data:
+        """Return the settings that are being changed, if any."""
 
-def _flat_schema(hass: HomeAssistant) -> Schema:
-    return {Required("price"): price_field(hass), Optional("export_price"): price_field(hass)}
+    @abstractmethod
+    def next_questions(self) -> Schema:
+        """Return the fields that the last form adds, on what to set up next."""
 
+    @abstractmethod
+    async def async_tariff_done(self, tariff: Data) -> ConfigFlowResult:
+        """Take the settings, with the answers to `next_questions` among them."""
 
-def _time_of_use_schema(hass: HomeAssistant) -> Schema:
-    periods = rows(
-        "periods",
-        {"start": time_of_day(), "end": time_of_day(), "price": price_field(hass)},
-        {"days": weekdays(), "months": choice("month", MONTHS, multiple=True)},
-    )
-    return {
-        Required("periods"): periods,
-        Optional("price"): price_field(hass),
-        Optional("export_price"): price_field(hass),
-    }
+    async def async_step_tariff(self, user_input: Data | None = None) -> ConfigFlowResult:
+        kinds = ["integration"] * bool(price_entries(self.hass)) + ["entity", "time_of_use", "flat"]
+        return self.async_show_menu(
+            step_id="export" if self.exporting else "tariff", menu_options=kinds
+        )
 
+    async def async_step_export(self, user_input: Data | None = None) -> ConfigFlowResult:
+        self.exporting = True
+        return await self.async_step_tariff()
 
-def _read_time_of_use(hass: HomeAssistant, form: Data) -> Data:
-    data = {**form, "periods": as_rows(form["periods"])}
-    Rates.from_data(data).check()
-    return data
+    async def _suggested(self, kind: str) -> Data:
+        if (stored := self.stored_tariff()).get("type") == kind:
+            return {**stored, "fees": stored}
+        return (await async_dashboard(self.hass)).prices(export=self.exporting)
 
+    def _periods(self) -> object:
+        return rows(
+            "periods",
+            {"start": time_of_day(), "end": time_of_day(), "price": price_field(self.hass)},
+            {"days": weekdays(), "months": choice("month", MONTHS, multiple=True)},
+        )
 
-def _entity_schema(hass: HomeAssistant) -> Schema:
-    return {
-        Required("entity_id"): entity(["sensor", "event"]),
-        Optional("attribute"): TextSelector(),
-        Required("unit", default="auto"): choice("price_unit", ["auto", *PRICE_UNITS]),
-        Optional("export_price"): price_field(hass),
-    }
+    def _fees(self) -> Schema:
+        fees = {
+            Optional("multiplier"): number(-100, 100),
+            Optional("price"): price_field(self.hass),
+            Optional("periods"): self._periods(),
+        }
+        return {Optional("fees"): folded(fees)}
 
+    async def async_step_flat(self, user_input: Data | None = None) -> ConfigFlowResult:
+        if user_input is None:
+            schema = {Required("price"): price_field(self.hass), **self.next_questions()}
+            return await show(self, "flat", schema, await self._suggested("flat"))
+        return await self.async_tariff_done({"type": "flat", **user_input})
 
-def _read_entity(hass: HomeAssistant, form: Data) -> Data:
-    if attribute := form.pop("attribute", "").strip():
-        form["attribute"] = attribute
-    if not (prices := read_price_entity(hass, form)):
-        raise InputError("no_price_list", entity=form["entity_id"])
-    if prices[-1].end <= dt_util.utcnow():
-        raise InputError("old_price_list", entity=form["entity_id"])
-    return form
+    async def async_step_time_of_use(self, user_input: Data | None = None) -> ConfigFlowResult:
+        schema = {Required("periods"): self._periods(), Optional("price"): price_field(self.hass)}
+        schema |= self.next_questions()
+        if user_input is None:
+            return await show(self, "time_of_use", schema, await self._suggested("time_of_use"))
+        tariff = {"type": "time_of_use", **user_input, "periods": as_rows(user_input["periods"])}
+        try:
+            await self.hass.async_add_executor_job(Rates.from_data(tariff).check)
+        except InputError as error:
+            return await show(self, "time_of_use", schema, user_input, error)
+        return await self.async_tariff_done(tariff)
 
+    async def async_step_entity(self, user_input: Data | None = None) -> ConfigFlowResult:
+        schema = {
+            Required("entity_id"): entity(["sensor", "event"]),
+            Optional("attribute"): TextSelector(),
+            Required("unit", default="auto"): choice("price_unit", ["auto", *PRICE_UNITS]),
+            **self._fees(),
+        }
+        if user_input is None:
+            return await show(self, "entity", schema, await self._suggested("entity"))
+        form = {key: user_input[key] for key in ("entity_id", "unit")}
+        if attribute := user_input.get("attribute", "").strip():
+            form["attribute"] = attribute
+        source = from_entity(self.hass, form, export=self.exporting)
+        return await self._take_source("entity", schema, user_input, source, form["entity_id"])
 
-TARIFF_FORMS = {
-    "flat": TariffForm(_flat_schema),
-    "time_of_use": TariffForm(_time_of_use_schema, _read_time_of_use),
-    "entity": TariffForm(_entity_schema, _read_entity),
-}
+    async def async_step_integration(self, user_input: Data | None = None) -> ConfigFlowResult:
+        titles = {
+            entry.entry_id: f"{entry.title} ({entry.domain})" for entry in price_entries(self.hass)
+        }
+        schema = {Required("entry_id"): named(titles), **self._fees()}
+        if user_input is None:
+            return await show(self, "integration", schema, await self._suggested("integration"))
+        entry = self.hass.config_entries.async_get_known_entry(user_input["entry_id"])
+        source = from_entry(self.hass, entry, export=self.exporting)
+        return await self._take_source("integration", schema, user_input, source, entry.title)
+
+    async def _take_source(
+        self, step_id: str, schema: Schema, form: Data, source: Data | None, name: str
+    ) -> ConfigFlowResult:
+        fees = dict(form.get("fees", {}))
+        fees["periods"] = as_rows(fees.get("periods"))
+        try:
+            if source is None:
+                raise InputError("no_price_list", entity=name)
+            await self.hass.async_add_executor_job(Rates.from_data({"price": 0, **fees}).check)
+        except InputError as error:
+            return await show(self, step_id, schema, form, error)
+        self._source = source | fees
+        return await self.async_step_choice()
+
+    async def async_step_choice(self, user_input: Data | None = None) -> ConfigFlowResult:
+        if source := ACTION_SOURCES.get(self._source.get("domain", "")):
+            entry = self.hass.config_entries.async_get_known_entry(self._source["entry_id"])
+            choices = source.choices(self.hass, entry)
+            if user_input is None and len(choices) > 1:
+                return await show(
+                    self, "choice", {Required("choice"): named(choices)}, self.stored_tariff()
+                )
+            self._source["choice"] = user_input["choice"] if user_input else next(iter(choices), "")
+        return await self.async_step_preview()
+
+    async def async_step_preview(self, user_input: Data | None = None) -> ConfigFlowResult:
+        if user_input is not None and self._has_prices:
+            return await self.async_tariff_done(self._source | user_input)
+        feed, now = Feed(self.hass, self._source, export=self.exporting), dt_util.utcnow()
+        feed.async_read()
+        await feed.async_poll()
+        side, zone = Side.from_data(self._source, feed.known), dt_util.get_default_time_zone()
+        lines = [
+            f"{dt_util.as_local(span.start):%H:%M}: {side.price_of(span, zone):.4f}"
+            for span in [span for span in feed.known if span.end > now][:_PREVIEWED]
+        ]
+        self._has_prices = bool(lines)
+        return await show(
+            self,
+            "preview",
+            self.next_questions(),
+            user_input,
+            None if lines else InputError("no_coming_prices"),
+            prices=" · ".join(lines) or "-",
+            unit=f"{self.hass.config.currency}/kWh",
+        )

@@ -91,7 +91,7 @@ def read_scenario(data: object, max_size: int = MAX_SIZE) -> Scenario:
     slot_minutes = fields.number("slot_minutes", least=1, most=1440)
     fields.slots = fields.whole("slots", least=1, most=MAX_SLOTS)
     with fields.child("tariff") as tariff_fields:
-        tariff = Tariff.read(tariff_fields)
+        tariff = Tariff.read(tariff_fields, slot_minutes / 60)
     weights = _read_weights(fields)
     scenario = Scenario(
         slot_minutes=slot_minutes,

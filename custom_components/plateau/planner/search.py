@@ -67,6 +67,7 @@ def _has_cliffs(scenario: Scenario) -> bool:
     return (
         bool(tariff.block and tariff.block.whole_slot)
         or any(demand.fee for demand in tariff.demands)
+        or bool(tariff.tiers)
         or any(home.ramp_kw is not None for home in scenario.homes)
         or any(b.min_charge_kw or b.min_discharge_kw for b in batteries)
         or any(not (b.export and b.grid_charging) for b in batteries)
@@ -96,6 +97,18 @@ class _Search:
     def _work(self) -> float:
         return self._bench.solver.work + _WORK_PER_PLACEMENT * self._placements
 
+    @property
+    def _patience(self) -> float:
+        """Return how much work without a gain is reason to stop."""
+        scenario = self._bench.scenario
+        # A battery makes the bound tight, so a gap means that there is more to find.
+        if self._has_battery:
+            return _MOST_WORK
+        # Packing loads under a peak is the hard part; without it, moves settle soon.
+        return _WORK_WITHOUT_GAIN / (
+            1 if scenario.weights["peak"] or scenario.tariff.demands else 3
+        )
+
     def run(self) -> None:
         bench = self._bench
         size, curved = len(bench.diver.columns), bool(bench.scenario.weights["flatness"])
@@ -110,9 +123,7 @@ class _Search:
         if not bench.proven:
             self._round(self._pieces)
         last = self._work + _MOST_WORK * self._effort
-        # A battery makes the bound tight, so a gap means that there is more to find.
-        patience = (_MOST_WORK if self._has_battery else _WORK_WITHOUT_GAIN) * self._effort
-        patience *= min(1, len(self._pieces) / 5) ** 2
+        patience = self._patience * self._effort * min(1, len(self._pieces) / 5) ** 2
         give_up, turn = min(last, self._work + patience), 0
         while not bench.proven and self._work < give_up and self._budget.left:
             before, turn = bench.value, turn + 1

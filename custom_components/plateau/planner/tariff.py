@@ -10,6 +10,7 @@ from .arrays import Series
 from .fields import LARGEST, Fields
 
 MAX_DEMANDS = 10
+MAX_TIERS = 150
 MAX_INTERVAL_SLOTS = 60
 
 
@@ -64,6 +65,28 @@ class Demand:
 
 
 @dataclass(frozen=True, eq=False)
+class Tier:
+    """A surcharge per kWh on what some slots import in all above an amount, and a fee for that."""
+
+    above_kwh: float
+    surcharge: float
+    fee: float
+    hours: Series
+
+    @classmethod
+    def read(cls, fields: Fields, slot_hours: float) -> Tier:
+        hours = fields.windows("windows") * slot_hours
+        return cls(
+            fields.number("above_kwh"), fields.number("surcharge"), fields.number("fee", 0), hours
+        )
+
+    def charge(self, grid_kw: Series) -> Series:
+        excess = np.maximum(np.maximum(grid_kw, 0) @ self.hours - self.above_kwh, 0)
+        charge: Series = self.surcharge * excess + self.fee * (excess > 1e-5)
+        return charge
+
+
+@dataclass(frozen=True, eq=False)
 class Tariff:
     """Prices per kWh. Its methods take one curve, or a row for each of several."""
 
@@ -71,9 +94,10 @@ class Tariff:
     sell: Series
     block: Block | None = None
     demands: tuple[Demand, ...] = ()
+    tiers: tuple[Tier, ...] = ()
 
     @classmethod
-    def read(cls, fields: Fields) -> Tariff:
+    def read(cls, fields: Fields, slot_hours: float) -> Tariff:
         block = None
         if fields.has("block"):
             with fields.child("block") as keys:
@@ -83,8 +107,9 @@ class Tariff:
                     keys.flag("whole_slot", False),
                 )
         demands = tuple(map(Demand.read, fields.one_or_more("demand", MAX_DEMANDS)))
+        tiers = tuple(Tier.read(x, slot_hours) for x in fields.one_or_more("tiers", MAX_TIERS))
         buy = fields.series("import", least=-LARGEST)
-        return cls(buy, fields.series("export", 0, least=-LARGEST), block, demands)
+        return cls(buy, fields.series("export", 0, least=-LARGEST), block, demands, tiers)
 
     def hourly(self, grid_kw: Series) -> Series:
         """Return what an hour at each slot's power costs."""
@@ -93,4 +118,4 @@ class Tariff:
 
     def bill(self, grid_kw: Series, slot_hours: float) -> Series:
         energy: Series = self.hourly(grid_kw).sum(axis=-1) * slot_hours
-        return sum((demand.charge(grid_kw) for demand in self.demands), energy)
+        return sum((x.charge(grid_kw) for x in self.demands + self.tiers), energy)

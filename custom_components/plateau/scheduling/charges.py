@@ -1,14 +1,129 @@
-"""A tariff's charges beyond the price per kWh, as keys of a scenario."""
+"""A home's whole tariff over a grid, as the `tariff` of a scenario."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
-from ..timeline import Grid
+import numpy as np
+
+from ..planner.arrays import Mask, Series, stretches
+from ..planner.fields import Fields
+from ..planner.tariff import Tariff
+from ..settings.charges import Capacity, Tiers, days_between, month_of
+from ..sources.prices.tariff import Prices
+from ..timeline import DAY, HOUR, Grid, Period, Span, floor_time
 from .situation import Situation
 
+type Data = dict[str, Any]
 
-def charges(situation: Situation, grid: Grid) -> dict[str, Any]:
-    """Return the block rate and the demand charges over a grid."""
-    settings, demand = situation.home.charges, None
-    if capacity := settings.get("capacity"):
-        demand = {"price_per_kw": capacity["price_per_kw"], "paid_kw": capacity.get("floor_kw", 0)}
-    return {"block": settings.get("block"), "demand": demand}
+
+def ranges(mask: Mask) -> list[list[int]]:
+    """Return a mask as a scenario's windows."""
+    return [list(stretch) for stretch in stretches(mask)]
+
+
+def prices_on(situation: Situation, grid: Grid) -> Prices | None:
+    """Return the prices of a grid, with those of announced events."""
+    if (prices := situation.tariff.on(grid)) is None:
+        return None
+    events = situation.ledger.events
+    surcharges = grid.mean(Span(e.start, e.end, e.surcharge) for e in events if e.surcharge)
+    return Prices(prices.buy + surcharges, prices.sell, prices.estimated)
+
+
+def limit_kw(situation: Situation, grid: Grid) -> Series:
+    """Return the connection limit, lowered where an event says so."""
+    limit = np.full(grid.count, situation.home.limit_kw or np.inf)
+    for event in situation.ledger.events:
+        if event.limit_kw is not None:
+            during = grid.touched([Period(event.start, event.end)])
+            limit[during] = np.minimum(limit[during], event.limit_kw)
+    return limit
+
+
+def tariff_keys(situation: Situation, grid: Grid, prices: Prices, *, capacity: bool = True) -> Data:
+    """Return the prices and charges."""
+    home, buy = situation.home, prices.buy.copy()
+    tiers = list(_tiers(situation, home.tiers, grid, buy)) if home.tiers else []
+    return {
+        "import": buy.tolist(),
+        "export": prices.sell.tolist(),
+        "block": home.block,
+        "tiers": tiers,
+        "demand": list(_demands(situation, home.capacity, grid))
+        if home.capacity and capacity
+        else [],
+    }
+
+
+def bill(keys: Data, kw: Series, grid: Grid) -> float:
+    """Return what a net draw costs under some `tariff_keys`."""
+    return float(
+        Tariff.read(Fields(keys, slots=grid.count), grid.slot_hours).bill(kw, grid.slot_hours)
+    )
+
+
+def _billing_periods(
+    situation: Situation, grid: Grid, *, daily: bool
+) -> Iterator[tuple[date, date]]:
+    zone = situation.home.zone
+    day = grid.start.astimezone(zone).date()
+    while days_between(day, day, zone).start < grid.end:
+        first, day = (day, day + DAY) if daily else month_of(day, situation.home.billing_day)
+        yield first, day
+
+
+def _demands(situation: Situation, capacity: Capacity, grid: Grid) -> Iterator[Data]:
+    zone, daily = situation.home.zone, capacity.top_days > 1
+    counted = grid.touched(capacity.counted(grid.period, zone, situation.tariff.holidays))
+    for first, end in _billing_periods(situation, grid, daily=daily):
+        slots = counted & grid.touched([days_between(first, end, zone)])
+        paid_kw, fee = situation.ledger.results.free_peak(
+            capacity, first, situation.home.billing_day
+        )
+        # With steps alone, a slope too, so that a peak which must pass the step stays near it.
+        slope = capacity.price_per_kw / capacity.top_days or fee / 20
+        if slots.any():
+            yield {
+                "price_per_kw": slope,
+                "fee": max(0, fee),
+                "paid_kw": paid_kw,
+                "windows": ranges(slots),
+                "interval_slots": max(1, capacity.interval // grid.slot),
+                "interval_offset": (grid.start - floor_time(grid.start, capacity.interval, zone))
+                // grid.slot,
+            }
+
+
+def _tiers(situation: Situation, tiers: Tiers, grid: Grid, buy: Series) -> Iterator[Data]:
+    """Yield the tiers that a plan could cross, and add to `buy` those that it cannot avoid."""
+    zone = situation.home.zone
+    for first, end in _billing_periods(situation, grid, daily=tiers.daily):
+        period = days_between(first, end, zone)
+        slots = grid.touched([period])
+        # What is used outside the grid counts too: the marginal kWh pays the last tier reached.
+        before = _imported(situation, period.between(None, grid.start))
+        elsewhere = before + _imported(situation, period.between(grid.end, None))
+        certain = elsewhere + _imported(situation, period.between(grid.start, grid.end), base=True)
+        below = 0.0
+        for above_kwh, surcharge in tiers.steps:
+            rise, below = surcharge - below, surcharge
+            if elsewhere >= above_kwh or (rise < 0 and certain >= above_kwh):
+                buy[slots] += rise
+            elif rise > 0:
+                fee = rise * above_kwh * tiers.on_the_whole
+                left = above_kwh - elsewhere
+                yield {"windows": ranges(slots), "above_kwh": left, "surcharge": rise, "fee": fee}
+
+
+def _imported(situation: Situation, period: Period, *, base: bool = False) -> float:
+    """Return the kWh imported in a period: as metered, and in the future the base load's."""
+    if period.end <= period.start:
+        return 0.0
+    grid = Grid.covering(period, HOUR, situation.home.zone)
+    kw = (
+        situation.base.on(grid) - situation.solar_kw(grid) if base else situation.past_grid_kw(grid)
+    )
+    return float(np.maximum(kw, 0) @ grid.mean([Span(period.start, period.end, 1)]))

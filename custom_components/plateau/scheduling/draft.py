@@ -11,10 +11,11 @@ import numpy as np
 
 from ..control.ledger import Mode
 from ..planner.arrays import Series
+from ..planner.fields import LARGEST
 from ..settings.home import Goal
-from ..sources.prices import Prices
+from ..sources.prices.tariff import Prices
 from ..timeline import MINUTE, Grid, Period
-from .charges import charges
+from .charges import limit_kw, prices_on, tariff_keys
 from .goals import mean_price, weights
 from .jobs import Job, kept_apart, plan_jobs
 from .loads import to_load
@@ -36,18 +37,14 @@ def draft(situation: Situation) -> Draft:
     home, now = situation.home, situation.now
     has_prices = situation.tariff.on(Grid.covering(Period(now, now + MINUTE), home.slot, home.zone))
     grid, jobs = plan_jobs(situation, keep_plans=has_prices is None)
-    prices = situation.tariff.on(grid)
+    prices = prices_on(situation, grid)
     # Without prices, run late: that still meets deadlines, and leaves time for prices to come.
     buy = prices.buy if prices else np.linspace(2, 1, grid.count)
     settled_kw = sum(grid.mean_where_covered(job.settled) for job in jobs)
     scenario = {
         "slot_minutes": grid.slot // MINUTE,
         "slots": grid.count,
-        "tariff": {
-            "import": buy.tolist(),
-            "export": prices.sell.tolist() if prices else 0,
-            **charges(situation, grid),
-        },
+        "tariff": tariff_keys(situation, grid, prices) if prices else {"import": buy.tolist()},
         "goal_programming": home.goal is Goal.CUSTOM
         and bool(home.custom_weights.get("goal_programming")),
         "weights": weights(home, buy) if prices else {},
@@ -56,7 +53,8 @@ def draft(situation: Situation) -> Draft:
             {
                 "name": "home",
                 "base_kw": np.round(base_kw(situation, grid) + settled_kw, 4).tolist(),
-                "import_limit_kw": home.limit_kw,
+                "import_limit_kw": np.minimum(limit_kw(situation, grid), LARGEST).tolist(),
+                "solar_kw": np.round(situation.solar_kw(grid), 4).tolist(),
                 "ramp_kw": home.ramp_kw,
                 "below_habit_peak": home.below_habit_peak,
                 "battery": _battery(situation) if prices else None,
@@ -74,7 +72,7 @@ def base_kw(situation: Situation, grid: Grid) -> Series:
         for appliance in situation.home.appliances.values()
         if appliance.can_pause and situation.ledger.book(appliance.id).mode is Mode.ON
     )
-    return np.full(grid.count, situation.base_kw + held_on)
+    return situation.base.on(grid) + held_on
 
 
 def _battery(situation: Situation) -> dict[str, Any] | None:

@@ -6,11 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..planner.arrays import Series, load_factor
-from ..planner.fields import Fields
-from ..planner.tariff import Tariff
-from ..sources.prices import Prices
 from ..timeline import Grid, Period, Span, energy_kwh
-from .charges import charges
+from .charges import bill, prices_on, tariff_keys
 from .draft import Draft, base_kw
 from .habit import by_habit
 from .situation import Situation
@@ -30,16 +27,6 @@ class Figures:
     savings: float | None
 
 
-def bill(situation: Situation, prices: Prices, kw: Series, grid: Grid) -> float:
-    """Return what a net draw costs, with the charges that it would add."""
-    keys = {
-        "import": prices.buy.tolist(),
-        "export": prices.sell.tolist(),
-        **charges(situation, grid),
-    }
-    return float(Tariff.read(Fields(keys, slots=grid.count)).bill(kw, grid.slot_hours))
-
-
 def figures(
     situation: Situation, draft: Draft, planned: Mapping[str, list[Span]], battery: list[Span]
 ) -> Figures:
@@ -57,19 +44,16 @@ def figures(
         Period(min(p.start for p in edges), max(p.end for p in edges)), grid.slot, zone
     )
     horizon = slice(first := wide.index(grid.start), first + grid.count)
-    base = base_kw(situation, wide)
+    base = base_kw(situation, wide) - situation.solar_kw(wide)
     actual_kw, habit_kw = base + wide.mean(actual + battery), base + wide.mean(habit)
-    prices = situation.tariff.on(wide) if draft.prices else None
+    prices = prices_on(situation, wide) if draft.prices else None
     discharged = -energy_kwh(span for span in battery if span.value < 0)
     wear = situation.home.battery.wear * discharged if situation.home.battery else 0
     cost = savings = None
     if prices and draft.prices:
-        cost = bill(situation, draft.prices, actual_kw[horizon], grid) + wear
-        savings = (
-            bill(situation, prices, habit_kw, wide)
-            - bill(situation, prices, actual_kw, wide)
-            - wear
-        )
+        keys = tariff_keys(situation, wide, prices)
+        cost = bill(draft.scenario["tariff"], actual_kw[horizon], grid) + wear
+        savings = bill(keys, habit_kw, wide) - bill(keys, actual_kw, wide) - wear
     return Figures(
         power_kw=actual_kw[horizon],
         habit_kw=habit_kw[horizon],

@@ -11,7 +11,7 @@ from ..settings.home import Goal, Home
 # In kWh at the mean price, so that a goal means the same in any currency.
 GOAL_WEIGHTS: dict[Goal, Mapping[str, float]] = {
     Goal.CHEAPEST: {},
-    Goal.BALANCED: {"peak": 0.3, "flatness": 0.01, "coincidence": 0.1},
+    Goal.BALANCED: {"peak": 0.15, "flatness": 0.003, "coincidence": 0.03},
     Goal.FLATTEST: {"peak": 10, "flatness": 0.5, "coincidence": 1},
 }
 

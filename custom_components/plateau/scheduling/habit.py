@@ -12,7 +12,7 @@ def habit_start(appliance: Appliance, run: Run, zone: tzinfo) -> datetime:
     """Return the usual time nearest to the run's windows, or else the first allowed moment."""
     if appliance.usual_start is None:
         return min(max(run.opens, run.created), run.started or run.deadline)
-    days = local_days(Period(run.opens, run.deadline), zone)
+    days = local_days(Period(run.opens, run.deadline + DAY), zone)
     nearest = min(
         (instant(day, appliance.usual_start, zone) for day in days),
         key=lambda usual: max(run.opens - usual, usual - run.deadline, timedelta()),
@@ -33,11 +33,14 @@ def by_habit(appliance: Appliance, run: Run, spans: list[Span], zone: tzinfo) ->
 
 def likelihood(appliance: Appliance, run: Run, grid: Grid, zone: tzinfo) -> list[int]:
     """Return how likely the household would be to run it in each slot, over the run's day."""
-    if appliance.usual_start is not None:
+    if appliance.usual_start is not None and appliance.learned_usage is None:
         start = max(habit_start(appliance, run, zone), grid.start)
         length = run.need(appliance) if appliance.can_pause else timedelta(seconds=1)
         return [int(usual) for usual in grid.touched([Period(start, start + length)])]
     first = min(max(run.deadline - DAY, grid.start), grid.end - DAY)
-    usage, day = PRESETS[appliance.preset].usage, Period(first, first + DAY)
+    usage, day = (
+        appliance.learned_usage or PRESETS[appliance.preset].usage,
+        Period(first, first + DAY),
+    )
     times = (grid.time(slot) for slot in range(grid.count))
     return [int(usage[at.astimezone(zone).hour]) if at in day else 0 for at in times]

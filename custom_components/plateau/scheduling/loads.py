@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..control.runs import SLACK, progress
-from ..planner.arrays import OFF_KW, Mask, Series, slots_of, stretches
+from ..planner.arrays import OFF_KW, Series, slots_of
 from ..settings.presets import Kind
 from ..timeline import HOUR, NO_TIME, Grid, Period, Span, clip, merge
+from .charges import ranges
 from .habit import habit_start, likelihood
 from .jobs import Job
 
@@ -48,7 +49,7 @@ def to_load(job: Job, grid: Grid, zone: tzinfo) -> dict[str, Any] | None:
 def _dimming_keys(job: Job, grid: Grid) -> dict[str, Any]:
     return {
         "kind": "dimmable",
-        "windows": _ranges(grid.touched(job.windows)),
+        "windows": ranges(grid.touched(job.windows)),
         "normal_kw": job.appliance.max_kw,
         "min_kw": job.appliance.min_kw,
         "dim_cost": job.appliance.comfort_cost,
@@ -70,10 +71,6 @@ def _slots(length: timedelta, grid: Grid) -> int:
     return math.ceil(round(length / grid.slot, 6))
 
 
-def _ranges(mask: Mask) -> list[list[int]]:
-    return [list(stretch) for stretch in stretches(mask)]
-
-
 def _exact_start(job: Job, grid: Grid) -> datetime | None:
     """Return the start of a cycle that fits its window, but not from a slot boundary."""
     for window in job.windows:
@@ -91,11 +88,11 @@ def _cycle_keys(job: Job, grid: Grid) -> dict[str, Any] | None:
     covered = grid.touched(spans)
     profile = np.maximum(grid.mean_where_covered(spans)[covered], 10 * OFF_KW)
     if exact:
-        windows = _ranges(covered)
+        windows = ranges(covered)
     else:
         # Its last slot may reach past the window, as long as the cycle itself does not.
         spare = len(profile) * grid.slot - job.need
-        windows = _ranges(grid.inside(Period(w.start, w.end + spare) for w in job.windows))
+        windows = ranges(grid.inside(Period(w.start, w.end + spare) for w in job.windows))
     return {"kind": "cycle", "profile_kw": np.round(profile, 4).tolist(), "windows": windows}
 
 
@@ -114,7 +111,7 @@ def _pausing_keys(job: Job, grid: Grid) -> dict[str, Any]:
         most_kwh = slots * grid.slot_hours * appliance.max_kw
         return {
             "kind": "flexible",
-            "windows": _ranges(allowed),
+            "windows": ranges(allowed),
             "energy_kwh": min(max(need / HOUR * appliance.max_kw, least_kwh), most_kwh),
             "min_kw": appliance.min_kw,
             "max_kw": appliance.max_kw,
@@ -122,7 +119,7 @@ def _pausing_keys(job: Job, grid: Grid) -> dict[str, Any]:
         }
     return {
         "kind": "interruptible",
-        "windows": _ranges(allowed),
+        "windows": ranges(allowed),
         "power_kw": appliance.max_kw,
         "run_slots": slots,
         "min_on_slots": min(_slots(appliance.min_on, grid), slots),

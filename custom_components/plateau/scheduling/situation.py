@@ -1,20 +1,96 @@
 """Everything that one plan is made from."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
+
+import numpy as np
 
 from ..control.ledger import Ledger
-from ..settings.home import Home
-from ..sources.prices import Tariff
+from ..planner.arrays import Series
+from ..settings.appliance import Appliance
+from ..settings.home import Home, MeterKind
+from ..sources.meters.forecast import LEARNED_FROM, RESOLUTION, TYPICAL_BASE_KW, BaseForecast
+from ..sources.meters.log import SETPOINT, PowerLog
+from ..sources.prices.tariff import Tariff
+from ..timeline import Grid, Period, Span
 
 
 @dataclass(frozen=True, kw_only=True)
 class Situation:
-    """The ledger is a copy, so that planning can go on in another thread."""
+    """The ledger and logs are copies, so that planning can go on in another thread."""
 
     now: datetime
     home: Home
     ledger: Ledger
     tariff: Tariff
-    base_kw: float
+    logs: Mapping[str, PowerLog] = field(default_factory=dict)
+    solar: Sequence[Span] = ()
     battery_percent: float | None = None
+    # What the base load seems to be right now; it is used while there is no history.
+    base_now_kw: float | None = None
+
+    def grid_over(self, period: Period) -> Grid:
+        return Grid.covering(period, self.home.slot, self.home.zone)
+
+    def logged(self, entity_id: str | None, grid: Grid, otherwise: Series | float) -> Series:
+        """Return a sensor's past power, and `otherwise` where that is unknown."""
+        kw = self.logs.get(entity_id or "", PowerLog()).kw(grid)
+        return np.where(np.isnan(kw), otherwise, kw)
+
+    def solar_kw(self, grid: Grid) -> Series:
+        """Return what the panels gave, or else what they are forecast to give."""
+        meter = self.home.solar.meter if self.home.solar else None
+        past = np.arange(grid.count) < grid.index(self.now)
+        forecast = grid.mean(self.solar)
+        return np.where(past, np.abs(self.logged(meter, grid, forecast)), forecast)
+
+    def battery_kw(self, grid: Grid) -> Series:
+        """Return what the battery took, by its sensor or else by its setpoint."""
+        battery = self.home.battery
+        asked = self.logged(SETPOINT, grid, 0)
+        return -self.logged(battery.power_sensor, grid, -asked) if battery else asked
+
+    def appliance_kw(self, appliance: Appliance, grid: Grid) -> Series:
+        delivered = (span for run in self.ledger.book(appliance.id).runs for span in run.delivered)
+        return self.logged(appliance.power_sensor, grid, grid.mean(delivered))
+
+    def metered_kw(self, grid: Grid) -> Series:
+        """Return the past net import by the meters, and NaN where they are silent."""
+        home = self.home
+        kw = self.logged(home.meter, grid, np.nan)
+        if home.meter_kind is MeterKind.HOUSE:
+            return kw - self.solar_kw(grid) + self.battery_kw(grid)
+        if home.export_meter:
+            # A counter is silent while nothing flows its way.
+            exported = np.abs(self.logged(home.export_meter, grid, np.nan))
+            return np.where(
+                np.isnan(kw) & np.isnan(exported),
+                np.nan,
+                np.nan_to_num(kw) - np.nan_to_num(exported),
+            )
+        return -kw if home.meter_kind is MeterKind.INVERTED else kw
+
+    def _beside_base_kw(self, grid: Grid) -> Series:
+        own = sum(self.appliance_kw(appliance, grid) for appliance in self.home.appliances.values())
+        return own + self.battery_kw(grid) - self.solar_kw(grid)
+
+    def past_grid_kw(self, grid: Grid) -> Series:
+        """Return the past net import: metered, or else as it probably was."""
+        kw = self.metered_kw(grid)
+        return np.where(np.isnan(kw), self.base.on(grid) + self._beside_base_kw(grid), kw)
+
+    @cached_property
+    def base(self) -> BaseForecast:
+        """Return the forecast of all that Plateau does not plan."""
+        past = Grid.covering(Period(self.now - LEARNED_FROM, self.now), RESOLUTION, self.home.zone)
+        kw = np.full(past.count, np.nan)
+        if self.home.meter:
+            kw = self.metered_kw(past) - self._beside_base_kw(past)
+            # The meters and the ledger have not seen the same part of the present half hour.
+            kw[-1] = np.nan
+        level = TYPICAL_BASE_KW if self.base_now_kw is None else self.base_now_kw
+        return BaseForecast.learn(past, kw, self.home.zone, self.tariff.holidays, level)

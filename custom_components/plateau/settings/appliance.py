@@ -90,6 +90,8 @@ class Appliance:
     ready_sensor: str | None
     dial: Dial | None
     car: Car | None
+    # How often people started it in each hour of the day.
+    learned_usage: tuple[int, ...] | None = None
 
     @classmethod
     def from_data(cls, appliance_id: str, name: str, data: Mapping[str, Any]) -> Appliance:

@@ -20,5 +20,7 @@ class Battery:
     wear: float
     grid_charging: bool
     export: bool
+    # Positive when it discharges, as in the Energy dashboard.
+    power_sensor: str | None = None
     dial: str | None = None
     kw_per_unit: float = 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, time, tzinfo
 from itertools import pairwise
@@ -37,8 +37,8 @@ class Rate:
             parse_number(data["price"]),
         )
 
-    def on(self, day: date, zone: tzinfo) -> Span | None:
-        if day.weekday() not in self.days or day.month not in self.months:
+    def on(self, day: date, zone: tzinfo, holiday: bool = False) -> Span | None:
+        if (6 if holiday else day.weekday()) not in self.days or day.month not in self.months:
             return None
         period = daily_period(day, self.start, self.end, zone)
         return Span(period.start, period.end, self.price)
@@ -58,9 +58,13 @@ class Rates:
     def from_data(cls, data: Mapping[str, Any]) -> Rates:
         return cls(tuple(map(Rate.from_data, data.get("periods", ()))), data.get("price"))
 
-    def spans(self, period: Period, zone: tzinfo) -> list[Span]:
-        """Return the prices over a period."""
-        daily = (rate.on(day, zone) for day in local_days(period, zone) for rate in self.rates)
+    def spans(self, period: Period, zone: tzinfo, holidays: Collection[date] = ()) -> list[Span]:
+        """Return the prices over a period. A holiday is priced as a Sunday."""
+        daily = (
+            rate.on(day, zone, day in holidays)
+            for day in local_days(period, zone)
+            for rate in self.rates
+        )
         spans = clip(filter(None, daily), period.start, period.end)
         if self.otherwise is not None:
             spans += without([Span(period.start, period.end, self.otherwise)], spans)

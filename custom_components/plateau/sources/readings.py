@@ -1,14 +1,15 @@
 """Power and energy sensors, in kW and kWh."""
 
+from datetime import datetime
+
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfEnergy, UnitOfPower
 from homeassistant.core import State
 from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 
 from ..problems import InputError
 from ..settings.typed import parse_number
-
-# No home draws this much: the unit must be wrong.
-ABSURD_KW = 1000
+from ..timeline import Span
+from .meters.log import ABSURD_KW, Integrator
 
 
 def _unit(state: State) -> str:
@@ -55,6 +56,28 @@ def energy_kwh(state: State | None) -> float | None:
     if (value := number(state)) is None:
         return None
     return EnergyConverter.convert(value, _unit(state), UnitOfEnergy.KILO_WATT_HOUR)
+
+
+def is_meter(state: State) -> bool:
+    """Return whether a state has a unit of power or energy."""
+    return _unit(state) in PowerConverter.VALID_UNITS | EnergyConverter.VALID_UNITS
+
+
+def feed(integrator: Integrator, state: State | None, at: datetime) -> list[Span]:
+    """Give a reading of either kind to an integrator. An absurd one counts as none."""
+    if state and _unit(state) in EnergyConverter.VALID_UNITS:
+        integrator.counts = True
+    if integrator.counts:
+        return integrator.energy(at, energy_kwh(state))
+    return integrator.power(at, sane_power_kw(state))
+
+
+def sane_power_kw(state: State | None) -> float | None:
+    """Return a power sensor's reading, or None if it has none or an absurd one."""
+    try:
+        return power_kw(state)
+    except InputError:
+        return None
 
 
 def check_sensor(state: State | None, *, may_be_energy: bool) -> None:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from ..arrays import Series
 from ..scenario import Scenario
 from ..schedule import Schedule
-from ..tariff import Block, Demand
+from ..tariff import Block, Demand, Tier
 
 if TYPE_CHECKING:
-    from pulp import LpAffineExpression
+    from pulp import LpAffineExpression, LpVariable
 
     from ..curve import Curve
     from ..model import Model, Terms
@@ -54,8 +54,21 @@ def _formulate_bill(model: Model, scenario: Scenario, meter: Curve) -> LpAffineE
         hourly += _energy(model, meter, slot, float(tariff.buy[slot]), float(tariff.sell[slot]))
         if tariff.block and meter.most[slot] > tariff.block.above_kw:
             hourly += _surcharge(model, meter, slot, tariff.block)
-    charges = (_demand_charge(model, meter, demand) for demand in tariff.demands)
+    charges = [_demand_charge(model, meter, demand) for demand in tariff.demands]
+    if reachable := [t for t in tariff.tiers if t.hours @ meter.most.clip(0) > t.above_kwh]:
+        imported = [meter.above(model, slot, 0) for slot in range(scenario.slots)]
+        charges += [_tier_charge(model, meter, imported, tier) for tier in reachable]
     return model.weighted(hourly) * scenario.slot_hours + model.sum(charges)
+
+
+def _tier_charge(
+    model: Model, meter: Curve, imported: list[LpVariable], tier: Tier
+) -> LpAffineExpression:
+    most = float(tier.hours @ meter.most.clip(0)) - tier.above_kwh
+    excess = model.real(0, most)
+    model.require(model.weighted(zip(imported, tier.hours, strict=True)) - excess <= tier.above_kwh)
+    charge = excess * tier.surcharge
+    return charge + tier.fee * model.gate(excess, 0, most) if tier.fee else charge
 
 
 def _demand_charge(model: Model, meter: Curve, demand: Demand) -> LpAffineExpression:

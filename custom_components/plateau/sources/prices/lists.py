@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any
 
-from ..settings.typed import parse_number
-from ..timeline import DAY, HOUR, MINUTE, Span, daily_period
+from ...settings.typed import parse_number
+from ...timeline import DAY, HOUR, MINUTE, Span, daily_period
 from .units import price_factor
 
 MAX_ENTRIES = 5000
@@ -60,7 +60,16 @@ def read_price(value: object, factor: float) -> float | None:
 
 def read_entries(items: Sequence[Any], zone: tzinfo, factor: float) -> list[Entry]:
     """Read a list of objects, or of [time, price] pairs. Other items are passed over."""
-    return [entry for item in items[:MAX_ENTRIES] if (entry := _read_entry(item, zone, factor))]
+    entries: list[Entry] = []
+    for entry in filter(None, (_read_entry(item, zone, factor) for item in items[:MAX_ENTRIES])):
+        if entries and entries[-1].start == entry.start and entry.end is None:
+            # GE-Spot gives both passes of the repeated hour the same time.
+            wall = entry.start.astimezone(zone)
+            first, second = (wall.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
+            entries[-1:] = [replace(entries[-1], start=first), replace(entry, start=second)]
+        else:
+            entries.append(entry)
+    return entries
 
 
 def _read_entry(item: object, zone: tzinfo, factor: float) -> Entry | None:
@@ -73,6 +82,11 @@ def _read_entry(item: object, zone: tzinfo, factor: float) -> Entry | None:
         next(filter(None, (read_moment(fields.get(key), zone) for key in keys)), None)
         for keys in (_START_KEYS, _END_KEYS)
     )
+    # Zonneplan ONE counts in ten-millionths, whatever its sensor's unit says.
+    taxed = fields.get("price_tax_included")
+    amount = taxed.get("amount") if isinstance(taxed, Mapping) else fields.get("electricity_price")
+    if start and amount is not None:
+        return Entry(start, end, read_price(amount, 1e-7))
     key = next((key for key in _PRICE_KEYS if key in fields), None)
     if start is None or key is None:
         return None

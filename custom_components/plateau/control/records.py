@@ -1,0 +1,112 @@
+"""What the ledger keeps beside runs: measured results, what was learned, and grid events."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
+from itertools import zip_longest
+
+import numpy as np
+
+from ..settings.appliance import Appliance
+from ..settings.charges import Capacity, month_of
+from ..settings.presets import Kind
+from ..timeline import DAY, MINUTE
+
+_DAYS_KEPT = 70 * DAY
+_USES_NEEDED = 2
+_STARTS_NEEDED = 3
+LEARNED_STEP = 5 * MINUTE
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridEvent:
+    """A time with a surcharge per kWh, a lower limit, or both."""
+
+    start: datetime
+    end: datetime
+    surcharge: float = 0.0
+    limit_kw: float | None = None
+
+
+@dataclass(kw_only=True)
+class Results:
+    """Savings by account: an appliance's id, "battery" or "capacity". Days are ISO dates."""
+
+    total: dict[str, float] = field(default_factory=dict)
+    by_day: dict[str, dict[str, float]] = field(default_factory=dict)
+    peaks: dict[str, float] = field(default_factory=dict)
+    habit_peaks: dict[str, float] = field(default_factory=dict)
+    # What has been booked for the capacity charge of each billing month, by its first day.
+    capacity_booked: dict[str, float] = field(default_factory=dict)
+    battery_until: datetime | None = None
+    since: datetime | None = None
+
+    def book(self, account: str, amount: float, day: date) -> None:
+        for sums in (self.total, self.by_day.setdefault(str(day), {})):
+            sums[account] = sums.get(account, 0) + amount
+
+    def saved(self, account: str | None, since: date | None = None) -> float:
+        """Return an account's savings, or all of them, since a day or since the beginning."""
+        days = [sums for day, sums in self.by_day.items() if day >= str(since)]
+        sums = days if since else [self.total]
+        return sum(x for each in sums for name, x in each.items() if account in (None, name))
+
+    def forget_old(self, today: date) -> None:
+        for by_day in (self.by_day, self.peaks, self.habit_peaks, self.capacity_booked):
+            for day in [day for day in by_day if day < str(today - _DAYS_KEPT)]:
+                del by_day[day]
+
+    def free_peak(self, capacity: Capacity, day: date, billing_day: int) -> tuple[float, float]:
+        """Return how high a day's peak can go at no extra charge, and the fee for passing that."""
+        month = in_month(self.peaks, day, billing_day)
+        return capacity.free_kw(month.pop(str(day), 0), list(month.values()))
+
+
+def in_month(peaks: dict[str, float], day: date, billing_day: int) -> dict[str, float]:
+    """Return the peaks of the billing month that a day is in."""
+    first, end = month_of(day, billing_day)
+    return {day: kw for day, kw in peaks.items() if str(first) <= day < str(end)}
+
+
+@dataclass(kw_only=True)
+class Learned:
+    """An appliance's last uses, in kW for each five minutes, and the hours people began at."""
+
+    until: datetime | None = None
+    uses: list[list[float]] = field(default_factory=list)
+    start_hours: list[int] = field(default_factory=list)
+
+    @property
+    def duration(self) -> timedelta | None:
+        """Return the longest recent use: planning for less would cut a programme short."""
+        return max(map(len, self.uses)) * LEARNED_STEP if len(self.uses) >= _USES_NEEDED else None
+
+    @property
+    def profile_kw(self) -> tuple[float, ...]:
+        return tuple(
+            round(sum(step) / len(step), 3) for step in zip_longest(*self.uses, fillvalue=0.0)
+        )
+
+    @property
+    def usual_hour(self) -> int | None:
+        hours = self.start_hours
+        if len(hours) < _STARTS_NEEDED:
+            return None
+        return max(
+            hours, key=lambda h: sum(max(0, 2 - min((h - x) % 24, (x - h) % 24)) for x in hours)
+        )
+
+    def applied_to(self, appliance: Appliance) -> Appliance:
+        """Return the appliance as it has been seen to be. An entered usual time stands."""
+        if not appliance.power_sensor:
+            return appliance
+        if self.duration and not appliance.can_pause:
+            appliance = replace(appliance, duration=self.duration, profile_kw=self.profile_kw)
+        elif self.duration and appliance.kind is Kind.INTERRUPTIBLE:
+            kw = round(float(np.percentile([kw for use in self.uses for kw in use], 90)), 2)
+            appliance = replace(appliance, profile_kw=(max(kw, 0.01),), min_kw=max(kw, 0.01))
+        if appliance.usual_start is None and self.usual_hour is not None:
+            usage = tuple(self.start_hours.count(hour) for hour in range(24))
+            appliance = replace(appliance, usual_start=time(self.usual_hour), learned_usage=usage)
+        return appliance

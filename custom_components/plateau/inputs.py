@@ -1,0 +1,80 @@
+"""All that a home's plan is made from, kept up to date."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import datetime
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
+from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.util import dt as dt_util
+
+from .control.battery import grid_kw
+from .control.controller import Controller
+from .control.devices import read_device
+from .scheduling.situation import Situation
+from .sources.meters.live import Meters
+from .sources.prices.source import TariffSource
+from .sources.readings import percent
+from .sources.solar import SolarSource
+from .timeline import value_at
+
+
+class Inputs:
+    """Prices, solar and meters."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, controller: Controller) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._controller = controller
+        self.prices = TariffSource(hass, entry.entry_id, controller.home)
+        self.solar = SolarSource(hass, controller.home.solar)
+        self.meters = Meters(hass, controller.home)
+
+    @callback
+    def async_start(self, on_change: Callable[[], None]) -> None:
+        @callback
+        def charge_changed(event: Event[EventStateChangedData]) -> None:
+            old, new = percent(event.data["old_state"]), percent(event.data["new_state"])
+            if (old is None) != (new is None):
+                on_change()
+
+        battery = self._controller.home.battery
+        charge_sensors = [battery.soc_sensor] if battery else []
+        for stop in (
+            self.prices.async_start(on_change),
+            self.meters.async_start(),
+            async_track_state_change_event(self._hass, charge_sensors, charge_changed),
+        ):
+            self._entry.async_on_unload(stop)
+        self._entry.async_on_unload(self.prices.async_save)
+
+    async def async_poll(self) -> bool:
+        """Ask what has to be asked, and return whether there is anything new."""
+        news = await self.meters.async_read_history()
+        return await self.prices.async_poll() | await self.solar.async_poll() | news
+
+    def situation(self) -> Situation:
+        """Return a snapshot."""
+        home, now = self._controller.home, dt_util.utcnow()
+        charge = self._hass.states.get(home.battery.soc_sensor) if home.battery else None
+        return Situation(
+            now=now,
+            home=home,
+            ledger=self._controller.ledger.copy(),
+            tariff=self.prices.tariff,
+            logs=self.meters.snapshot(),
+            solar=self.solar.spans,
+            battery_percent=percent(charge),
+            base_now_kw=self._base_now_kw(now),
+        )
+
+    def _base_now_kw(self, now: datetime) -> float | None:
+        controller = self._controller
+        if (kw := grid_kw(self._hass, controller.home, controller.battery_kw)) is None:
+            return None
+        for appliance in controller.home.appliances.values():
+            measured = read_device(self._hass, appliance, now).kw
+            kw -= controller.verdicts[appliance.id].target_kw if measured is None else measured
+        return max(0.0, kw - controller.battery_kw + value_at(self.solar.spans, now))

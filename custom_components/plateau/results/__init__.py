@@ -1,0 +1,1 @@
+"""What really happened: savings, peaks, and what appliances are like. No Home Assistant."""

@@ -1,0 +1,62 @@
+"""Tracks the peaks that a capacity charge is billed on, and books what Plateau saved on it."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from ..control.records import in_month
+from ..planner.arrays import Series
+from ..scheduling.situation import Situation
+from ..settings.charges import Capacity, days_between, month_of
+from ..timeline import DAY, Grid, Period, floor_time
+from .savings import CAPACITY, habit_kw
+
+# A run is moved to its habitual time up to this long after the day.
+_REVISED_FOR = 3 * DAY
+
+
+def _daily_peaks(
+    situation: Situation, capacity: Capacity, grid: Grid, kw: Series
+) -> dict[str, float]:
+    zone, peaks = situation.home.zone, dict[str, float]()
+    counted = grid.inside(capacity.counted(grid.period, zone, situation.tariff.holidays))
+    for slot in np.flatnonzero(counted & ~np.isnan(kw)):
+        day = str(grid.time(int(slot)).astimezone(zone).date())
+        peaks[day] = max(peaks.get(day, 0.0), round(float(kw[slot]), 3))
+    return peaks
+
+
+def track_peaks(situation: Situation, look_back: timedelta) -> None:
+    """Take the finished intervals of some days into the results."""
+    home, results = situation.home, situation.ledger.results
+    if (capacity := home.capacity) is None or not home.meter:
+        return
+    end, today = (
+        floor_time(situation.now, capacity.interval, home.zone),
+        situation.now.astimezone(home.zone).date(),
+    )
+    first = today - max(look_back, _REVISED_FOR)
+    grid = Grid.covering(
+        Period(days_between(first, today, home.zone).start, end), capacity.interval, home.zone
+    )
+    metered = situation.metered_kw(grid)
+    real = _daily_peaks(situation, capacity, grid, metered)
+    habit = _daily_peaks(situation, capacity, grid, habit_kw(situation, grid) + 0 * metered)
+    began = str((results.since or situation.now).astimezone(home.zone).date())
+    for day, kw in real.items():
+        # After a restart the log may hold only hourly means of a day that was seen more finely.
+        seen_less = kw < results.peaks.get(day, 0)
+        results.peaks[day] = max(kw, results.peaks.get(day, 0))
+        if day < began:
+            results.habit_peaks[day] = results.peaks[day]
+        elif day not in results.habit_peaks or (day >= str(today - _REVISED_FOR) and not seen_less):
+            results.habit_peaks[day] = habit[day]
+    for when in (today - _REVISED_FOR, today):
+        charges = [
+            capacity.charge(list(in_month(peaks, when, home.billing_day).values()))
+            for peaks in (results.habit_peaks, results.peaks)
+        ]
+        month = str(month_of(when, home.billing_day)[0])
+        if change := charges[0] - charges[1] - results.capacity_booked.get(month, 0):
+            results.book(CAPACITY, change, today)
+            results.capacity_booked[month] = charges[0] - charges[1]

@@ -1,0 +1,75 @@
+"""Looks back on what has happened since the last time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from ..control.ledger import Ledger
+from ..planner.arrays import load_factor
+from ..scheduling.charges import bill, prices_on, tariff_keys
+from ..scheduling.situation import Situation
+from ..settings.charges import days_between
+from ..timeline import MINUTE, Grid, Period, floor_time
+from .learning import learn
+from .peaks import track_peaks
+from .savings import book_battery, book_runs
+
+_QUARTER = 15 * MINUTE
+
+
+@dataclass(frozen=True)
+class Today:
+    """From the meter's finished quarter hours. The cost leaves out the capacity charge."""
+
+    day: date
+    peak_kw: float | None = None
+    load_factor: float | None = None
+    cost: float | None = None
+
+
+def review(situation: Situation, look_back: timedelta) -> Today:
+    """Bring the results and learning in the situation's own copy of the ledger up to date."""
+    ledger, zone = situation.ledger, situation.home.zone
+    ledger.results.since = ledger.results.since or situation.now
+    book_battery(situation)
+    book_runs(situation)
+    track_peaks(situation, look_back)
+    ledger.results.forget_old(situation.now.astimezone(zone).date())
+    for appliance in situation.home.appliances.values():
+        if appliance.power_sensor:
+            ledger.book(appliance.id).learned = learn(situation, appliance)
+    return _today(situation)
+
+
+def adopt_review(reviewed: Ledger, ledger: Ledger) -> None:
+    """Carry a review over to the live ledger, all at once, so that nothing is booked twice."""
+    ledger.results = reviewed.results
+    for appliance_id, book in ledger.books.items():
+        theirs = reviewed.book(appliance_id)
+        if theirs.learned.until and theirs.learned.until > (
+            book.learned.until or theirs.learned.until - MINUTE
+        ):
+            book.learned = theirs.learned
+        booked = {run.id: run for run in theirs.runs if run.saving is not None}
+        for run in book.runs:
+            if run.id in booked:
+                run.saving, run.habit = booked[run.id].saving, booked[run.id].habit
+
+
+def _today(situation: Situation) -> Today:
+    zone = situation.home.zone
+    day = situation.now.astimezone(zone).date()
+    period = Period(days_between(day, day, zone).start, floor_time(situation.now, _QUARTER))
+    grid = Grid.covering(period, _QUARTER, zone)
+    if not situation.home.meter or not grid.count:
+        return Today(day, cost=0.0 if situation.home.meter else None)
+    kw = situation.metered_kw(grid)
+    if not (seen := ~np.isnan(kw)).any():
+        return Today(day)
+    cost = None
+    if prices := prices_on(situation, grid):
+        cost = bill(tariff_keys(situation, grid, prices, capacity=False), np.nan_to_num(kw), grid)
+    return Today(day, float(kw[seen].max(initial=0)), load_factor(kw[seen]), cost)

@@ -1,0 +1,87 @@
+"""Sensors that are described by small functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+)
+from homeassistant.helpers.typing import StateType
+
+from ..coordinator import PlateauCoordinator
+from ..entity import ApplianceEntity, HomeEntity
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description[T](SensorEntityDescription):
+    """A sensor whose value and attributes are read from a T."""
+
+    value: Callable[[T], StateType | datetime]
+    attributes: Callable[[T], dict[str, Any] | None] = lambda _: None
+    # For an appliance's sensor it is given the appliance; for a home's, the home.
+    applies: Callable[[Any], object] = lambda _: True
+    counted_since: Callable[[], datetime | None] = lambda: None
+
+
+def percent(share: float | None) -> float | None:
+    """Return a share in per cent."""
+    return None if share is None else round(100 * share, 1)
+
+
+class _Sensor(SensorEntity):
+    entity_description: Description[Any]
+    _unrecorded_attributes = frozenset(
+        {
+            "expected",
+            "runs",
+            "shortfalls",
+            "planned_at",
+            "solve_seconds",
+            "remaining_minutes",
+            "delivered_kwh",
+        }
+    )
+
+    @property
+    def last_reset(self) -> datetime | None:
+        return self.entity_description.counted_since()
+
+    @property
+    def native_unit_of_measurement(self) -> str | None:
+        if self.device_class is SensorDeviceClass.MONETARY:
+            return self.hass.config.currency
+        return super().native_unit_of_measurement
+
+
+class HomeSensor(HomeEntity, _Sensor):
+    """A sensor of the plan."""
+
+    entity_description: Description[PlateauCoordinator]
+
+    @property
+    def native_value(self) -> StateType | datetime:
+        return self.entity_description.value(self.coordinator)
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        return self.entity_description.attributes(self.coordinator)
+
+
+class ApplianceSensor(ApplianceEntity, _Sensor):
+    """A sensor of one appliance."""
+
+    entity_description: Description[ApplianceSensor]
+
+    @property
+    def native_value(self) -> StateType | datetime:
+        return self.entity_description.value(self)
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        return self.entity_description.attributes(self)

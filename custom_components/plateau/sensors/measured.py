@@ -1,0 +1,123 @@
+"""The sensors of what really happened."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorStateClass,
+)
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower, UnitOfTime
+from homeassistant.util import dt as dt_util
+
+from ..coordinator import PlateauCoordinator
+from ..results.review import Today
+from ..timeline import MINUTE
+from ..views import rounded
+from .base import ApplianceSensor, Description, percent
+
+_SINCE: dict[str, Callable[[], datetime | None]] = {
+    "savings_today": dt_util.start_of_local_day,
+    "savings_month": lambda: dt_util.start_of_local_day(dt_util.now().replace(day=1)),
+    "savings_total": lambda: None,
+}
+
+
+def _savings[T](
+    key: str, owner: Callable[[T], tuple[PlateauCoordinator, str | None]]
+) -> Description[T]:
+    def value(source: T) -> float | None:
+        (coordinator, account), since = owner(source), _SINCE[key]()
+        return rounded(
+            coordinator.controller.ledger.results.saved(account, since.date() if since else None), 4
+        )
+
+    return Description(
+        key=key,
+        device_class=SensorDeviceClass.MONETARY,
+        state_class=SensorStateClass.TOTAL,
+        suggested_display_precision=2,
+        value=value,
+        counted_since=_SINCE[key],
+    )
+
+
+def _today(coordinator: PlateauCoordinator) -> Today:
+    today, day = coordinator.accountant.today, dt_util.now().date()
+    return today if today and today.day == day else Today(day)
+
+
+def _billed(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
+    home = coordinator.home
+    assert home.capacity
+    free_kw, _ = coordinator.controller.ledger.results.free_peak(
+        home.capacity, dt_util.now().date(), home.billing_day
+    )
+    return {"free_up_to_kw": rounded(free_kw)}
+
+
+def _learned(sensor: ApplianceSensor) -> dict[str, Any]:
+    learned = sensor.book.learned
+    return {
+        "uses": len(learned.uses),
+        "profile_kw": list(learned.profile_kw),
+        "usual_hour": learned.usual_hour,
+        "starts_by_hour": [learned.start_hours.count(hour) for hour in range(24)],
+    }
+
+
+HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
+    *(_savings(key, lambda coordinator: (coordinator, None)) for key in _SINCE),
+    Description(
+        key="peak_today",
+        device_class=SensorDeviceClass.POWER,
+        native_unit_of_measurement=UnitOfPower.KILO_WATT,
+        state_class=SensorStateClass.MEASUREMENT,
+        value=lambda coordinator: rounded(_today(coordinator).peak_kw),
+        applies=lambda home: home.meter,
+    ),
+    Description(
+        key="load_factor_today",
+        native_unit_of_measurement=PERCENTAGE,
+        state_class=SensorStateClass.MEASUREMENT,
+        suggested_display_precision=0,
+        value=lambda coordinator: percent(_today(coordinator).load_factor),
+        applies=lambda home: home.meter,
+    ),
+    Description(
+        key="cost_today",
+        device_class=SensorDeviceClass.MONETARY,
+        state_class=SensorStateClass.TOTAL,
+        suggested_display_precision=2,
+        value=lambda coordinator: rounded(_today(coordinator).cost, 4),
+        applies=lambda home: home.meter,
+        counted_since=dt_util.start_of_local_day,
+    ),
+    Description(
+        key="billed_peak",
+        device_class=SensorDeviceClass.POWER,
+        native_unit_of_measurement=UnitOfPower.KILO_WATT,
+        state_class=SensorStateClass.MEASUREMENT,
+        value=lambda coordinator: rounded(coordinator.controller.billed_peak_kw),
+        attributes=_billed,
+        applies=lambda home: home.meter and home.capacity,
+    ),
+)
+
+APPLIANCE_SENSORS: tuple[Description[ApplianceSensor], ...] = (
+    *(_savings(key, lambda sensor: (sensor.coordinator, sensor.appliance.id)) for key in _SINCE),
+    Description(
+        key="learned_duration",
+        device_class=SensorDeviceClass.DURATION,
+        entity_category=EntityCategory.DIAGNOSTIC,
+        native_unit_of_measurement=UnitOfTime.MINUTES,
+        value=lambda sensor: (
+            duration // MINUTE if (duration := sensor.book.learned.duration) else None
+        ),
+        attributes=_learned,
+        applies=lambda appliance: appliance.power_sensor,
+    ),
+)

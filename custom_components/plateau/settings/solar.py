@@ -1,0 +1,21 @@
+"""A home's solar panels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solar:
+    """Its fields are the subentry's data. `irradiance` has W/m² for each hour of the day."""
+
+    forecast_entries: Sequence[str] = ()
+    entities: Sequence[str] = ()
+    meter: str | None = None
+    area_m2: float = 0
+    efficiency_percent: float = 20
+    loss_percent: float = 14
+    irradiance: Sequence[float] = ()
+
+    @property
+    def kw_per_irradiance(self) -> float:
+        return self.area_m2 * self.efficiency_percent / 100 * (1 - self.loss_percent / 100) / 1000

@@ -1,0 +1,1 @@
+"""Meters: their history, their live readings and the forecast made from them."""

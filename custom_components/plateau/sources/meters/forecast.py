@@ -1,0 +1,75 @@
+"""Forecasts the base load by time of day and kind of day."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, tzinfo
+
+import numpy as np
+
+from ...planner.arrays import Indices, Series
+from ...timeline import DAY, MINUTE, Grid
+
+RESOLUTION = 30 * MINUTE
+LEARNED_FROM = 14 * DAY
+# With no history: about 2,600 kWh a year.
+TYPICAL_BASE_KW = 0.3
+
+_PARTS = DAY // RESOLUTION
+_HALF_LIFE_DAYS = 7
+# Counted in days of history: how firmly each estimate leans on the broader one behind it.
+_LEANING_ON_LEVEL = 0.5
+_LEANING_ON_ALL_DAYS = 3.0
+
+
+def _cells(grid: Grid, zone: tzinfo, holidays: Collection[date]) -> Indices:
+    """Return each slot's part of the day, plus a day's worth if it is a free day."""
+    times = ((grid.time(slot) + grid.slot / 2).astimezone(zone) for slot in range(grid.count))
+    return np.array(
+        [
+            (at.hour * 60 + at.minute) * _PARTS // 1440
+            + _PARTS * (at.weekday() >= 5 or at.date() in holidays)
+            for at in times
+        ],
+        np.intp,
+    )
+
+
+def _smoothed(rows: Series) -> Series:
+    """Mix in the neighbouring half hours: people are not punctual."""
+    return (2 * rows + np.roll(rows, 1, axis=1) + np.roll(rows, -1, axis=1)) / 4
+
+
+@dataclass(frozen=True, eq=False)
+class BaseForecast:
+    """A mean power for each half hour of a working day, then of a free day."""
+
+    kw: Series
+    zone: tzinfo
+    holidays: Collection[date]
+
+    @classmethod
+    def learn(
+        cls, past: Grid, kw: Series, zone: tzinfo, holidays: Collection[date], level: float
+    ) -> BaseForecast:
+        """Learn from a history in which NaN is unknown. With none at all, forecast `level`."""
+        if not (known := ~np.isnan(kw)).any():
+            return cls(np.full(2 * _PARTS, level), zone, holidays)
+        age_days = np.arange(past.count)[::-1] * (past.slot / DAY)
+        weights = (0.5 ** (age_days / _HALF_LIFE_DAYS) * (past.slot / RESOLUTION))[known]
+        cells, kw = _cells(past, zone, holidays)[known], np.maximum(kw[known], 0)
+        sums, counts = (
+            _smoothed(np.bincount(cells, values, 2 * _PARTS).reshape(2, _PARTS).astype(float))
+            for values in (weights * kw, weights)
+        )
+        # For the first day a median stands in, so that one kettle is not taken for the norm.
+        level = float(np.average(kw, weights=weights) if len(kw) >= _PARTS else np.median(kw))
+        all_days = (sums.sum(axis=0) + _LEANING_ON_LEVEL * level) / (
+            counts.sum(axis=0) + _LEANING_ON_LEVEL
+        )
+        by_kind = (sums + _LEANING_ON_ALL_DAYS * all_days) / (counts + _LEANING_ON_ALL_DAYS)
+        return cls(by_kind.ravel(), zone, holidays)
+
+    def on(self, grid: Grid) -> Series:
+        return self.kw[_cells(grid, self.zone, self.holidays)]

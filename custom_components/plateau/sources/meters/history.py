@@ -1,0 +1,79 @@
+"""Reads a sensor's past from the recorder, on the recorder's own threads."""
+
+from datetime import datetime, timedelta
+from typing import Literal
+
+from homeassistant.components.recorder.history import state_changes_during_period
+from homeassistant.components.recorder.statistics import statistics_during_period
+from homeassistant.core import HomeAssistant, State
+from homeassistant.helpers.recorder import get_instance
+
+from ...timeline import DAY, HOUR, Span, clip
+from ..readings import feed
+from .log import ABSURD_KW, KEPT_FOR, STEP, Integrator, PowerLog, from_timestamp
+
+# Without statistics, every change has to be read, and a fast meter has many.
+_RAW_HISTORY = 7 * DAY
+_MOST_CHANGES = 100_000
+
+
+async def async_read_history(hass: HomeAssistant, sensor: State, now: datetime) -> PowerLog:
+    """Return what the recorder holds of a sensor, which has its unit now."""
+    if "recorder" not in hass.config.components:
+        return PowerLog()
+    return await get_instance(hass).async_add_executor_job(_read, hass, sensor, now)
+
+
+def _read(hass: HomeAssistant, sensor: State, now: datetime) -> PowerLog:
+    fine = _statistics(hass, sensor.entity_id, now, "5minute", STEP)
+    coarse = _statistics(hass, sensor.entity_id, now, "hour", HOUR)
+    # Statistics lag by some minutes.
+    since = max(fine[-1].end, now - DAY) if fine else now - _RAW_HISTORY
+    log = PowerLog()
+    for spans in (fine, clip(_changes(hass, sensor, since, now), since), coarse):
+        (part := PowerLog()).add(spans)
+        log.steps = part.steps | log.steps
+    return log
+
+
+def _statistics(
+    hass: HomeAssistant,
+    entity_id: str,
+    now: datetime,
+    period: Literal["5minute", "hour"],
+    length: timedelta,
+) -> list[Span]:
+    units = {"power": "kW", "energy": "kWh"}
+    rows = statistics_during_period(
+        hass, now - KEPT_FOR, None, {entity_id}, period, units, {"mean", "change"}
+    )
+    spans: list[Span] = []
+    for row in rows.get(entity_id, ()):
+        start, end, kw = (
+            from_timestamp(row["start"]),
+            from_timestamp(row["start"]) + length,
+            row.get("mean"),
+        )
+        if kw is None and (change := row.get("change")) is not None:
+            # After a gap, the change holds all that the counter gained during it.
+            start = spans[-1].end if spans else start
+            kw = max(0.0, change) / ((end - start) / HOUR)
+        if kw is not None and abs(kw) <= ABSURD_KW:
+            spans.append(Span(start, end, kw))
+    return spans
+
+
+def _changes(hass: HomeAssistant, sensor: State, since: datetime, now: datetime) -> list[Span]:
+    entity_id = sensor.entity_id
+    found = state_changes_during_period(
+        hass, since, now, entity_id, no_attributes=True, limit=_MOST_CHANGES
+    )
+    states, integrator = found.get(entity_id, []), Integrator()
+    spans = [
+        span
+        for state in states
+        for span in feed(
+            integrator, State(entity_id, state.state, sensor.attributes), state.last_updated
+        )
+    ]
+    return spans + (feed(integrator, sensor, now) if 0 < len(states) < _MOST_CHANGES else [])

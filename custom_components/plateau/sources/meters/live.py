@@ -1,0 +1,84 @@
+"""Keeps a log of each meter: its past from the recorder, and the rest as it comes."""
+
+from __future__ import annotations
+
+import logging
+from datetime import datetime
+
+from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback
+from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.util import dt as dt_util
+
+from ...problems import InputError
+from ...settings.home import Home
+from ..readings import feed, is_meter, power_kw
+from .history import async_read_history
+from .log import SETPOINT, Integrator, PowerLog
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class Meters:
+    """The logs of one home's sensors, by entity id."""
+
+    def __init__(self, hass: HomeAssistant, home: Home) -> None:
+        self._hass = hass
+        self._sensors = home.meter_entities
+        self.logs = {name: PowerLog() for name in (*self._sensors, SETPOINT)}
+        self._integrators = {name: Integrator() for name in self.logs}
+        self._unread = set(self._sensors)
+
+    @callback
+    def async_start(self) -> CALLBACK_TYPE:
+        """Start following, and return the function that stops it."""
+
+        @callback
+        def changed(event: Event[EventStateChangedData]) -> None:
+            self._read(event.data["entity_id"], dt_util.utcnow())
+
+        self.async_catch_up()
+        return async_track_state_change_event(self._hass, self._sensors, changed)
+
+    def _read(self, entity_id: str, now: datetime) -> None:
+        state = self._hass.states.get(entity_id)
+        self.logs[entity_id].add(feed(self._integrators[entity_id], state, now))
+
+    @callback
+    def async_note_setpoint(self, kw: float, now: datetime) -> None:
+        self.logs[SETPOINT].add(self._integrators[SETPOINT].power(now, kw))
+
+    @callback
+    def async_catch_up(self) -> None:
+        """Count steady readings up to now."""
+        for entity_id in self._sensors:
+            self._read(entity_id, dt_util.utcnow())
+
+    def snapshot(self) -> dict[str, PowerLog]:
+        self.async_catch_up()
+        return {name: PowerLog(dict(log.steps)) for name, log in self.logs.items()}
+
+    def absurd(self) -> dict[str, InputError]:
+        """Return the sensors whose reading cannot be right."""
+        errors = {}
+        for entity_id in self._sensors:
+            try:
+                power_kw(self._hass.states.get(entity_id))
+            except InputError as error:
+                errors[entity_id] = error
+        return errors
+
+    async def async_read_history(self) -> bool:
+        """Read the past of each sensor once its unit is known. Return whether any had one."""
+        found, now = False, dt_util.utcnow()
+        for entity_id in sorted(self._unread):
+            if (state := self._hass.states.get(entity_id)) is None or not is_meter(state):
+                continue
+            self._unread.discard(entity_id)
+            try:
+                past = await async_read_history(self._hass, state, now)
+            except Exception:  # The database may fail in many ways, and planning can do without.
+                _LOGGER.exception("Could not read the history of %s", entity_id)
+                continue
+            self.logs[entity_id].fill_from(past)
+            found |= bool(past.steps)
+        return found

@@ -1,0 +1,1 @@
+"""Prices from other integrations."""

@@ -1,0 +1,124 @@
+"""Follows one source of prices."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
+
+from ...timeline import DAY, HOUR, MINUTE, Span, clip, daily_period, merge, total_length, without
+from .actions import ACTION_SOURCES, MARKET_ZONE, ActionSource, Ask
+from .attributes import read_attributes
+from .tariff import HISTORY
+
+_LOGGER = logging.getLogger(__name__)
+
+# Europe's day-ahead auction, on the market's clock.
+_PUBLISHED_AT = time(13)
+_FIRST_WAIT = 15 * MINUTE
+_LONGEST_WAIT = 2 * HOUR
+_TIMEOUT_SECONDS = 30
+
+
+def entities_of(settings: Mapping[str, Any]) -> list[str]:
+    """Return the entities that a source reads."""
+    return [settings["entity_id"], *settings.get("also", ())] if "entity_id" in settings else []
+
+
+@callback
+def read_entities(hass: HomeAssistant, settings: Mapping[str, Any]) -> list[Span]:
+    """Return the prices that a source's entities list now."""
+    prices: list[Span] = []
+    for state in filter(None, map(hass.states.get, entities_of(settings))):
+        # "Today" is the day on which the entity last spoke, which lags just after midnight.
+        today, zone = dt_util.as_local(state.last_updated).date(), dt_util.get_default_time_zone()
+        prices += without(read_attributes(state.attributes, settings, today, zone), merge(prices))
+    return sorted(prices)
+
+
+class Feed:
+    """Remembers prices, so that they outlast a source that drops out."""
+
+    def __init__(self, hass: HomeAssistant, settings: Mapping[str, Any], *, export: bool) -> None:
+        self._hass = hass
+        self.settings = settings
+        self._export = export
+        self.known: list[Span] = []
+        self._next_try: datetime | None = None
+        self._wait = _FIRST_WAIT
+
+    def _take(self, prices: list[Span]) -> bool:
+        """Take in some prices, and return whether any is new."""
+        cutoff = dt_util.utcnow() - HISTORY
+        if set(prices := clip(prices, cutoff + DAY)) <= set(self.known):
+            return False
+        self.known = sorted(without(clip(self.known, cutoff), merge(prices)) + prices)
+        return True
+
+    @callback
+    def async_read(self) -> bool:
+        """Read the entities, and return whether there is anything new."""
+        return self._take(read_entities(self._hass, self.settings))
+
+    async def async_poll(self) -> bool:
+        """Call the action if prices are due and missing. Return whether there is anything new."""
+        now, domain = dt_util.utcnow(), self.settings.get("domain", "")
+        source = ACTION_SOURCES.get(domain)
+        if source is None or not self._is_loaded(domain, source):
+            return False
+        if self._next_try and now < self._next_try - MINUTE:
+            return False
+        # Set first, so that a poll which overlaps this one asks nothing.
+        self._next_try, news = now + self._wait, False
+        for day in self._days_to_ask(source, now):
+            news |= self._take(await self._async_fetch(source, domain, day))
+        if source.refresh and self.known and self.known[-1].end > now:
+            self._next_try = now + source.refresh
+        elif self._missing_days(source, now):
+            self._wait = min(2 * self._wait, _LONGEST_WAIT)
+        else:
+            self._next_try, self._wait = None, _FIRST_WAIT
+        return news
+
+    def _is_loaded(self, domain: str, source: ActionSource) -> bool:
+        loaded = self._hass.config_entries.async_loaded_entries(domain)
+        return self._hass.services.has_service(domain, source.action) and any(
+            entry.entry_id == self.settings["entry_id"] for entry in loaded
+        )
+
+    def _days_to_ask(self, source: ActionSource, now: datetime) -> list[date]:
+        missing = self._missing_days(source, now)
+        if source.days_in:
+            return missing
+        return [dt_util.as_local(now).date()] if missing or source.refresh else []
+
+    def _missing_days(self, source: ActionSource, now: datetime) -> list[date]:
+        zone = source.days_in() if source.days_in else dt_util.get_default_time_zone()
+        market = now.astimezone(MARKET_ZONE)
+        last = market.date() + DAY * (market.time() >= _PUBLISHED_AT)
+        today = now.astimezone(zone).date()
+        return [
+            day
+            for day in (today, today + DAY)
+            if (day == today or day <= last) and self._lacks(day, zone, now) > HOUR
+        ]
+
+    def _lacks(self, day: date, zone: Any, now: datetime) -> timedelta:
+        rest = clip([daily_period(day, time(), time(), zone)], now)
+        lacking = total_length(without(rest, merge(self.known)))
+        # An hour's hole is borne, as sources leave them when the clocks change; not the last hour.
+        return DAY if lacking and lacking == total_length(rest) else lacking
+
+    async def _async_fetch(self, source: ActionSource, domain: str, day: date) -> list[Span]:
+        ask = Ask(self.settings["entry_id"], self.settings.get("choice", ""), day, self._export)
+        try:
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
+                return await source.async_fetch(self._hass, domain, ask)
+        except Exception as err:  # Several raise for a day that is not yet published.
+            _LOGGER.debug("No prices from %s for %s: %r", domain, day, err)
+            return []

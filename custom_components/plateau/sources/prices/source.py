@@ -1,0 +1,136 @@
+"""Follows a home's import and export prices, and keeps them across restarts."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.helpers.storage import Store
+from homeassistant.util import dt as dt_util
+
+from ...codec import decode, encode
+from ...const import DOMAIN
+from ...settings.home import Home
+from ...timeline import DAY, Span
+from .feeds import Feed, entities_of
+from .tariff import HISTORY, Side, Tariff
+
+_LOGGER = logging.getLogger(__name__)
+
+VERSION = 1
+_SAVE_DELAY_SECONDS = 10
+_SOURCE_KEYS = ("entity_id", "attribute", "unit", "entry_id", "choice")
+
+
+@dataclass
+class _Cache:
+    """Prices as their source gave them, by a name for that source."""
+
+    prices: dict[str, list[Span]] = field(default_factory=dict)
+    holidays: list[date] = field(default_factory=list)
+
+
+def price_store(hass: HomeAssistant, entry_id: str) -> Store[dict[str, Any]]:
+    """Return the store of a home's prices."""
+    return Store(hass, VERSION, f"{DOMAIN}.{entry_id}.prices")
+
+
+def _name(side: str, settings: Mapping[str, Any]) -> str:
+    return "|".join([side, *(str(settings.get(key, "")) for key in _SOURCE_KEYS)])
+
+
+class TariffSource:
+    """One feed for each direction."""
+
+    def __init__(self, hass: HomeAssistant, entry_id: str, home: Home) -> None:
+        self._hass = hass
+        self._home = home
+        self._store = price_store(hass, entry_id)
+        self._buy = Feed(hass, home.tariff, export=False)
+        self._sell = Feed(hass, home.export, export=True)
+        self._feeds = {
+            _name("import", home.tariff): self._buy,
+            _name("export", home.export): self._sell,
+        }
+        self._holidays: set[date] = set()
+
+    @property
+    def tariff(self) -> Tariff:
+        buy, sell = (Side.from_data(feed.settings, feed.known) for feed in (self._buy, self._sell))
+        return Tariff(buy, sell, self._home.zone, frozenset(self._holidays))
+
+    async def async_load(self) -> None:
+        try:
+            cache = decode(_Cache, await self._store.async_load() or {})
+        except (HomeAssistantError, KeyError, TypeError, ValueError) as err:
+            _LOGGER.warning("The stored prices cannot be read, and are fetched again: %r", err)
+            return
+        self._holidays = set(cache.holidays) if self._home.workday_sensor else set()
+        for name, feed in self._feeds.items():
+            feed.known = cache.prices.get(name, [])
+
+    def _cache(self) -> dict[str, Any]:
+        prices = {name: feed.known for name, feed in self._feeds.items()}
+        data: dict[str, Any] = encode(_Cache(prices, sorted(self._holidays)))
+        return data
+
+    async def async_save(self) -> None:
+        await self._store.async_save(self._cache())
+
+    def _noted(self, news: bool) -> bool:
+        if news:
+            self._store.async_delay_save(self._cache, _SAVE_DELAY_SECONDS)
+        return news
+
+    @callback
+    def async_start(self, on_change: Callable[[], None]) -> CALLBACK_TYPE:
+        """Start following the entities, and return the function that stops it."""
+
+        def read() -> bool:
+            return self._noted(self._buy.async_read() | self._sell.async_read())
+
+        @callback
+        def changed(_: object) -> None:
+            if read():
+                on_change()
+
+        read()
+        entities = {*entities_of(self._home.tariff), *entities_of(self._home.export)}
+        return async_track_state_change_event(self._hass, entities, changed)
+
+    async def async_poll(self) -> bool:
+        """Ask the sources that have to be asked, and return whether there is anything new."""
+        news = await self._buy.async_poll() | await self._sell.async_poll()
+        return self._noted(await self._async_find_holidays() | news)
+
+    async def _async_find_holidays(self) -> bool:
+        if (sensor := self._home.workday_sensor) is None:
+            return False
+        today, before = dt_util.now().date(), set(self._holidays)
+        self._holidays = {day for day in before if day >= today - HISTORY}
+        for day in (today, today + DAY, today + 2 * DAY):
+            workday = await self._async_is_workday(sensor, day)
+            if workday is False and day.weekday() < 5:
+                self._holidays.add(day)
+            elif workday:
+                self._holidays.discard(day)
+        return self._holidays != before
+
+    async def _async_is_workday(self, sensor: str, day: date) -> bool | None:
+        if (state := self._hass.states.get(sensor)) is None or state.state not in ("on", "off"):
+            return None
+        with suppress(HomeAssistantError, KeyError, TypeError):
+            data = {"entity_id": sensor, "check_date": str(day)}
+            answer: Any = await self._hass.services.async_call(
+                "workday", "check_date", data, blocking=True, return_response=True
+            )
+            return bool(answer[sensor]["workday"])
+        # Any other sensor speaks only for today.
+        return state.state == "on" if day == dt_util.now().date() else None

@@ -1,0 +1,87 @@
+"""Prices on the grid of slots, with estimates where none is known."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from typing import Any
+
+import numpy as np
+
+from ...planner.arrays import Mask, Series
+from ...settings.rates import Rates
+from ...timeline import DAY, Grid, Period, Span
+
+HISTORY = 7 * DAY
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Per kWh, for each slot."""
+
+    buy: Series
+    sell: Series
+    estimated: Mask
+
+
+@dataclass(frozen=True)
+class Side:
+    """The price in one direction: any `published` price times `multiplier`, plus `rates`."""
+
+    rates: Rates
+    published: Sequence[Span] | None = None
+    multiplier: float = 1
+
+    @classmethod
+    def from_data(cls, settings: Mapping[str, Any], published: Sequence[Span]) -> Side:
+        rates = Rates.from_data({"price": 0, **settings})
+        if settings.get("type") not in ("entity", "integration"):
+            return cls(rates)
+        return cls(rates, published, settings.get("multiplier", 1))
+
+    def price_of(self, published: Span, zone: tzinfo) -> float:
+        return published.value * self.multiplier + self.rates.spans(published, zone)[0].value
+
+    def on(self, grid: Grid, zone: tzinfo, holidays: frozenset[date]) -> tuple[Series, Mask]:
+        """Return the prices, NaN if there is nothing to go by, and which are estimates."""
+        prices = grid.mean_where_covered(self.rates.spans(grid.period, zone, holidays))
+        if self.published is None:
+            return prices.round(9), np.zeros(grid.count, bool)
+        known = grid.mean_where_covered(self.published, np.nan)
+        if (estimated := np.isnan(known)).any():
+            known = np.where(estimated, estimate(self.published, grid, zone), known)
+        return (known * self.multiplier + prices).round(9), estimated
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """What is known about prices at one moment."""
+
+    buy: Side
+    sell: Side
+    zone: tzinfo
+    holidays: frozenset[date] = frozenset()
+
+    def on(self, grid: Grid) -> Prices | None:
+        """Return the prices of a grid, or None if the import price is unknown."""
+        buy, estimated = self.buy.on(grid, self.zone, self.holidays)
+        sell, _ = self.sell.on(grid, self.zone, self.holidays)
+        return None if np.isnan(buy).any() else Prices(buy, np.nan_to_num(sell), estimated)
+
+
+def estimate(known: Sequence[Span], grid: Grid, zone: tzinfo) -> Series:
+    """Return for each slot the mean known price at that time of day, or else the overall mean."""
+    past = Grid.covering(Period(grid.start - HISTORY, grid.end), grid.slot, zone)
+    prices = past.mean_where_covered(known, np.nan)
+    if not (have := ~np.isnan(prices)).any():
+        return np.full(grid.count, np.nan)
+    clock = _minutes_of_day(past, zone)[have]
+    counts = np.bincount(clock, minlength=1440)
+    means = np.bincount(clock, prices[have], 1440) / np.maximum(counts, 1)
+    return np.where(counts > 0, means, prices[have].mean())[_minutes_of_day(grid, zone)]
+
+
+def _minutes_of_day(grid: Grid, zone: tzinfo) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    times = (grid.time(slot).astimezone(zone) for slot in range(grid.count))
+    return np.array([moment.hour * 60 + moment.minute for moment in times])

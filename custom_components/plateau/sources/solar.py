@@ -1,0 +1,112 @@
+"""The solar forecast, from any of its sources."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from datetime import datetime, time, timedelta, tzinfo
+from itertools import pairwise
+from statistics import mode
+from typing import Any
+
+from homeassistant.components.energy.websocket_api import async_get_energy_platforms
+from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
+
+from ..settings.solar import Solar
+from ..timeline import DAY, HOUR, Period, Span, clip, instant, local_days, merge, without
+from .prices.lists import read_moment, read_price
+
+_LOGGER = logging.getLogger(__name__)
+
+_TIMEOUT_SECONDS = 10
+
+
+def _periods(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
+    """Read values keyed by their start. Nights may be left out, so none outlasts a step."""
+    read = ((read_moment(key, zone), read_price(value, 1)) for key, value in values.items())
+    points = sorted({at: value for at, value in read if at and value is not None}.items())
+    steps = [later - at for (at, _), (later, _) in pairwise(points)]
+    usual: timedelta = min(mode(steps), HOUR) if steps else HOUR
+    return [
+        Span(at, at + min(step, usual), max(0.0, value))
+        for (at, value), step in zip(points, [*steps, usual], strict=False)
+    ]
+
+
+def from_wh(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
+    """Return kW, given each period's Wh."""
+    return [
+        Span(p.start, p.end, p.value / 1000 / (p.length / HOUR)) for p in _periods(values, zone)
+    ]
+
+
+def from_attributes(attributes: Mapping[str, Any], zone: tzinfo) -> list[Span]:
+    """Return kW, given a Solcast or Open-Meteo sensor's attributes."""
+    for name in ("detailedForecast", "detailedHourly"):
+        if isinstance(items := attributes.get(name), list | tuple) and items:
+            rows = (item for item in items if isinstance(item, Mapping))
+            return _periods({row.get("period_start"): row.get("pv_estimate") for row in rows}, zone)
+    if isinstance(watts := attributes.get("watts"), Mapping) and watts:
+        return [Span(p.start, p.end, p.value / 1000) for p in _periods(watts, zone)]
+    return from_wh(wh, zone) if isinstance(wh := attributes.get("wh_period"), Mapping) else []
+
+
+def from_irradiance(solar: Solar, period: Period, zone: tzinfo) -> list[Span]:
+    """Return kW, given the same hourly irradiance on every day."""
+    return [
+        Span(start := instant(day, time(hour), zone), start + HOUR, watts * solar.kw_per_irradiance)
+        for day in local_days(period, zone)
+        for hour, watts in enumerate(solar.irradiance)
+        if watts
+    ]
+
+
+async def async_forecast_entries(hass: HomeAssistant) -> dict[str, str]:
+    """Return the titles of the entries that offer the Energy dashboard a forecast, by id."""
+    domains = await async_get_energy_platforms(hass)
+    entries = (e for domain in domains for e in hass.config_entries.async_loaded_entries(domain))
+    return {entry.entry_id: f"{entry.title} ({entry.domain})" for entry in entries}
+
+
+class SolarSource:
+    """Adds up the forecasts of all roofs. One that drops out keeps its last."""
+
+    def __init__(self, hass: HomeAssistant, solar: Solar | None) -> None:
+        self._hass = hass
+        self._solar = solar
+        self._known: dict[str, list[Span]] = {}
+
+    @property
+    def spans(self) -> list[Span]:
+        return [span for spans in self._known.values() for span in spans]
+
+    async def async_poll(self) -> bool:
+        """Read the forecasts, and return whether a source has spoken for the first time."""
+        if (solar := self._solar) is None:
+            return False
+        now, zone, before = dt_util.utcnow(), dt_util.get_default_time_zone(), len(self._known)
+        self._take("model", from_irradiance(solar, Period(now - DAY, now + 3 * DAY), zone), now)
+        for state in filter(None, map(self._hass.states.get, solar.entities)):
+            self._take(state.entity_id, from_attributes(state.attributes, zone), now, keep=False)
+        for entry_id in solar.forecast_entries:
+            self._take(entry_id, from_wh(await self._async_ask(entry_id), zone), now)
+        return len(self._known) > before
+
+    def _take(self, source: str, spans: list[Span], now: datetime, *, keep: bool = True) -> None:
+        """An entity holds one day, which passes to another entity at midnight: nothing is kept."""
+        if spans:
+            older = clip(self._known.get(source, []), now - 2 * DAY, spans[0].start) if keep else []
+            self._known[source] = without(older, merge(spans)) + clip(spans, now - 2 * DAY)
+
+    async def _async_ask(self, entry_id: str) -> Mapping[Any, Any]:
+        try:
+            entry = self._hass.config_entries.async_get_known_entry(entry_id)
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
+                ask = (await async_get_energy_platforms(self._hass))[entry.domain]
+                answer = await ask(self._hass, entry_id)
+            return dict(answer["wh_hours"]) if answer else {}
+        except Exception as err:  # Providers raise all sorts while they are not loaded.
+            _LOGGER.debug("No solar forecast from %s: %r", entry_id, err)
+            return {}
