@@ -21,6 +21,8 @@ async def house(hass, freezer, enable_custom_integrations, tmp_path):
     hass.config.currency = "EUR"
     hass.config.config_dir = str(tmp_path)
     freezer.move_to(START)
+    # Recording where each callback came from costs more than all else over simulated days.
+    hass.loop.set_debug(False)
     household = Household(hass, freezer)
     await household.prepare()
     yield household

@@ -111,7 +111,7 @@ async def test_when_the_solver_runs_out_of_time_the_previous_plan_holds(house, m
     monkeypatch.setattr(Budget, "left", 0.0)
     with pytest.raises(HomeAssistantError):
         await house.press("home_replan")
-    assert house.state("sensor.home_plan_status") == "failed"
+    assert house.state("sensor.home_plan_status") == "fallback"
     await house.until(at("14:30"))
     assert house.on_times("pool_pump") == [(at("13:00"), at("14:00"))]
     monkeypatch.undo()

@@ -12,6 +12,7 @@ from .control.controller import Controller
 from .control.store import LedgerStore
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .entry import read_home
+from .references import async_follow_renames
 from .sources.prices.source import price_store
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
@@ -26,8 +27,9 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions."""
+    """Register the actions, and follow renamed entities."""
     async_setup_services(hass)
+    async_follow_renames(hass, DOMAIN)
     return True
 
 

@@ -15,24 +15,37 @@ from homeassistant.helpers.event import (
     async_track_time_change,
 )
 from homeassistant.helpers.start import async_at_started
-from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, UpdateFailed
+from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
 from .accountant import Accountant
 from .const import DOMAIN
+from .control.commands import is_unresponsive
 from .control.controller import Controller
+from .control.watch import meter_is_stale
 from .inputs import Inputs
 from .notices import Notice, Notices
-from .planner.budget import Budget, NoPlanError
-from .scheduling.outlook import Outlook, Status, make_outlook
+from .planner.budget import Budget
+from .references import missing_entities
+from .scheduling.outlook import Outlook, Status, fallback_outlook, make_outlook
 from .scheduling.situation import Situation
 from .settings.home import Home
+from .timeline import HOUR, MINUTE
 
 _LOGGER = logging.getLogger(__name__)
 
 type PlateauConfigEntry = ConfigEntry[PlateauCoordinator]
 
 DEBOUNCE_SECONDS = 2
+_PLAN_LIFE = 4 * HOUR
+
+
+def _billed_part(outlook: Outlook) -> float:
+    """Return the plan's highest draw in the hours that the present capacity charge counts."""
+    windows = [
+        w for x in outlook.draft.scenario["tariff"].get("demand", [])[:1] for w in x["windows"]
+    ]
+    return max((float(outlook.figures.power_kw[a:b].max()) for a, b in windows), default=0.0)
 
 
 class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
@@ -60,7 +73,11 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     def status(self) -> Status:
         if not self.last_update_success:
             return Status.FAILED
-        return self.data.status if self.data else Status.PLANNING
+        status = self.data.status if self.data else Status.PLANNING
+        stale = meter_is_stale(self.hass, self.home, dt_util.utcnow())
+        return (
+            Status.STALE_METER if stale and status in (Status.OPTIMAL, Status.UNPROVEN) else status
+        )
 
     @property
     def home(self) -> Home:
@@ -70,7 +87,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         """Follow the last plan at once, and make a new one in the background."""
         hass, entry = self.hass, self.config_entry
         await self.inputs.prices.async_load()
-        self.controller.on_update = self.async_update_listeners
+        self.controller.on_update = self._controlled
+        self.controller.watch.holidays = lambda: self.inputs.prices.tariff.holidays
         self.controller.on_outdated = self.async_replan_soon
         self.controller.on_setpoint = self.inputs.meters.async_note_setpoint
         self.inputs.async_start(self.async_replan_soon)
@@ -96,16 +114,39 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.config_entry.async_create_background_task(self.hass, task, "plateau inputs")
 
     async def _async_keep_up(self, minute: int | None) -> None:
-        """Poll every five minutes, review every quarter, and replan on news and every hour."""
-        if minute == 0:
+        """Poll every five minutes, review every quarter, and replan on news or when due."""
+        if self._is_due_for_a_plan():
             self.async_replan_soon()
         news = await self.inputs.async_poll()
-        self._show_absurd_sensors()
+        self._show_bad_entities()
         if news or (minute is not None and minute % 15 == 0):
             news |= await self.accountant.async_review(whole_month=news)
             self.async_update_listeners()
         if news:
             self.async_replan_soon()
+
+    def _is_due_for_a_plan(self) -> bool:
+        if self.data is None or self.status in (Status.FALLBACK, Status.FAILED):
+            return self.status is not Status.PLANNING
+        # A charge and the sun stray from their forecasts sooner than anything else does.
+        life = HOUR if self.home.battery or self.home.solar else _PLAN_LIFE
+        return dt_util.utcnow() - self.data.made > life - 2 * MINUTE
+
+    @callback
+    def _controlled(self) -> None:
+        silent = {
+            key: Notice(
+                "unresponsive",
+                {
+                    "appliance": appliance.name,
+                    "entity": appliance.switch or appliance.start_entity or "",
+                },
+            )
+            for key, appliance in self.home.appliances.items()
+            if is_unresponsive(self.controller.ledger.book(key))
+        }
+        self.notices.async_show("silent", silent)
+        self.async_update_listeners()
 
     async def async_shutdown(self) -> None:
         await super().async_shutdown()
@@ -138,19 +179,25 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         while not self._shutdown_requested:
             situation, revision = self.situation(), self.controller.revision
             self._outdated = False
-            self._budget = Budget(self.home.time_limit_seconds)
-            try:
-                outlook = await self.hass.async_add_executor_job(
-                    make_outlook, situation, self._budget
-                )
-            except NoPlanError as err:
-                raise UpdateFailed(translation_domain=DOMAIN, translation_key="no_plan") from err
+            outlook = await self._async_plan(situation)
             # A run that began or ended meanwhile is not in this plan, so make another.
             if revision == self.controller.revision and not self._shutdown_requested:
+                self.controller.watch.planned_peak_kw = _billed_part(outlook)
                 self.controller.async_adopt(outlook.planned, outlook.battery)
                 self._show_shortfalls(outlook)
                 return outlook
         return self.data
+
+    async def _async_plan(self, situation: Situation) -> Outlook:
+        budget = self._budget = Budget(self.home.time_limit_seconds)
+        try:
+            return await self.hass.async_add_executor_job(make_outlook, situation, budget)
+        except Exception:  # Whatever fails in the solver, deadlines must still be met.
+            if self.status is not Status.FALLBACK and not self._shutdown_requested:
+                _LOGGER.warning("The solver gave no plan, so a plain one is used", exc_info=True)
+            return await self.hass.async_add_executor_job(fallback_outlook, situation)
+        finally:
+            budget.cancel()
 
     @callback
     def _async_refresh_finished(self) -> None:
@@ -165,6 +212,14 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         }
         self.notices.async_show("short", notices)
 
-    def _show_absurd_sensors(self) -> None:
+    def _show_bad_entities(self) -> None:
+        missing = missing_entities(self.hass, self.config_entry) if self.hass.is_running else {}
+        self.notices.async_show(
+            "missing",
+            {
+                x: Notice("missing_entity", {"entity": x, "user": name})
+                for x, name in missing.items()
+            },
+        )
         errors = self.inputs.meters.absurd().items()
         self.notices.async_show("absurd", {x: Notice(e.key, e.placeholders) for x, e in errors})

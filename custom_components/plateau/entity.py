@@ -11,8 +11,8 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
-from .control.decide import Verdict
 from .control.ledger import Book
+from .control.moment import Verdict
 from .coordinator import PlateauCoordinator
 from .problems import InputError
 from .settings.appliance import Appliance

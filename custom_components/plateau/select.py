@@ -54,3 +54,4 @@ class ModeSelect(ApplianceEntity, SelectEntity):
             self.book.mode = Mode(option)
             if self.book.mode is not Mode.AUTOMATIC:
                 self.book.pending, self.book.asked_at = True, None
+            self.book.hand = None

@@ -1,5 +1,6 @@
-"""The master switch."""
+"""The master switch, the away switch and the peak guard."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
@@ -13,27 +14,51 @@ from .entity import HomeEntity, user_change
 PARALLEL_UPDATES = 0
 
 
+@dataclass(frozen=True, kw_only=True)
+class Description(SwitchEntityDescription):
+    """A switch that is one of the ledger's flags."""
+
+    flag: str
+
+
+SWITCHES = (
+    Description(key="switching", flag="enabled"),
+    Description(key="away", flag="away"),
+    Description(key="peak_guard", flag="guarding"),
+)
+
+
 async def async_setup_entry(
     hass: HomeAssistant,
     entry: PlateauConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the switch."""
-    async_add_entities([MasterSwitch(entry.runtime_data, SwitchEntityDescription(key="switching"))])
+    """Add the switches."""
+    coordinator = entry.runtime_data
+    async_add_entities(
+        FlagSwitch(coordinator, description)
+        for description in SWITCHES
+        if coordinator.home.meter or description.key != "peak_guard"
+    )
 
 
-class MasterSwitch(HomeEntity, SwitchEntity):
-    """While it is off, Plateau goes on planning but starts nothing and switches nothing."""
+class FlagSwitch(HomeEntity, SwitchEntity):
+    """Its state is kept in the ledger."""
+
+    entity_description: Description
 
     @property
     def is_on(self) -> bool:
-        return self.coordinator.controller.ledger.enabled
+        return bool(getattr(self.coordinator.controller.ledger, self.entity_description.flag))
 
     async def async_turn_on(self, **kwargs: Any) -> None:
-        with user_change(self.coordinator):
-            self.coordinator.controller.ledger.enabled = True
+        self._set(True)
 
     async def async_turn_off(self, **kwargs: Any) -> None:
+        self._set(False)
+        if self.entity_description.flag == "enabled":
+            await async_rest_battery(self.hass, self.coordinator.home)
+
+    def _set(self, on: bool) -> None:
         with user_change(self.coordinator):
-            self.coordinator.controller.ledger.enabled = False
-        await async_rest_battery(self.hass, self.coordinator.home)
+            setattr(self.coordinator.controller.ledger, self.entity_description.flag, on)

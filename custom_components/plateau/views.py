@@ -7,8 +7,8 @@ from typing import Any
 
 from homeassistant.util import dt as dt_util
 
-from .control.decide import Verdict
 from .control.ledger import Book, Mode
+from .control.moment import Verdict
 from .control.runs import SLACK, Run
 from .coordinator import PlateauCoordinator
 from .scheduling.outlook import Outlook
@@ -24,6 +24,9 @@ class ApplianceState(StrEnum):
     SCHEDULED = "scheduled"
     RUNNING = "running"
     PAUSED = "paused"
+    HELD_BACK = "held_back"
+    ON_BY_HAND = "on_by_hand"
+    OFF_BY_HAND = "off_by_hand"
     OFFLINE = "offline"
     ALWAYS_ON = "always_on"
     ALWAYS_OFF = "always_off"
@@ -45,9 +48,17 @@ def appliance_state(book: Book, verdict: Verdict) -> ApplianceState:
         return ApplianceState.ALWAYS_ON if book.mode is Mode.ON else ApplianceState.ALWAYS_OFF
     if verdict.offline:
         return ApplianceState.OFFLINE
+    if book.hand:
+        return ApplianceState.ON_BY_HAND if book.hand.on else ApplianceState.OFF_BY_HAND
+    if verdict.held_back:
+        return ApplianceState.HELD_BACK
     if verdict.run:
         return ApplianceState.RUNNING
-    if not (runs := book.open_runs):
+    return _waiting_state(book.open_runs)
+
+
+def _waiting_state(runs: list[Run]) -> ApplianceState:
+    if not runs:
         return ApplianceState.IDLE
     if runs[0].started:
         return ApplianceState.PAUSED

@@ -26,6 +26,8 @@ PLUG_WATTS = {
     "car": 3700,
     "air_conditioner": 1200,
 }
+# These stop by themselves, and then stand by.
+_PROGRAMME_MINUTES = {"dishwasher": 115, "washer": 85, "dryer": 85}
 
 
 def _hump(moment: datetime, hour: float, width: float) -> float:
@@ -54,12 +56,20 @@ class House:
 
     async def async_set(self, key: str, value: object) -> None:
         self.advance()
-        self.state[key] = value
+        if value != self.state.get(key, False):
+            times = [*self.switched_at(key), dt_util.utcnow().timestamp()]
+            self.state |= {key: value, f"{key}_at": times[-10:]}
         await self._store.async_save(dict(self.state))
         self.advance()
 
+    def switched_at(self, plug: str) -> list[float]:
+        return list(self.state.get(f"{plug}_at", ()))
+
     def plug_watts(self, plug: str) -> float:
-        return PLUG_WATTS[plug] if self.state.get(plug) else 0
+        if not self.state.get(plug):
+            return 0
+        minutes = (self._counted.timestamp() - self.switched_at(plug)[-1]) / 60
+        return PLUG_WATTS[plug] if minutes < _PROGRAMME_MINUTES.get(plug, math.inf) else 2
 
     @property
     def watts(self) -> float:

@@ -31,6 +31,10 @@ class Plug(SimulatedEntity, SwitchEntity):
     def is_on(self) -> bool:
         return bool(self.house.state.get(self._plug))
 
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"switched_at": self.house.switched_at(self._plug)}
+
     async def async_turn_on(self, **kwargs: Any) -> None:
         await self.house.async_set(self._plug, True)
 

@@ -79,5 +79,7 @@ async def test_a_power_sensor_measures_the_run(house, hass):
     hass.states.async_set("sensor.plug", 136, {"unit_of_measurement": "W"})
     await house.add("washer", device={"power_sensor": "sensor.plug"}, minutes=60)
     await house.press("washer_run_now")
-    await house.wait(61)
+    await house.wait(59.9)
+    hass.states.async_set("sensor.plug", 0, {"unit_of_measurement": "W"})
+    await house.wait(31)
     assert house.ended[0].data["energy_kwh"] == 0.136

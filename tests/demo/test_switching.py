@@ -45,3 +45,24 @@ def test_plugs_go_on_and_off_directly_and_by_the_created_automation(launch_demo)
     assert client.request(f"config/automation/config/{automation['id']}")["use_blueprint"]
     assert "custom_components.plateau" not in demo.log
     assert "blocking call" not in demo.log
+
+
+def test_killed_mid_run_it_finishes_that_run_once(launch_demo):
+    demo = launch_demo("--empty")
+    client = demo.wait()
+    entry_id = client.add_home({"name": "Home"}, {"next_step_id": "flat"}, {"price": 0.3})
+    device = {"switch": "switch.washer_plug", "preset": "washer"}
+    client.add_to_home(entry_id, "appliance", device, {"minutes": 1, "energy_kwh": 0.01})
+    wait_for(lambda: client.state("sensor.washer_state"), 60, "the washer")
+    client.call("button.press", entity_id="button.washer_run_now")
+    wait_for(lambda: client.state("switch.washer_plug") == "on", 60, "the plug to go on")
+
+    demo.kill()
+    demo.launch()
+    client = demo.wait()
+    wait_for(lambda: client.state("switch.washer_plug") == "off", 120, "the plug to go off")
+
+    washer = client.request("states/sensor.washer_state")
+    assert (washer["state"], washer["attributes"]["last_outcome"]) == ("idle", "done")
+    (on, off) = client.request("states/switch.washer_plug")["attributes"]["switched_at"]
+    assert off - on >= 59

@@ -24,7 +24,7 @@ from ..planner.front import AXES, DEFAULT_POINTS, MAX_POINTS
 from ..planner.scenario import read_scenario
 from ..problems import InputError
 from ..scheduling.draft import draft
-from ..scheduling.outlook import make_outlook
+from ..scheduling.outlook import Status, make_outlook
 from ..scheduling.situation import Situation
 from ..settings.home import Goal
 from ..settings.rates import Rates
@@ -65,7 +65,7 @@ def home_of(call: ServiceCall) -> PlateauCoordinator:
 async def async_replan(coordinator: PlateauCoordinator) -> None:
     """Make a new plan now, and wait for it."""
     await coordinator.async_refresh()
-    if not coordinator.last_update_success:
+    if coordinator.status in (Status.FALLBACK, Status.FAILED):
         raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_plan")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,22 +18,30 @@ from homeassistant.helpers.event import (
 from homeassistant.util import dt as dt_util
 
 from ..const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
-from ..settings.appliance import Appliance, Control
+from ..settings.appliance import Appliance
 from ..settings.home import Home
 from ..timeline import MINUTE, Span, floor_time
+from .actuator import Actuator
 from .battery import async_rest_battery, setpoint_kw
-from .decide import Verdict, decide
-from .devices import async_switch, read_device, watched_entities
-from .dials import Dials
+from .decide import decide, is_busy
+from .devices import read_device, watched_entities
 from .events import fire_run_event
 from .ledger import Book, Ledger
+from .moment import Moment, Verdict
 from .records import in_month
 from .recurring import schedule_days
 from .store import LedgerStore
 from .tally import count
+from .watch import BATTERY, Watch
 
 # After a power cut, at most this much of a run is delivered again.
 _CHECKPOINT = 5 * MINUTE
+
+
+def _essentials(book: Book) -> object:
+    """Return what a restart must not lose."""
+    tally = book.tally and book.tally.run_id
+    return book.wanted, book.pending, book.ready, book.hand, book.holding, book.start_due, tally
 
 
 class Controller:
@@ -48,18 +57,19 @@ class Controller:
     ) -> None:
         self._hass = hass
         self._entry = entry
-        self.settings = self.home = home
         self._store = store
+        self.settings = self.home = home
         self.ledger = ledger
         self.verdicts = {appliance_id: Verdict() for appliance_id in home.appliances}
+        self.watch = Watch(hass)
         self.battery_kw = 0.0
-        self._dials = Dials(hass, entry)
         self.revision = 0
+        self.active = False
         self.on_update: Callable[[], None] = lambda: None
         self.on_outdated: Callable[[], None] = lambda: None
         self.on_setpoint: Callable[[float, datetime], None] = lambda *_: None
+        self._actuator = Actuator(hass, entry, ledger)
         self._saved_at = dt_util.utcnow()
-        self.active = False
         self._cancel_timer: CALLBACK_TYPE | None = None
         self._cancel_listeners: list[CALLBACK_TYPE] = []
         self.async_relearn()
@@ -81,10 +91,13 @@ class Controller:
 
     @callback
     def async_start(self) -> None:
-        watched = {e for a in self.home.appliances.values() for e in watched_entities(a)}
+        hass, home = self._hass, self.home
+        devices = {x for appliance in home.appliances.values() for x in watched_entities(appliance)}
+        meters = set(filter(None, (home.meter, home.export_meter)))
         self._cancel_listeners = [
-            async_track_state_change_event(self._hass, watched, self._device_changed),
-            self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self.async_stop),
+            async_track_state_change_event(hass, devices, self._device_changed),
+            async_track_state_change_event(hass, meters, self._meter_changed),
+            hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self.async_stop),
         ]
         self.active = True
         self.async_schedule_days()
@@ -97,13 +110,15 @@ class Controller:
         self.active = False
         for cancel in filter(None, [self._cancel_timer, *self._cancel_listeners]):
             cancel()
-        await self.async_save()
+        await self._store.async_save(self.ledger)
         if self.ledger.enabled:
             await async_rest_battery(self._hass, self.home)
 
     async def async_save(self) -> None:
-        self._saved_at = dt_util.utcnow()
-        await self._store.async_save(self.ledger)
+        # Once stopped, the store may belong to the next set-up.
+        if self.active:
+            self._saved_at = dt_util.utcnow()
+            await self._store.async_save(self.ledger)
 
     @callback
     def async_schedule_days(self) -> None:
@@ -143,110 +158,119 @@ class Controller:
     def _count_all(self) -> datetime:
         now = dt_util.utcnow()
         for appliance in self.home.appliances.values():
-            book = self.ledger.book(appliance.id)
-            count(appliance, book, read_device(self._hass, appliance, now), now)
+            count(
+                appliance,
+                self.ledger.book(appliance.id),
+                read_device(self._hass, appliance, now),
+                now,
+            )
         return now
 
     @callback
     def _device_changed(self, event: Event[EventStateChangedData]) -> None:
-        entity_id = event.data["entity_id"]
         old, new = event.data["old_state"], event.data["new_state"]
-        if old and new and old.state == new.state:
-            return
-        for appliance in self.home.appliances.values():
-            counting = appliance.power_sensor == entity_id and self.ledger.book(appliance.id).tally
-            if counting or entity_id in watched_entities(appliance) - {appliance.power_sensor}:
-                self._act(quietly=bool(counting))
-                return
+        if not (old and new and old.state == new.state):
+            # Power sensors report often, and seldom change what entities show.
+            self._act(quietly=event.data["entity_id"] in self.home.meter_entities)
+
+    @callback
+    def _meter_changed(self, _: Event[EventStateChangedData]) -> None:
+        if self._guard(dt_util.utcnow()):
+            self._act()
 
     @callback
     def _wake(self, _: datetime) -> None:
         self._cancel_timer = None
         self._act()
 
+    def _guard(self, now: datetime) -> bool:
+        held = set(self.watch.guard.caps)
+        changed = self.watch.async_update(self.home, self.ledger, self.battery_kw, now)
+        if held - self.watch.guard.caps.keys():
+            # Time was lost, and has to be made up.
+            self.on_outdated()
+        return changed
+
     def _act(self, *, save: bool = False, quietly: bool = False) -> None:
         """Decide for every appliance, and carry that out."""
         if not self.active:
             return
         now = dt_util.utcnow()
-        commands: dict[str, bool] = {}
+        quietly &= not self._guard(now)
         for appliance in self.home.appliances.values():
-            save |= self._decide(appliance, self.ledger.book(appliance.id), now)
-            command = self.verdicts[appliance.id].command
-            if command is not None and appliance.switch and appliance.control is Control.DIRECT:
-                commands[appliance.switch] = command
-        self._set_dials(now)
+            save |= self._decide(appliance, now)
+        if self.home.battery:
+            kw = setpoint_kw(self._hass, self.home, self.ledger, self.battery_kw, now)
+            self.battery_kw = min(kw, self.watch.guard.caps.get(BATTERY, math.inf))
+            self.on_setpoint(self.battery_kw, now)
+        self._actuator.async_set_dials(self.home, self.verdicts, self.battery_kw, now)
         self._sleep(now)
+        orders = {
+            key: v for key, v in self.verdicts.items() if v.command is not None or v.press_start
+        }
         counting = any(book.tally for book in self.ledger.books.values())
-        if save or commands or (counting and now - self._saved_at >= _CHECKPOINT):
+        if save or orders or (counting and now - self._saved_at >= _CHECKPOINT):
             self._entry.async_create_task(
-                self._hass, self._save_and_switch(commands), eager_start=False
+                self._hass, self._save_and_send(orders), eager_start=False
             )
-        if save or not quietly:
+        if save or orders or not quietly:
             self.on_update()
 
-    def _decide(self, appliance: Appliance, book: Book, now: datetime) -> bool:
+    def _cap_kw(self, appliance: Appliance, now: datetime) -> float:
+        """Return what the guard leaves to an appliance, or 0 while it waits for another."""
+        for other in () if self.ledger.book(appliance.id).tally else self.home.appliances.values():
+            avoids = other.id in appliance.not_with or appliance.id in other.not_with
+            if (avoids or other.id == appliance.after) and is_busy(
+                other, self.ledger.book(other.id), now
+            ):
+                return 0
+        return self.watch.guard.caps.get(appliance.id, math.inf)
+
+    def _decide(self, appliance: Appliance, now: datetime) -> bool:
         """Return whether something changed that a restart must not lose."""
-        before = (
-            book.wanted,
-            book.pending,
-            book.asked_at,
-            book.ready,
-            book.tally and book.tally.run_id,
+        book, was_on = self.ledger.book(appliance.id), self.verdicts[appliance.id].on
+        before = _essentials(book)
+        moment = Moment(
+            appliance=appliance,
+            book=book,
+            reading=read_device(self._hass, appliance, now),
+            now=now,
+            zone=self.home.zone,
+            enabled=self.ledger.enabled,
+            away=self.ledger.away,
+            cap_kw=self._cap_kw(appliance, now),
         )
-        was_on = self.verdicts[appliance.id].on
-        reading = read_device(self._hass, appliance, now)
-        verdict = decide(appliance, book, reading, now, self.home.zone, enabled=self.ledger.enabled)
-        self.verdicts[appliance.id] = verdict
+        verdict = self.verdicts[appliance.id] = decide(moment)
         for event, runs in ((EVENT_RUN_ENDED, verdict.ended), (EVENT_RUN_STARTED, verdict.started)):
             for run in runs:
                 fire_run_event(self._hass, event, self._entry, appliance, run)
-        if moved := bool(verdict.on != was_on or verdict.started or verdict.ended):
+        if moved := bool(
+            verdict.on != was_on or verdict.started or verdict.ended or verdict.replan
+        ):
             self.revision += 1
         if verdict.replan:
             self.on_outdated()
-        after = (
-            book.wanted,
-            book.pending,
-            book.asked_at,
-            book.ready,
-            book.tally and book.tally.run_id,
-        )
-        return moved or before != after
-
-    def _set_dials(self, now: datetime) -> None:
-        wanted: dict[str, float] = {}
-        for appliance in self.home.appliances.values():
-            verdict, dial = self.verdicts[appliance.id], appliance.dial
-            # Without a switch, 0 is how it is turned off.
-            turning_off = not appliance.switch and self.ledger.book(appliance.id).pending
-            if dial and appliance.control is not Control.ADVICE and (verdict.on or turning_off):
-                wanted[dial.entity_id] = verdict.target_kw / dial.kw_per_unit
-        if battery := self.home.battery:
-            self.battery_kw = setpoint_kw(self._hass, self.home, self.ledger, self.battery_kw, now)
-            self.on_setpoint(self.battery_kw, now)
-            if battery.dial:
-                wanted[battery.dial] = self.battery_kw / battery.kw_per_unit
-        if self.ledger.enabled:
-            self._dials.async_set(wanted, now)
+        return moved or before != _essentials(book)
 
     def _sleep(self, now: datetime) -> None:
         if self._cancel_timer:
             self._cancel_timer()
-        moments = [verdict.wake_at for verdict in self.verdicts.values() if verdict.wake_at]
-        wake_at = min([floor_time(now, MINUTE) + MINUTE, *moments])
+        busy = (
+            self.battery_kw
+            or self.watch.guard.caps
+            or any(v.on or v.held_back for v in self.verdicts.values())
+        )
+        beat = MINUTE if busy else 5 * MINUTE
+        moments = [self.watch.guard.settled_at, *(v.wake_at for v in self.verdicts.values())]
+        wake_at = min([floor_time(now, beat) + beat, *(at for at in moments if at and at > now)])
         self._cancel_timer = async_track_point_in_utc_time(self._hass, self._wake, wake_at)
 
-    async def _save_and_switch(self, commands: Mapping[str, bool]) -> None:
+    async def _save_and_send(self, orders: Mapping[str, Verdict]) -> None:
         # Saved first: no crash may leave a device on without the ledger knowing.
         await self.async_save()
-        for appliance in self.home.appliances.values():
-            switch = appliance.switch
-            if (
-                switch
-                and switch in commands
-                and commands[switch] == self.ledger.book(appliance.id).wanted
-            ):
-                self._entry.async_create_task(
-                    self._hass, async_switch(self._hass, switch, commands[switch])
-                )
+        for key, verdict in orders.items() if self.active else ():
+            self._actuator.async_send(self.home.appliances[key], verdict, self._started)
+
+    @callback
+    def _started(self) -> None:
+        self._act(save=True)

@@ -2,222 +2,192 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime
 
-from ..settings.appliance import Appliance, Control
+from ..settings.appliance import Appliance
 from ..settings.presets import Kind
-from ..timeline import MINUTE, clip, value_at
+from ..timeline import MINUTE, Span, clip, merge, value_at
+from .commands import command, retry_at
+from .endings import LATE_START, outcome, quiet_until, starts_late
+from .hands import PROGRAMMING_TIME, follow_hands, run_served_by_hand
 from .ledger import Book, Mode, Tally
-from .runs import SLACK, Outcome, Run
+from .moment import INSTANT, Moment, Verdict
+from .runs import SLACK, Run, progress
 from .sensors import follow_sensors
-from .tally import Reading, count
+from .tally import count
 
-# A cycle whose start was missed, during a restart say, still begins this much later.
-LATE_START = 15 * MINUTE
-# After this long switched off by hand, a cycle is given up and any other run is resumed.
-HAND_PAUSE = 30 * MINUTE
-RETRY = MINUTE
-_INSTANT = timedelta(milliseconds=50)
+# A cycle that overruns is expected to go on for this long, again and again.
+_OVERRUN_STEP = 15 * MINUTE
 
 
-@dataclass
-class Verdict:
-    """What should be, and what to do about it."""
-
-    run: Run | None = None
-    on: bool = False
-    target_kw: float = 0.0
-    offline: bool = False
-    command: bool | None = None
-    started: list[Run] = field(default_factory=list)
-    ended: list[Run] = field(default_factory=list)
-    replan: bool = False
-    wake_at: datetime | None = None
-
-
-def decide(
-    appliance: Appliance,
-    book: Book,
-    reading: Reading,
-    now: datetime,
-    zone: tzinfo,
-    *,
-    enabled: bool,
-) -> Verdict:
+def decide(moment: Moment) -> Verdict:
     """Bring the book up to now, and return the verdict."""
-    return _Step(appliance, book, reading, now, zone, enabled).take()
+    appliance, book, verdict = moment.appliance, moment.book, moment.verdict
+    count(appliance, book, moment.reading, moment.now)
+    verdict.offline = moment.reading.on is None
+    verdict.replan = follow_sensors(appliance, book, moment.reading, moment.now, moment.zone)
+    follow_hands(moment)
+    book.was_idle = moment.reading.kw is not None and not moment.is_drawing
+    for run in book.open_runs:
+        if ending := outcome(moment, run):
+            run.finish(ending, moment.now)
+            verdict.ended.append(run)
+            verdict.replan = True
+    verdict.run = _run_to_serve(moment)
+    if verdict.run:
+        _serve(moment, verdict.run)
+    else:
+        book.tally, book.start_due = None, False
+    if book.mode is Mode.ON:
+        verdict.on, verdict.target_kw = True, appliance.max_kw
+    _drop_spent_plans(moment)
+    command(moment)
+    verdict.wake_at = min(
+        (at for at in _turning_points(moment) if at and at > moment.now), default=None
+    )
+    return verdict
 
 
-@dataclass
-class _Step:
-    appliance: Appliance
-    book: Book
-    reading: Reading
-    now: datetime
-    zone: tzinfo
-    enabled: bool
-    verdict: Verdict = field(default_factory=Verdict)
+def is_busy(appliance: Appliance, book: Book, now: datetime) -> bool:
+    """Return whether an appliance is at work now, so that one which must avoid it has to wait."""
+    run = next((run for run in book.open_runs if book.tally and run.id == book.tally.run_id), None)
+    if run is None or book.tally is None:
+        return False
+    overrunning = not appliance.can_pause and run.drew and book.tally.idle_since is None
+    return overrunning or bool(book.hand) or any(now + INSTANT in span for span in run.planned)
 
-    def take(self) -> Verdict:
-        book, verdict = self.book, self.verdict
-        count(self.appliance, book, self.reading, self.now)
-        verdict.offline = self.reading.on is None
-        verdict.replan = follow_sensors(self.appliance, book, self.reading, self.now, self.zone)
-        for run in book.open_runs:
-            if outcome := self._outcome(run):
-                run.finish(outcome, self.now)
-                verdict.ended.append(run)
-                verdict.replan = True
-        if book.mode is not Mode.OFF:
-            verdict.run = next((run for run in book.open_runs if self._is_due(run)), None)
-        if verdict.run:
-            self._serve(verdict.run)
-        else:
-            book.tally = None
-        if book.mode is Mode.ON:
-            verdict.on, verdict.target_kw = True, self.appliance.max_kw
-        self._drop_spent_plans()
-        self._command()
-        verdict.wake_at = min((at for at in self._moments() if at > self.now), default=None)
-        return verdict
 
-    def _was_serving(self, run: Run) -> bool:
-        return self.book.tally is not None and self.book.tally.run_id == run.id
+def _run_to_serve(moment: Moment) -> Run | None:
+    book, appliance = moment.book, moment.appliance
+    if book.mode is Mode.OFF:
+        return None
+    if book.hand and appliance.can_pause:
+        return run_served_by_hand(moment) if book.hand.on else None
+    run = next((run for run in book.open_runs if _is_due(moment, run)), None)
+    if run is None or (run.started and not appliance.can_pause):
+        return run
+    if book.hand and not book.hand.on and not run.forced:
+        return None
+    moment.verdict.held_back = moment.cap_kw <= 0
+    return None if moment.verdict.held_back else run
 
-    @property
-    def _off_by_hand_too_long(self) -> bool:
-        switched_off = self.book.wanted and not self.book.pending and self.reading.on is False
-        return bool(switched_off) and self.now - self.reading.since >= HAND_PAUSE
 
-    def _outcome(self, run: Run) -> Outcome | None:
-        remaining = run.remaining(self.appliance)
-        if self._was_serving(run) and self.reading.on is None:
-            # What it delivered out of sight is only assumed, so wait for it while there is time.
-            if self.now < run.deadline:
-                return None
-        elif remaining <= _INSTANT and (run.started or run.opens <= self.now):
-            return Outcome.DONE
-        if run.started and self._is_unplugged:
-            return Outcome.DONE
-        if run.is_fixed(self.appliance) and run.started:
-            if self.book.mode is Mode.OFF or self._off_by_hand_too_long:
-                return Outcome.CANCELLED
-            if remaining > _INSTANT and (self._was_serving(run) or self._may_resume(run)):
-                return None
-        if self.now < run.deadline or self._starts_late(run):
-            return None
-        return self._expired(run)
+def _is_due(moment: Moment, run: Run) -> bool:
+    appliance, serving = moment.appliance, moment.was_serving(run)
+    remaining = run.remaining(appliance)
+    if run.started and run.is_fixed(appliance):
+        return remaining > INSTANT or run.drew
+    if remaining <= INSTANT or moment.is_called_off(run):
+        return False
+    if not serving and (not moment.enabled or not _is_rested(moment)):
+        return False
+    if run.forced or starts_late(moment, run):
+        return True
+    in_plan = any(moment.now in span for span in run.planned)
+    return appliance.can_pause and (in_plan or (serving and _must_stay_on(moment, run)))
 
-    def _expired(self, run: Run) -> Outcome:
-        nearly_done = run.remaining(self.appliance) <= SLACK
-        if (run.started and nearly_done) or self.appliance.kind is Kind.DIMMABLE:
-            return Outcome.DONE if run.started else Outcome.SKIPPED
-        could_run = (
-            self.enabled and self.book.mode is Mode.AUTOMATIC and self.book.ready is not False
+
+def _is_rested(moment: Moment) -> bool:
+    """Return whether the device has been off for its minimum time, or is still on."""
+    book, rest = moment.book, moment.appliance.min_off
+    if not rest or moment.reading.on or book.wanted:
+        return True
+    stops = [span.end for run in book.runs for span in run.delivered[-1:]]
+    return all(moment.now >= stop + rest - SLACK for stop in stops)
+
+
+def _must_stay_on(moment: Moment, run: Run) -> bool:
+    """Return whether it is all but complete, or came on late and lacks its minimum time."""
+    if run.remaining(moment.appliance) <= SLACK:
+        return True
+    stretch = merge(run.delivered)[-1:]
+    return bool(stretch) and stretch[0].length < moment.appliance.min_on - SLACK
+
+
+def _serve(moment: Moment, run: Run) -> None:
+    appliance, book, verdict, reading = (
+        moment.appliance,
+        moment.book,
+        moment.verdict,
+        moment.reading,
+    )
+    if run.started is None and reading.on is not None:
+        _start(moment, run)
+    if run.started and run.is_fixed(appliance):
+        _plan_the_rest(moment, run)
+    carried = book.tally.target_kw if book.tally and not book.hand else appliance.max_kw
+    verdict.on = not book.hand or book.hand.on
+    verdict.target_kw = value_at(run.planned, moment.now) or carried
+    if appliance.can_pause and not book.hand:
+        verdict.target_kw = min(verdict.target_kw, moment.cap_kw)
+    book.start_due &= not moment.is_drawing
+    if reading.on and not book.start_due:
+        idle_since = book.tally.idle_since if moment.was_serving(run) and book.tally else None
+        unknown = reading.kw is None and appliance.can_pause
+        run.drew |= moment.is_drawing
+        book.tally = Tally(
+            run_id=run.id,
+            until=moment.now,
+            target_kw=verdict.target_kw,
+            measured_kw=reading.kw,
+            idle_since=None if moment.is_drawing or unknown else idle_since or moment.now,
         )
-        return Outcome.MISSED if could_run or run.started else Outcome.SKIPPED
+    elif reading.on is not None or not moment.was_serving(run):
+        book.tally = None
 
-    @property
-    def _is_unplugged(self) -> bool:
-        return self.appliance.can_pause and self.book.ready is False
 
-    def _may_resume(self, run: Run) -> bool:
-        return self.now < run.deadline + LATE_START
+def _start(moment: Moment, run: Run) -> None:
+    book, verdict = moment.book, moment.verdict
+    run.started, book.holding = moment.now, False
+    verdict.started.append(run)
+    if not moment.appliance.can_pause:
+        book.hand = None
+        book.start_due = moment.appliance.start_entity is not None
+        verdict.replan |= not run.planned or moment.now - run.planned[0].start > SLACK
 
-    def _starts_late(self, run: Run) -> bool:
-        """Return whether this is a cycle whose planned start has come, not too long ago."""
-        if self.appliance.can_pause or run.started or not run.planned:
-            return False
-        return run.planned[0].start <= self.now <= run.planned[0].start + LATE_START
 
-    def _is_due(self, run: Run) -> bool:
-        remaining = run.remaining(self.appliance)
-        if remaining <= _INSTANT:
-            return False
-        if run.started and run.is_fixed(self.appliance):
-            return True
-        if not self._was_serving(run) and (not self.enabled or self.reading.on is None):
-            return False
-        if self.book.ready is False and not run.requested:
-            return False
-        if run.forced or self._starts_late(run):
-            return True
-        if not self.appliance.can_pause:
-            return False
-        nearly_done = self._was_serving(run) and remaining <= SLACK
-        return nearly_done or any(self.now in span for span in run.planned)
+def _plan_the_rest(moment: Moment, run: Run) -> None:
+    appliance, now = moment.appliance, moment.now
+    if (remaining := run.remaining(appliance)) > INSTANT:
+        run.planned = appliance.unbroken(now, remaining, run.time_on)
+    elif not moment.is_drawing:
+        run.planned = []
+    elif not any(now + INSTANT in span for span in run.planned):
+        run.planned = [Span(now, now + _OVERRUN_STEP, moment.reading.kw or 0)]
+        moment.verdict.replan = True
 
-    def _serve(self, run: Run) -> None:
-        appliance, book, verdict = self.appliance, self.book, self.verdict
-        if run.started is None:
-            run.started = self.now
-            verdict.started.append(run)
-            # Whatever the plug showed before, this run needs it on.
-            book.pending = True
-            if not appliance.can_pause:
-                verdict.replan |= not run.planned or self.now - run.planned[0].start > SLACK
-        if run.is_fixed(appliance):
-            run.planned = appliance.unbroken(self.now, run.remaining(appliance), run.time_on)
-        carried = book.tally.target_kw if book.tally else appliance.max_kw
-        verdict.on, verdict.target_kw = True, value_at(run.planned, self.now) or carried
-        if self.reading.on:
-            book.tally = Tally(
-                run_id=run.id,
-                until=self.now,
-                target_kw=verdict.target_kw,
-                measured_kw=self.reading.kw,
+
+def _drop_spent_plans(moment: Moment) -> None:
+    """Ask for a new plan for each run whose planned time has passed unused."""
+    for run in moment.book.open_runs:
+        if not run.planned or (run is moment.verdict.run and run.started):
+            continue
+        if moment.appliance.can_pause:
+            before, run.planned = run.planned, clip(run.planned, moment.now)
+            # A stretch has just ended, and may have delivered less than it should.
+            moment.verdict.replan |= len(merge(run.planned)) < len(merge(before)) and _is_behind(
+                moment, run
             )
-        elif self.reading.on is False or not self._was_serving(run):
-            book.tally = None
+        elif moment.now > run.planned[0].start + LATE_START:
+            run.planned, moment.verdict.replan = [], True
 
-    def _drop_spent_plans(self) -> None:
-        """Ask for a new plan for each run whose planned time has passed unused."""
-        for run in self.book.open_runs:
-            if not run.planned or run is self.verdict.run:
-                continue
-            if self.appliance.can_pause:
-                run.planned = clip(run.planned, self.now)
-            elif self.now > run.planned[0].start + LATE_START:
-                run.planned = []
-            self.verdict.replan |= not run.planned
 
-    def _command(self) -> None:
-        """Switch on a change of mind, and repeat until the device has been seen to follow."""
-        book, on = self.book, self.verdict.on
-        if book.wanted is None and not on and not self._may_take_charge():
-            return
-        if book.wanted != on or self._off_by_hand_too_long:
-            book.wanted, book.pending, book.asked_at = on, True, None
-        if self.reading.on == on or self.appliance.control is Control.ADVICE:
-            book.pending, book.asked_at = False, None
-        if not book.pending or not self.enabled or self.reading.on is None:
-            return
-        if book.asked_at is None or self.now - book.asked_at >= RETRY:
-            book.asked_at, self.verdict.command = self.now, on
+def _is_behind(moment: Moment, run: Run) -> bool:
+    return progress(moment.appliance, run.planned) < run.remaining(moment.appliance) - SLACK
 
-    def _may_take_charge(self) -> bool:
-        """Return whether a device that Plateau has never switched may be switched off."""
-        if self.book.mode is Mode.OFF:
-            return True
-        # A cycle may be under way; anything else may be about to be planned for right now.
-        open_now = (run for run in self.book.open_runs if run.opens <= self.now)
-        return self.appliance.can_pause and all(run.planned for run in open_now)
 
-    def _moments(self) -> list[datetime]:
-        """Return the moments at which the verdict could change by itself."""
-        runs, verdict = self.book.open_runs, self.verdict
-        moments = [edge for run in runs for span in run.planned for edge in (span.start, span.end)]
-        moments += [run.deadline for run in runs]
-        if self.book.asked_at:
-            moments.append(self.book.asked_at + RETRY)
-        if verdict.run and (tally := self.book.tally):
-            moments.append(self.now + self._time_to_complete(verdict.run, tally))
-        return moments
-
-    def _time_to_complete(self, run: Run, tally: Tally) -> timedelta:
-        remaining = run.remaining(self.appliance)
-        if self.appliance.kind is not Kind.FLEXIBLE:
-            return remaining
-        kw = tally.target_kw if tally.measured_kw is None else tally.measured_kw
-        return remaining * self.appliance.max_kw / max(kw, 0.01)
+def _turning_points(moment: Moment) -> list[datetime | None]:
+    """Return the moments at which the verdict could change by itself."""
+    book, run = moment.book, moment.verdict.run
+    spans = [span for each in book.open_runs for span in each.planned]
+    points = [retry_at(book), *(edge for span in spans for edge in (span.start, span.end))]
+    points += [each.deadline for each in book.open_runs]
+    if book.hand:
+        points += [book.hand.until, moment.reading.since + PROGRAMMING_TIME]
+    if run and book.tally:
+        remaining = run.remaining(moment.appliance)
+        if moment.appliance.kind is Kind.FLEXIBLE:
+            kw = book.tally.target_kw if book.tally.measured_kw is None else book.tally.measured_kw
+            remaining *= moment.appliance.max_kw / max(kw, 0.01)
+        points += [moment.now + remaining, quiet_until(moment, run)]
+    return points

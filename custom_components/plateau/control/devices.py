@@ -9,8 +9,8 @@ from homeassistant.const import (
     SERVICE_TURN_OFF,
     SERVICE_TURN_ON,
     STATE_OFF,
-    STATE_ON,
     STATE_UNAVAILABLE,
+    STATE_UNKNOWN,
 )
 from homeassistant.core import HomeAssistant, State, callback, split_entity_id
 
@@ -20,8 +20,22 @@ from .tally import Reading
 
 _LOGGER = logging.getLogger(__name__)
 
-SWITCH_DOMAINS = ["switch", "input_boolean", "light", "fan", "humidifier"]
+SWITCH_DOMAINS = [
+    "switch",
+    "input_boolean",
+    "light",
+    "fan",
+    "humidifier",
+    "water_heater",
+    "climate",
+]
+START_DOMAINS = ["button", "input_button", "script"]
 NUMBER_DOMAINS = ["number", "input_number"]
+# The attribute that lists the modes, and the field that sets one.
+_MODES = {
+    "water_heater": ("operation_list", "operation_mode"),
+    "climate": ("hvac_modes", "hvac_mode"),
+}
 _TIMEOUT_SECONDS = 30
 
 
@@ -33,23 +47,43 @@ def read_device(hass: HomeAssistant, appliance: Appliance, now: datetime) -> Rea
     ready = _is_on(hass.states.get(appliance.ready_sensor or ""))
     if appliance.control is Control.ADVICE:
         return Reading(True, now, kw, ready, soc)
-    if appliance.switch or not appliance.dial:
-        on = _is_on(state := hass.states.get(appliance.switch or ""))
+    if appliance.switch:
+        on = _is_on(state := hass.states.get(appliance.switch), appliance.off_mode or STATE_OFF)
+    elif not appliance.dial:
+        # Started by a button, it always has power.
+        state = hass.states.get(appliance.start_entity or "")
+        on = True if state and state.state != STATE_UNAVAILABLE else None
     else:
         value = number(state := hass.states.get(appliance.dial.entity_id))
         on = None if value is None else value > 0
     return Reading(on, state.last_changed if state else now, kw, ready, soc)
 
 
-def _is_on(state: State | None) -> bool | None:
-    return {STATE_ON: True, STATE_OFF: False}.get(state.state) if state else None
+def _is_on(state: State | None, off: str = STATE_OFF) -> bool | None:
+    if state is None or state.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
+        return None
+    return state.state not in (off, STATE_OFF)
+
+
+def modes_of(state: State | None) -> list[str]:
+    """Return the modes of a water heater or climate entity."""
+    if state is None or state.domain not in _MODES:
+        return []
+    return [str(mode) for mode in state.attributes.get(_MODES[state.domain][0]) or ()]
 
 
 def watched_entities(appliance: Appliance) -> set[str]:
     """Return the entities that a reading is made from."""
     dial = appliance.dial.entity_id if appliance.dial else None
     soc = appliance.car.soc_sensor if appliance.car else None
-    entities = (appliance.switch, appliance.power_sensor, appliance.ready_sensor, dial, soc)
+    entities = (
+        appliance.switch,
+        appliance.power_sensor,
+        appliance.ready_sensor,
+        appliance.start_entity,
+        dial,
+        soc,
+    )
     return set(filter(None, entities))
 
 
@@ -66,9 +100,21 @@ def dial_value(hass: HomeAssistant, entity_id: str, value: float) -> float | Non
     return None if present is not None and abs(present - value) < step / 2 else value
 
 
-async def async_switch(hass: HomeAssistant, entity_id: str, on: bool) -> None:
-    """Switch a device."""
-    await _async_call(hass, entity_id, SERVICE_TURN_ON if on else SERVICE_TURN_OFF)
+async def async_switch(hass: HomeAssistant, appliance: Appliance, on: bool) -> None:
+    """Switch a device, or set its mode."""
+    entity_id, mode = appliance.switch or "", appliance.on_mode if on else appliance.off_mode
+    if mode is None:
+        await _async_call(hass, entity_id, SERVICE_TURN_ON if on else SERVICE_TURN_OFF)
+    else:
+        field = _MODES[split_entity_id(entity_id)[0]][1]
+        await _async_call(hass, entity_id, f"set_{field}", **{field: mode})
+
+
+async def async_press(hass: HomeAssistant, entity_id: str) -> bool:
+    """Press a button or run a script, and return whether that worked."""
+    return await _async_call(
+        hass, entity_id, SERVICE_TURN_ON if entity_id.startswith("script.") else "press"
+    )
 
 
 async def async_set_number(hass: HomeAssistant, entity_id: str, value: float) -> None:
@@ -76,7 +122,7 @@ async def async_set_number(hass: HomeAssistant, entity_id: str, value: float) ->
     await _async_call(hass, entity_id, "set_value", value=value)
 
 
-async def _async_call(hass: HomeAssistant, entity_id: str, service: str, **data: object) -> None:
+async def _async_call(hass: HomeAssistant, entity_id: str, service: str, **data: object) -> bool:
     """Send one command. A failure is only logged: what has not been obeyed is sent again."""
     try:
         async with asyncio.timeout(_TIMEOUT_SECONDS):
@@ -88,3 +134,5 @@ async def _async_call(hass: HomeAssistant, entity_id: str, service: str, **data:
             )
     except Exception as err:  # Other integrations raise anything.
         _LOGGER.warning("Could not %s %s: %r", service.replace("_", " "), entity_id, err)
+        return False
+    return True

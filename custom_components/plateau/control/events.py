@@ -27,6 +27,7 @@ def fire_run_event(
     }
     if run.outcome:
         data["outcome"] = run.outcome.value
+        data["late"] = run.late
         data["minutes"] = round(run.time_on / MINUTE, 1)
         data["energy_kwh"] = round(energy_kwh(run.delivered), 3)
     hass.bus.async_fire(event, data)

@@ -33,6 +33,16 @@ class Tally:
     measured_kw: float | None
     # The device has been out of sight since then, and is assumed to be still on.
     unseen_since: datetime | None = None
+    # It has been on since then without drawing.
+    idle_since: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Hand:
+    """A state that a person chose, and until when it stands."""
+
+    on: bool
+    until: datetime
 
 
 @dataclass(kw_only=True)
@@ -47,6 +57,16 @@ class Book:
     # The device has not yet been seen in that state.
     pending: bool = False
     asked_at: datetime | None = None
+    attempts: int = 0
+    # A command was taken back unanswered, and may yet be obeyed until then.
+    stray_until: datetime | None = None
+    # The start button or script has yet to be pressed.
+    start_due: bool = False
+    seen_on: bool | None = None
+    was_idle: bool = False
+    hand: Hand | None = None
+    # Load and forget: the plug is cut, with a programme waiting behind it.
+    holding: bool = False
     # What the ready or plugged-in sensor last showed.
     ready: bool | None = None
     learned: Learned = field(default_factory=Learned)
@@ -64,6 +84,10 @@ class Book:
         ended = (run for run in self.runs if run.ended)
         return max(ended, key=lambda run: run.ended or run.created, default=None)
 
+    def is_called_off(self, run: Run, *, away: bool) -> bool:
+        """Return whether a run that nobody asked for has no reason to happen."""
+        return not run.requested and (away or self.ready is False)
+
     def forget_old_runs(self, now: datetime) -> None:
         past = [run for run in self.runs if run.ended and max(run.ended, run.deadline) < now]
         surplus = {run.id for run in past[:-_MOST_KEPT]}
@@ -73,10 +97,12 @@ class Book:
 
 @dataclass(kw_only=True)
 class Ledger:
-    """A book for each appliance, and the master switch."""
+    """A book for each appliance, and what concerns the whole home."""
 
     books: dict[str, Book] = field(default_factory=dict)
     enabled: bool = True
+    away: bool = False
+    guarding: bool = True
     battery_plan: list[Span] = field(default_factory=list)
     events: list[GridEvent] = field(default_factory=list)
     results: Results = field(default_factory=Results)

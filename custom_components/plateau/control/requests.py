@@ -59,6 +59,7 @@ def run_now(appliance: Appliance, book: Book, now: datetime, zone: tzinfo) -> Ru
         until = max(run.deadline, now + run.remaining(appliance) + HOUR)
         run.windows = [Period(min(run.opens, now), until)]
     run.requested = run.forced = True
+    book.hand = None
     return run
 
 
@@ -66,13 +67,19 @@ def skip_run(appliance: Appliance, book: Book, now: datetime) -> None:
     """End the run under way, or else the next one."""
     if not book.open_runs:
         raise InputError("nothing_to_skip", appliance=appliance.name)
-    book.open_runs[0].finish(Outcome.SKIPPED, now)
+    _end(book, book.open_runs[0], Outcome.SKIPPED, now)
 
 
 def cancel_run(book: Book, now: datetime) -> None:
     """End the run that is under way or was requested, or else the next one, if there is any."""
     if runs := sorted(book.open_runs, key=lambda run: not (run.started or run.requested)):
-        runs[0].finish(Outcome.CANCELLED, now)
+        _end(book, runs[0], Outcome.CANCELLED, now)
+
+
+def _end(book: Book, run: Run, outcome: Outcome, now: datetime) -> None:
+    run.finish(outcome, now)
+    # A plug that would stay on between loads must be cut to stop the machine.
+    book.holding |= run.started is not None
 
 
 def _require_automatic(appliance: Appliance, book: Book) -> None:

@@ -36,6 +36,10 @@ class Run:
     requested: bool = False
     # It runs from now until it is complete, whatever the prices.
     forced: bool = False
+    # It missed its deadline, and carries on.
+    late: bool = False
+    # Its power sensor has shown it at work.
+    drew: bool = False
     # In place of the appliance's usual amount: asked for, or worked out from this state of charge.
     energy_kwh: float | None = None
     energy_asked: bool = False

@@ -1,31 +1,86 @@
 """Keeps the ledger on disk."""
 
+import logging
+from pathlib import Path
 from typing import Any
 
 from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import (
+    ConfigEntryError,
+    ConfigEntryNotReady,
+    HomeAssistantError,
+    UnsupportedStorageVersionError,
+)
+from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.storage import Store
+from homeassistant.util import dt as dt_util
 
 from ..codec import decode, encode
 from ..const import DOMAIN
 from .ledger import Ledger
 
+_LOGGER = logging.getLogger(__name__)
+
 VERSION = 1
+MINOR_VERSION = 1
+
+
+class _Store(Store[dict[str, Any]]):
+    async def _async_migrate_func(
+        self, old_major_version: int, old_minor_version: int, old_data: dict[str, Any]
+    ) -> dict[str, Any]:
+        # Reading a newer minor version would drop its new fields on the next save.
+        if (old_major_version, old_minor_version) > (VERSION, MINOR_VERSION):
+            raise UnsupportedStorageVersionError(self.key, old_major_version, VERSION)
+        raise ValueError(f"there never was a version {old_major_version}.{old_minor_version}")
 
 
 class LedgerStore:
-    """One home's ledger."""
+    """One home's ledger. Home Assistant itself sets aside and reports a file that is not JSON."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._store = Store[dict[str, Any]](
-            hass, VERSION, f"{DOMAIN}.{entry_id}.ledger", atomic_writes=True
-        )
+        self._hass = hass
+        key = f"{DOMAIN}.{entry_id}.ledger"
+        self._store = _Store(hass, VERSION, key, atomic_writes=True, minor_version=MINOR_VERSION)
 
     async def async_load(self) -> Ledger:
-        ledger = decode(Ledger, await self._store.async_load() or {})
+        try:
+            data = await self._store.async_load()
+            ledger = decode(Ledger, {} if data is None else data)
+        except UnsupportedStorageVersionError as err:
+            raise ConfigEntryError(
+                translation_domain=DOMAIN, translation_key="newer_store"
+            ) from err
+        except HomeAssistantError as err:
+            raise ConfigEntryNotReady(
+                translation_domain=DOMAIN, translation_key="unreadable_store"
+            ) from err
+        except (KeyError, TypeError, ValueError) as err:
+            await self._async_set_aside(err)
+            return Ledger()
         for book in ledger.books.values():
+            # What happened to the device meanwhile was not seen, so it is not taken for a hand.
+            book.seen_on, book.was_idle = None, False
             if book.tally:
                 book.tally.unseen_since = book.tally.unseen_since or book.tally.until
         return ledger
+
+    async def _async_set_aside(self, error: Exception) -> None:
+        path = Path(self._store.path)
+        aside = path.with_name(f"{path.name}.damaged.{dt_util.utcnow():%Y%m%dT%H%M%S}")
+        await self._hass.async_add_executor_job(path.rename, aside)
+        await self._store.async_remove()
+        _LOGGER.error("The ledger is damaged (%r), and was set aside as %s", error, aside)
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            f"damaged_{aside.name}",
+            is_fixable=False,
+            is_persistent=True,
+            severity=ir.IssueSeverity.ERROR,
+            translation_key="damaged_store",
+            translation_placeholders={"path": str(aside)},
+        )
 
     async def async_save(self, ledger: Ledger) -> None:
         await self._store.async_save(encode(ledger))

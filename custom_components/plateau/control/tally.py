@@ -35,15 +35,21 @@ def count(appliance: Appliance, book: Book, reading: Reading, now: datetime) -> 
         run.delivered = clip(run.delivered, end=tally.unseen_since)
         book.tally, book.pending = None, True
         return
-    if tally.measured_kw is not None:
+    if appliance.fills_up and tally.idle_since:
+        spans = []
+    elif tally.measured_kw is not None:
         spans = clip([Span(tally.until, now, max(0.0, tally.measured_kw))])
     elif appliance.can_pause:
         spans = clip([Span(tally.until, now, tally.target_kw)])
     else:
-        length = min(now - tally.until, run.remaining(appliance))
+        length = now - tally.until
+        length = length if run.drew else min(length, run.remaining(appliance))
         spans = appliance.unbroken(tally.until, length, run.time_on)
     for span in spans:
         _append(run, span)
+    if tally.unseen_since and tally.idle_since:
+        # Nobody saw whether it stayed quiet.
+        tally.idle_since = now if now < run.deadline else tally.idle_since
     tally.until = max(tally.until, now)
     tally.unseen_since = (tally.unseen_since or now) if reading.on is None else None
 

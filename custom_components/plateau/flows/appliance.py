@@ -129,7 +129,9 @@ class ApplianceFlow(ConfigSubentryFlow):
 
     async def async_step_run(self, user_input: Data | None = None) -> SubentryFlowResult:
         entry, old = self._get_entry(), self._subentry
-        form = RunForm(self.hass, Kind(self._device["kind"]), self._others)
+        form = RunForm(
+            self.hass, Kind(self._device["kind"]), self._others, self._device.get("switch")
+        )
         values = form.values(self._starting_data(form.kind))
         schema = form.schema(values)
         if user_input is None:
@@ -150,7 +152,13 @@ class ApplianceFlow(ConfigSubentryFlow):
 
 def _check_control(hass: HomeAssistant, appliance: Appliance) -> None:
     """Refuse to control a device that has no switch, unless its dial can turn it off."""
-    if appliance.control is Control.ADVICE or appliance.switch:
+    if appliance.control is Control.AUTOMATION and appliance.on_mode:
+        raise InputError("modes_need_direct")
+    if (
+        appliance.control is Control.ADVICE
+        or appliance.switch
+        or (appliance.start_entity and appliance.control is Control.DIRECT)
+    ):
         return
     dial = hass.states.get(appliance.dial.entity_id) if appliance.dial else None
     if dial is None or dial.attributes.get("min", 0) > 0 or appliance.control is not Control.DIRECT:

@@ -12,7 +12,7 @@ from homeassistant.helpers.selector import (
 )
 from probatio import UNDEFINED, Optional, Required
 
-from ..control.devices import NUMBER_DOMAINS
+from ..control.devices import NUMBER_DOMAINS, START_DOMAINS, modes_of
 from ..problems import InputError
 from ..settings.appliance import PRIORITIES, Control
 from ..settings.presets import Kind
@@ -41,23 +41,25 @@ _NEEDS = {
     Kind.DIMMABLE: ("power_kw", "dim_cost"),
 }
 _TIMES = ("min_on_minutes", "min_off_minutes", "max_off_minutes", "max_starts")
+_DAILY_LIFE = ("priority", "carry_on", "hand_minutes", "idle_watts")
 _POWER = ("dial_entity", "phases", "volts", "min_kw")
 _SECTIONS: dict[Kind, dict[str, tuple[str, ...]]] = {
     Kind.CYCLE: {
+        "start": ("load_and_forget", "ready_sensor", "start_entity"),
         "order": ("after", "max_wait_minutes", "not_with"),
-        "advanced": ("usual_start", "delay_cost", "priority"),
+        "advanced": ("usual_start", "delay_cost", *_DAILY_LIFE, "rest_minutes"),
     },
     Kind.INTERRUPTIBLE: {
         "order": ("not_with",),
-        "advanced": (*_TIMES, "usual_start", "delay_cost", "priority"),
+        "advanced": (*_TIMES, "usual_start", "delay_cost", *_DAILY_LIFE),
     },
     Kind.FLEXIBLE: {
         "power": _POWER,
         "charge": ("ready_sensor", "soc_sensor", "capacity_kwh", "target_percent", "loss_percent"),
         "order": ("not_with",),
-        "advanced": ("usual_start", "priority"),
+        "advanced": ("usual_start", *_DAILY_LIFE),
     },
-    Kind.DIMMABLE: {"power": _POWER, "advanced": ("priority",)},
+    Kind.DIMMABLE: {"power": _POWER, "advanced": ("priority", "hand_minutes")},
 }
 _MINUTES = number(0, 1440, "min", whole=True)
 _FIELDS = {
@@ -79,6 +81,12 @@ _FIELDS = {
     "min_off_minutes": _MINUTES,
     "max_off_minutes": _MINUTES,
     "max_wait_minutes": _MINUTES,
+    "load_and_forget": BooleanSelector(),
+    "start_entity": entity(START_DOMAINS),
+    "carry_on": BooleanSelector(),
+    "hand_minutes": number(1, 1440, "min", whole=True),
+    "rest_minutes": number(1, 240, "min", whole=True),
+    "idle_watts": number(0, 1000, "W"),
     "max_starts": number(1, 100, whole=True),
     "dial_entity": entity(NUMBER_DOMAINS),
     "phases": choice("phases", ("1", "2", "3")),
@@ -103,12 +111,25 @@ class RunForm:
     hass: HomeAssistant
     kind: Kind
     others: list[ConfigSubentry]
+    switch: str | None
+
+    @property
+    def _modes(self) -> list[str]:
+        return modes_of(self.hass.states.get(self.switch or ""))
+
+    @property
+    def _required(self) -> tuple[str, ...]:
+        modes = ("on_mode", "off_mode") if self._modes else ()
+        return (*_NEEDS[self.kind], *_WINDOW_KEYS, "repeat", "control", *modes)
 
     def _fields(self) -> Data:
         fields: Data = {
             "dim_cost": price_field(self.hass, least=0),
             "delay_cost": price_field(self.hass, "h", 0),
         }
+        fields |= dict.fromkeys(
+            ("on_mode", "off_mode"), named({mode: mode for mode in self._modes})
+        )
         if cycles := {x.subentry_id: x.title for x in self.others if x.data["kind"] == Kind.CYCLE}:
             fields["after"] = named(cycles)
         if self.others:
@@ -124,7 +145,7 @@ class RunForm:
         return {name: keys for name, keys in present.items() if keys}
 
     def schema(self, values: Data) -> Schema:
-        fields, required = self._fields(), (*_NEEDS[self.kind], *_WINDOW_KEYS, "repeat", "control")
+        fields, required = self._fields(), self._required
         return {
             **{Required(key, default=values.get(key, UNDEFINED)): fields[key] for key in required},
             **{
@@ -137,6 +158,15 @@ class RunForm:
         """Return stored data, or a preset's defaults, as the form's values."""
         first, *more = data.get("windows", [{}])
         flat = {"days": list(WEEKDAYS), "control": Control.DIRECT.value, **data, **first}
+        if modes := self._modes:
+            state = self.hass.states.get(self.switch or "")
+            off = "off" if "off" in modes else "eco" if "eco" in modes else modes[0]
+            working = [
+                mode
+                for mode in (state.state if state else "", *modes)
+                if mode in modes and mode != off
+            ]
+            flat = {"on_mode": (working or modes)[0], "off_mode": off} | flat
         known = {other.subentry_id for other in self.others}
         flat |= {"windows": more, "not_with": [x for x in flat.get("not_with", ()) if x in known]}
         if flat.get("after") not in known:
@@ -150,7 +180,7 @@ class RunForm:
         """Return the data to store. A section that was not sent keeps the values shown in it."""
         if not form["days"]:
             raise InputError("no_days")
-        data = {key: form[key] for key in (*_NEEDS[self.kind], "repeat", "control")}
+        data = {key: form[key] for key in self._required if key not in _WINDOW_KEYS}
         for name in self._sections():
             data |= (shown | form)[name]
         data["windows"] = [{key: form[key] for key in _WINDOW_KEYS}, *as_rows(data.get("windows"))]

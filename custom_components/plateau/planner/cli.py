@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .budget import DEFAULT_SECONDS, Budget, NoPlanError
 from .fields import ScenarioError
-from .files import read_json
+from .files import read_scenario_json
 from .front import AXES, DEFAULT_POINTS, MAX_POINTS
 from .habits import DEFAULT_DRAWS, MAX_DRAWS, habit_figures
 from .scenario import Scenario, read_scenario
@@ -74,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Exit 2 means a bad file; exit 1, that no plan was found in time."""
     args = _parser().parse_args(argv)
     try:
-        answer = args.run(read_scenario(read_json(args.scenario)), args)
+        answer = args.run(read_scenario(read_scenario_json(args.scenario)), args)
     except ScenarioError as err:
         print(f"plateau: {args.scenario}: {err}", file=sys.stderr)
         return 2

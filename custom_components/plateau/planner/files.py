@@ -18,6 +18,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return data
 
 
+def read_scenario_json(path: Path) -> object:
+    """Return the scenario in a file, which may be the diagnostics of a home."""
+    data = read_json(path)
+    inner = data.get("data", data) if isinstance(data, dict) else None
+    return inner["scenario"] if isinstance(inner, dict) and "scenario" in inner else data
+
+
 def read_json(path: Path) -> object:
     """Return a file's JSON. UTF-8, UTF-16 and byte-order marks are recognised."""
     try:

@@ -117,6 +117,8 @@ class Solver:
         highs.passModel(self._highs.getLp())
         columns = integers.astype(np.int32)
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        # So that a shutdown need not wait for the time limit.
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not self._budget.left))
         if start is not None:
             highs.setSolution(len(columns), columns, start.tolist())
         highs.run()

@@ -10,10 +10,6 @@ from ..scheduling.situation import Situation
 from ..settings.appliance import Appliance
 from ..timeline import DAY, MINUTE, Grid, Period, merge
 
-# Above standby.
-_ACTIVE_KW = 0.01
-# A wash can soak for this long.
-_LONGEST_PAUSE = 30 * MINUTE
 # The recorder keeps five-minute statistics for this long.
 _LOOK_BACK = 10 * DAY
 _LEAST_KWH = 0.05
@@ -31,20 +27,23 @@ def learn(situation: Situation, appliance: Appliance) -> Learned:
     grid = Grid.covering(Period(since, now), LEARNED_STEP, zone)
     kw = np.maximum(situation.logged(appliance.power_sensor, grid, np.nan), 0)
     active = (
-        Period(grid.time(a), grid.time(b) + _LONGEST_PAUSE) for a, b in stretches(kw > _ACTIVE_KW)
+        Period(grid.time(a), grid.time(b) + appliance.longest_rest)
+        for a, b in stretches(kw > appliance.idle_kw)
     )
     # Starts that Plateau chose say nothing about habit, and would pull it towards the plan.
-    planned = [span for run in book.runs if not run.forced for span in run.delivered]
+    planned = [span for run in book.runs if run.late or not run.forced for span in run.delivered]
     for use in merge(active):
         if use.end >= grid.end:
             break
-        first, end = grid.index(use.start), grid.index(use.end - _LONGEST_PAUSE)
+        first, end = grid.index(use.start), grid.index(use.end - appliance.longest_rest)
         learned.until, profile = grid.time(end), kw[first:end]
         seen_whole = first > 0 and not np.isnan(kw[first - 1 : end + 1]).any()
         if not seen_whole or profile.sum() * grid.slot_hours < _LEAST_KWH or use.length > DAY:
             continue
         learned.uses = [*learned.uses, np.round(profile, 3).tolist()][-_USES_KEPT:]
-        if not any(span.overlaps(Period(use.start - _LONGEST_PAUSE, use.end)) for span in planned):
+        if not any(
+            span.overlaps(Period(use.start - appliance.longest_rest, use.end)) for span in planned
+        ):
             hour = (use.start + 30 * MINUTE).astimezone(zone).hour
             learned.start_hours = [*learned.start_hours, hour][-_STARTS_KEPT:]
     return learned

@@ -14,7 +14,7 @@ from ..planner.arrays import Series
 from ..planner.fields import LARGEST
 from ..settings.home import Goal
 from ..sources.prices.tariff import Prices
-from ..timeline import MINUTE, Grid, Period
+from ..timeline import MINUTE, Grid, Period, Span
 from .charges import limit_kw, prices_on, tariff_keys
 from .goals import mean_price, weights
 from .jobs import Job, kept_apart, plan_jobs
@@ -32,11 +32,13 @@ class Draft:
     scenario: dict[str, Any]
 
 
-def draft(situation: Situation) -> Draft:
+def draft(situation: Situation, *, keep_plans: bool = False, keep_near: bool = False) -> Draft:
     """Return the scenario for a situation."""
     home, now = situation.home, situation.now
     has_prices = situation.tariff.on(Grid.covering(Period(now, now + MINUTE), home.slot, home.zone))
-    grid, jobs = plan_jobs(situation, keep_plans=has_prices is None)
+    grid, jobs = plan_jobs(
+        situation, keep_plans=keep_plans or has_prices is None, keep_near=keep_near
+    )
     prices = prices_on(situation, grid)
     # Without prices, run late: that still meets deadlines, and leaves time for prices to come.
     buy = prices.buy if prices else np.linspace(2, 1, grid.count)
@@ -72,7 +74,16 @@ def base_kw(situation: Situation, grid: Grid) -> Series:
         for appliance in situation.home.appliances.values()
         if appliance.can_pause and situation.ledger.book(appliance.id).mode is Mode.ON
     )
-    return situation.base.on(grid) + held_on
+    # What a hand adds beyond any run. While it serves a run, that run's spans hold it.
+    by_hand = [
+        Span(situation.now, book.hand.until, appliance.max_kw)
+        for appliance in situation.home.appliances.values()
+        if (book := situation.ledger.book(appliance.id)).hand
+        and book.hand.on
+        and appliance.can_pause
+        and not book.tally
+    ]
+    return situation.base.on(grid) + held_on + grid.mean(by_hand)
 
 
 def _battery(situation: Situation) -> dict[str, Any] | None:

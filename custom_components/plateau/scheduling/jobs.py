@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from ..control.decide import LATE_START
+from ..control.endings import LATE_START
 from ..control.ledger import Book, Mode
 from ..control.runs import SLACK, Run, progress
 from ..settings.appliance import Appliance
 from ..timeline import DAY, NO_TIME, Grid, Period, Span, clip, merge, without
+from .calm import near_stretch
 from .situation import Situation
 
 LONGEST_HORIZON = 2 * DAY
@@ -37,17 +38,17 @@ class Job:
         return max(self.appliance.max_starts - used, 0 if self.running else 1)
 
 
-def plan_jobs(situation: Situation, *, keep_plans: bool) -> tuple[Grid, list[Job]]:
-    """Return the horizon and the jobs in it. With `keep_plans`, planned runs stay as they are."""
+def plan_jobs(situation: Situation, *, keep_plans: bool, keep_near: bool) -> tuple[Grid, list[Job]]:
+    """Return the horizon and the jobs in it. Planned runs, or just near starts, can be kept."""
     home, now = situation.home, situation.now
     books = [(a, situation.ledger.book(a.id)) for a in home.appliances.values()]
     in_sight = {
         run.id: run.deadline
-        for _, book in books
+        for appliance, book in books
         for place, run in enumerate(book.open_runs)
         # An appliance's next run is planned as soon as the horizon can hold it.
         if book.mode is Mode.AUTOMATIC
-        and (book.ready is not False or run.requested)
+        and (not book.is_called_off(run, away=situation.ledger.away) or run.is_fixed(appliance))
         and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
     }
     start = Grid.covering(Period(now, now), home.slot, home.zone).start
@@ -58,6 +59,10 @@ def plan_jobs(situation: Situation, *, keep_plans: bool) -> tuple[Grid, list[Job
         runs = [run for run in book.open_runs if run.id in in_sight]
         own = [_settle(appliance, run, now, grid, keep_plans) for run in runs]
         for job in own:
+            _respect_hand(job, book, now, first=job is own[0])
+            if keep_near and not job.settled and (near := near_stretch(job.run, now)):
+                job.settled, job.running = near, appliance.can_pause
+                job.need = max(NO_TIME, job.need - progress(appliance, near))
             _open_windows(job, book, now, grid)
         jobs += [job for job in own if not _can_wait(job, grid)]
     for job in jobs:
@@ -126,7 +131,8 @@ def _settle(appliance: Appliance, run: Run, now: datetime, grid: Grid, keep: boo
     job, remaining = Job(appliance=appliance, run=run), run.remaining(appliance)
     coming = clip(run.planned, now)
     if run.is_fixed(appliance):
-        job.settled = appliance.unbroken(now, remaining, run.time_on)
+        # A cycle that overruns has nothing left by the clock, but is still drawing.
+        job.settled = appliance.unbroken(now, remaining, run.time_on) or coming
     elif not appliance.can_pause:
         imminent = run.planned and now - LATE_START <= run.planned[0].start < _first_free(now, grid)
         if imminent or (keep and coming):
@@ -138,6 +144,19 @@ def _settle(appliance: Appliance, run: Run, now: datetime, grid: Grid, keep: boo
         job.running = bool(job.settled) and job.settled[-1].end >= grid.time(1)
     job.need = max(NO_TIME, remaining - progress(appliance, job.settled))
     return job
+
+
+def _respect_hand(job: Job, book: Book, now: datetime, *, first: bool) -> None:
+    """Count a device that is on by hand, and plan nothing while it is off by hand."""
+    appliance, hand = job.appliance, book.hand
+    if hand is None or job.run.is_fixed(appliance) or (hand.on and not appliance.can_pause):
+        return
+    remaining = job.run.remaining(appliance)
+    served = hand.on and first and book.tally is not None
+    job.settled = (
+        appliance.unbroken(now, min(remaining, hand.until - now), NO_TIME) if served else []
+    )
+    job.need, job.running = remaining - progress(appliance, job.settled), False
 
 
 def _held(job: Job, now: datetime, grid: Grid) -> list[Span]:
@@ -162,6 +181,8 @@ def _open_windows(job: Job, book: Book, now: datetime, grid: Grid) -> None:
         rests = [stop + job.appliance.min_off - SLACK for stop in stops if job.appliance.min_off]
         rests += [span.end + job.appliance.min_off for span in job.settled]
         earliest = max([earliest, *rests])
+    if book.hand and (job.appliance.can_pause or not book.hand.on):
+        earliest = max(earliest, book.hand.until)
     windows = [
         Period(earliest, window.end) if earliest < window.start <= now else window
         for window in job.run.windows

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from functools import partial
 
 import numpy as np
 
 from ..control.runs import SLACK, progress
 from ..planner.budget import Budget
+from ..planner.fallback import plain_plan
 from ..planner.habits import habit_figures
 from ..planner.plan import Plan
-from ..planner.scenario import read_scenario
+from ..planner.scenario import Scenario, read_scenario
 from ..settings.presets import Kind
 from ..timeline import HOUR, MINUTE, Span, clip
+from .calm import has_moved, real_gain
 from .draft import Draft, draft
 from .figures import Figures, figures
 from .jobs import Job
@@ -32,6 +35,8 @@ class Status(StrEnum):
     UNPROVEN = "unproven"
     PARTIAL = "partial"
     NO_PRICES = "no_prices"
+    STALE_METER = "stale_meter"
+    FALLBACK = "fallback"
     FAILED = "failed"
 
 
@@ -64,15 +69,39 @@ class Outlook:
     habit: Mapping[str, Mapping[str, float]]
     figures: Figures
 
+    @property
+    def worth(self) -> float:
+        """Return the objective of the whole curve, whichever part of it was settled."""
+        weights, figures = self.draft.scenario["weights"], self.figures
+        flatness = float(figures.power_kw.var()) * (self.draft.grid.period.length / HOUR)
+        curve = weights.get("peak", 0) * figures.peak_kw + weights.get("flatness", 0) * flatness
+        return float((figures.cost or 0) + curve)
+
 
 def make_outlook(situation: Situation, budget: Budget) -> Outlook:
-    """Plan the open runs. This takes time, and may raise NoPlanError."""
+    """Plan the open runs. This takes time, and raises if the solver fails."""
     # Imported here because PuLP takes seconds to load, which must not hold up start-up.
     from ..planner.engine import make_plan
 
-    drafted = draft(situation)
+    solve = partial(make_plan, budget=budget)
+    free = _outlook(situation, draft(situation), solve)
+    moved = (has_moved(job.run, free.planned[job.run.id], situation.now) for job in free.draft.jobs)
+    if free.draft.prices is None or not any(moved) or not budget.left:
+        return free
+    calm = _outlook(situation, draft(situation, keep_near=True), solve)
+    worse = len(calm.shortfalls) > len(free.shortfalls) or calm.over_limit > free.over_limit
+    return free if worse or calm.worth - free.worth > real_gain(free.draft.prices.buy) else calm
+
+
+def fallback_outlook(situation: Situation) -> Outlook:
+    """Keep what is planned, and place the rest without the solver."""
+    drafted = draft(replace(situation, battery_percent=None), keep_plans=True)
+    return replace(_outlook(situation, drafted, plain_plan), status=Status.FALLBACK)
+
+
+def _outlook(situation: Situation, drafted: Draft, solve: Callable[[Scenario], Plan]) -> Outlook:
     scenario = read_scenario(drafted.scenario)
-    plan = make_plan(scenario, budget)
+    plan = solve(scenario)
     names = (load.name for load in scenario.homes[0].loads)
     power = dict(zip(names, plan.schedule.loads_kw[0], strict=True))
     planned = {job.run.id: job.settled for job in drafted.jobs}

@@ -59,6 +59,8 @@ def _status(coordinator: PlateauCoordinator) -> dict[str, Any]:
 def _progress(sensor: ApplianceSensor) -> dict[str, Any]:
     last = sensor.book.last_ended
     attributes: dict[str, Any] = {"last_outcome": last.outcome if last else None}
+    if sensor.book.hand:
+        attributes["by_hand_until"] = local(sensor.book.hand.until)
     if run := sensor.verdict.run or next(iter(sensor.book.open_runs), None):
         attributes |= {
             "run_id": run.id,

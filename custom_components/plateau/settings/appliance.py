@@ -90,6 +90,15 @@ class Appliance:
     ready_sensor: str | None
     dial: Dial | None
     car: Car | None
+    start_entity: str | None
+    load_and_forget: bool
+    on_mode: str | None
+    off_mode: str | None
+    carries_on: bool
+    hand_time: timedelta
+    # Up to this it is idle; a cycle that is idle for `longest_rest` has ended.
+    idle_kw: float
+    longest_rest: timedelta
     # How often people started it in each hour of the day.
     learned_usage: tuple[int, ...] | None = None
 
@@ -134,6 +143,14 @@ class Appliance:
             comfort_cost=data.get("dim_cost", data.get("delay_cost", 0)),
             ready_sensor=data.get("ready_sensor"),
             dial=dial,
+            start_entity=data.get("start_entity"),
+            load_and_forget=data.get("load_and_forget", False),
+            on_mode=data.get("on_mode"),
+            off_mode=data.get("off_mode"),
+            carries_on=data.get("carry_on", False),
+            hand_time=data.get("hand_minutes", 60) * MINUTE,
+            idle_kw=data.get("idle_watts", 10) / 1000,
+            longest_rest=data.get("rest_minutes", 30) * MINUTE,
             car=Car.from_data(data) if "soc_sensor" in data else None,
         )
 
@@ -144,6 +161,14 @@ class Appliance:
     @property
     def max_kw(self) -> float:
         return max(self.profile_kw)
+
+    @property
+    def fills_up(self) -> bool:
+        """Return whether it has had enough once it stops drawing. A room warms up again."""
+        stores = (
+            self.kind in (Kind.INTERRUPTIBLE, Kind.FLEXIBLE) and self.preset != "air_conditioner"
+        )
+        return stores and self.max_off is None
 
     @property
     def heavy(self) -> bool:

@@ -6,7 +6,7 @@ from datetime import UTC, date
 
 from ..problems import InputError
 from ..timeline import DAY, MINUTE, Period
-from .appliance import Appliance
+from .appliance import Appliance, Control
 from .windows import WEEKDAYS
 
 MAX_WINDOWS = 21
@@ -21,6 +21,12 @@ def check_appliance(appliance: Appliance, limit_kw: float | None) -> None:
         raise InputError("min_above_max")
     if appliance.min_on > appliance.duration:
         raise InputError("min_on_too_long", minutes=math.floor(appliance.duration / MINUTE))
+    if appliance.load_and_forget and not (
+        appliance.power_sensor and appliance.switch and appliance.control is Control.DIRECT
+    ):
+        raise InputError("load_and_forget_needs")
+    if appliance.on_mode and appliance.on_mode in (appliance.off_mode, "off"):
+        raise InputError("same_modes")
     check_limit(appliance, limit_kw)
     for number, weekday in enumerate(WEEKDAYS):
         for periods in appliance.runs_on(_A_MONDAY + number * DAY, UTC):

@@ -55,7 +55,6 @@ PRESETS = {
         {
             "minutes": 180,
             "power_kw": 2.0,
-            "min_on_minutes": 30,
             **_times("20:00:00", "06:00:00", "daily"),
         },
         usage="111113897432222235787642",

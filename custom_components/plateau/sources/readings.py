@@ -58,6 +58,11 @@ def energy_kwh(state: State | None) -> float | None:
     return EnergyConverter.convert(value, _unit(state), UnitOfEnergy.KILO_WATT_HOUR)
 
 
+def is_counter(state: State) -> bool:
+    """Return whether a state has a unit of energy."""
+    return _unit(state) in EnergyConverter.VALID_UNITS
+
+
 def is_meter(state: State) -> bool:
     """Return whether a state has a unit of power or energy."""
     return _unit(state) in PowerConverter.VALID_UNITS | EnergyConverter.VALID_UNITS
@@ -65,7 +70,7 @@ def is_meter(state: State) -> bool:
 
 def feed(integrator: Integrator, state: State | None, at: datetime) -> list[Span]:
     """Give a reading of either kind to an integrator. An absurd one counts as none."""
-    if state and _unit(state) in EnergyConverter.VALID_UNITS:
+    if state and is_counter(state):
         integrator.counts = True
     if integrator.counts:
         return integrator.energy(at, energy_kwh(state))

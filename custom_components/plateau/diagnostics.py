@@ -1,0 +1,43 @@
+"""Diagnostics, which `plateau plan` can replay."""
+
+from typing import Any
+
+from homeassistant.components.diagnostics import async_redact_data
+from homeassistant.core import HomeAssistant
+
+from .codec import encode
+from .coordinator import PlateauConfigEntry
+
+# Entity ids carry names, addresses and meter numbers.
+_PRIVATE = {
+    *(
+        "also",
+        "automation",
+        "choice",
+        "dial_entity",
+        "entities",
+        "entity_id",
+        "export_meter",
+        "meter",
+    ),
+    *("power_sensor", "ready_sensor", "soc_sensor", "start_entity", "switch", "workday_sensor"),
+}
+
+
+async def async_get_config_entry_diagnostics(
+    hass: HomeAssistant, entry: PlateauConfigEntry
+) -> dict[str, Any]:
+    """Return the settings, the ledger and the latest scenario, without names."""
+    coordinator = entry.runtime_data
+    settings = {
+        "home": {**entry.data, **entry.options},
+        **{key: dict(subentry.data) for key, subentry in entry.subentries.items()},
+    }
+    if battery := coordinator.home.battery:
+        settings[battery.id] = async_redact_data(settings[battery.id], {"dial"})
+    return {
+        "status": coordinator.status.value,
+        "settings": async_redact_data(settings, _PRIVATE),
+        "ledger": async_redact_data(encode(coordinator.controller.ledger), _PRIVATE),
+        "scenario": coordinator.data.draft.scenario if coordinator.data else None,
+    }

@@ -1,0 +1,75 @@
+"""Follows the entities that the settings name: through renames, and when they are gone."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import Event, HomeAssistant, callback, valid_entity_id
+from homeassistant.helpers import entity_registry as er
+
+
+def _entity_ids(data: object) -> Iterator[str]:
+    if isinstance(data, str) and valid_entity_id(data) and data[0].isalpha():
+        yield data
+    elif isinstance(data, Mapping):
+        # An Octopus entity for tomorrow may not exist until it has had rates.
+        yield from _entity_ids(
+            [value for key, value in data.items() if key not in ("attribute", "also")]
+        )
+    elif isinstance(data, list):
+        for item in data:
+            yield from _entity_ids(item)
+
+
+def _renamed(data: Any, old: str, new: str) -> Any:
+    if isinstance(data, Mapping):
+        return {key: _renamed(value, old, new) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_renamed(item, old, new) for item in data]
+    return new if data == old else data
+
+
+@callback
+def missing_entities(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, str]:
+    """Return the entities that do not exist, with the name of what uses each."""
+    owners = [(entry.title, entry.data), *((x.title, x.data) for x in entry.subentries.values())]
+    return {
+        entity_id: title
+        for title, data in owners
+        for entity_id in _entity_ids(data)
+        if hass.states.get(entity_id) is None
+    }
+
+
+@callback
+def async_follow_renames(hass: HomeAssistant, domain: str) -> None:
+    """Rewrite every home's settings when an entity gets another id, also while it is not loaded."""
+
+    @callback
+    def is_rename(data: er.EventEntityRegistryUpdatedData) -> bool:
+        return data["action"] == "update" and "old_entity_id" in data
+
+    @callback
+    def renamed(event: Event[er.EventEntityRegistryUpdatedData]) -> None:
+        assert event.data["action"] == "update"
+        old, new, entries = (
+            event.data["old_entity_id"],
+            event.data["entity_id"],
+            hass.config_entries,
+        )
+        entity = er.async_get(hass).async_get(new)
+        for entry in entries.async_entries(domain):
+            for subentry in list(entry.subentries.values()):
+                entries.async_update_subentry(
+                    entry, subentry, data=_renamed(subentry.data, old, new)
+                )
+            entries.async_update_entry(entry, data=_renamed(entry.data, old, new))
+            # A created automation follows this sensor, and is brought up to date at set-up.
+            if (
+                entity
+                and entity.config_entry_id == entry.entry_id
+                and entity.translation_key == "should_run"
+            ):
+                entries.async_schedule_reload(entry.entry_id)
+
+    hass.bus.async_listen(er.EVENT_ENTITY_REGISTRY_UPDATED, renamed, is_rename)
