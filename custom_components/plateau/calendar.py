@@ -1,5 +1,6 @@
 """The calendar of runs, past and planned."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
 from homeassistant.components.calendar import (
@@ -11,10 +12,9 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .control.runs import Run
 from .coordinator import PlateauConfigEntry
 from .entity import HomeEntity
-from .timeline import Period
+from .timeline import DAY, Period
 from .views import stretches
 
 PARALLEL_UPDATES = 0
@@ -35,30 +35,23 @@ class RunCalendar(HomeEntity, CalendarEntity):
     @property
     def event(self) -> CalendarEvent | None:
         now = dt_util.utcnow()
-        books = self.coordinator.controller.ledger.books.values()
-        events = self._events([run for book in books for run in book.open_runs])
-        return next((event for event in events if event.end > now), None)
+        return next(self._events(Period(now, now + 3 * DAY), open_only=True), None)
 
     async def async_get_events(
         self, hass: HomeAssistant, start_date: datetime, end_date: datetime
     ) -> list[CalendarEvent]:
         asked = Period(dt_util.as_utc(start_date), dt_util.as_utc(end_date))
-        books = self.coordinator.controller.ledger.books.values()
-        return self._events([run for book in books for run in book.runs], asked)
+        return list(self._events(asked, open_only=False))
 
-    def _events(self, runs: list[Run], within: Period | None = None) -> list[CalendarEvent]:
-        now, appliances = dt_util.utcnow(), self.coordinator.home.appliances
-        events = [
-            # In UTC, since local times run backwards when the clocks go back.
-            CalendarEvent(
-                start=stretch.start,
-                end=stretch.end,
-                summary=appliances[run.appliance_id].name,
-                uid=f"{run.id}-{number}",
-            )
-            for run in runs
-            if run.appliance_id in appliances
+    def _events(self, within: Period, *, open_only: bool) -> Iterator[CalendarEvent]:
+        now, ledger = dt_util.utcnow(), self.coordinator.controller.ledger
+        found = sorted(
+            (stretch, appliance.name, f"{run.id}-{number}")
+            for appliance in self.coordinator.home.appliances.values()
+            for run in ledger.book(appliance.id).runs
+            if not (open_only and run.outcome)
             for number, stretch in enumerate(stretches(run, now))
-            if within is None or stretch.overlaps(within)
-        ]
-        return sorted(events, key=lambda event: event.start)
+            if stretch.overlaps(within)
+        )
+        # In UTC, since local times run backwards when the clocks go back.
+        return (CalendarEvent(x.start, x.end, name, uid=uid) for x, name, uid in found)

@@ -144,6 +144,11 @@ class Soak(World):
         return "done"
 
 
+@pytest.fixture
+def recorder_config():
+    return {"commit_interval": 900}
+
+
 @pytest.mark.parametrize(("first", "days"), STRETCHES, ids=["spring", "autumn"])
 async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplog, first, days):
     house.freezer.move_to(first)

@@ -36,6 +36,9 @@ from .watch import BATTERY, Watch
 
 # After a power cut, at most this much of a run is delivered again.
 _CHECKPOINT = 5 * MINUTE
+# Entities are refreshed this often, and whenever a verdict changes.
+_SHOWN_EVERY = 15 * MINUTE
+_BEAT = 5 * MINUTE
 
 
 def _essentials(book: Book) -> object:
@@ -179,9 +182,9 @@ class Controller:
             self._act()
 
     @callback
-    def _wake(self, _: datetime) -> None:
+    def _wake(self, at: datetime) -> None:
         self._cancel_timer = None
-        self._act()
+        self._act(quietly=at != floor_time(at, min(self.home.slot, _SHOWN_EVERY)))
 
     def _guard(self, now: datetime) -> bool:
         held = set(self.watch.guard.caps)
@@ -196,7 +199,8 @@ class Controller:
         if not self.active:
             return
         now = dt_util.utcnow()
-        quietly &= not self._guard(now)
+        shown = self._shown()
+        self._guard(now)
         for appliance in self.home.appliances.values():
             save |= self._decide(appliance, now)
         if self.home.battery:
@@ -213,8 +217,14 @@ class Controller:
             self._entry.async_create_task(
                 self._hass, self._save_and_send(orders), eager_start=False
             )
-        if save or orders or not quietly:
+        if save or orders or not quietly or shown != self._shown():
             self.on_update()
+
+    def _shown(self) -> object:
+        verdicts = self.verdicts.items()
+        attempts = [self.ledger.book(key).attempts for key, _ in verdicts]
+        powers = [(v.target_kw, v.held_back, v.offline) for _, v in verdicts]
+        return self.battery_kw, powers, attempts
 
     def _cap_kw(self, appliance: Appliance, now: datetime) -> float:
         """Return what the guard leaves to an appliance, or 0 while it waits for another."""
@@ -260,7 +270,7 @@ class Controller:
             or self.watch.guard.caps
             or any(v.on or v.held_back for v in self.verdicts.values())
         )
-        beat = MINUTE if busy else 5 * MINUTE
+        beat = MINUTE if busy else _BEAT
         moments = [self.watch.guard.settled_at, *(v.wake_at for v in self.verdicts.values())]
         wake_at = min([floor_time(now, beat) + beat, *(at for at in moments if at and at > now)])
         self._cancel_timer = async_track_point_in_utc_time(self._hass, self._wake, wake_at)

@@ -1,6 +1,7 @@
 """Keeps the ledger on disk."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,7 @@ class LedgerStore:
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
         self._hass = hass
+        self._booked: dict[str, Any] = {}
         key = f"{DOMAIN}.{entry_id}.ledger"
         self._store = _Store(hass, VERSION, key, atomic_writes=True, minor_version=MINOR_VERSION)
 
@@ -83,7 +85,19 @@ class LedgerStore:
         )
 
     async def async_save(self, ledger: Ledger) -> None:
-        await self._store.async_save(encode(ledger))
+        await self._store.async_save(self._encode(ledger))
+
+    def _encode(self, ledger: Ledger) -> dict[str, Any]:
+        """Most of a ledger is runs that are booked and can no longer change: encode those once."""
+        books = {key: replace(book, runs=[]) for key, book in ledger.books.items()}
+        data: dict[str, Any] = encode(replace(ledger, books=books))
+        before, self._booked = self._booked, {}
+        for key, book in ledger.books.items():
+            for run in book.runs:
+                data["books"][key]["runs"].append(encoded := before.get(run.id) or encode(run))
+                if run.saving is not None:
+                    self._booked[run.id] = encoded
+        return data
 
     async def async_remove(self) -> None:
         await self._store.async_remove()

@@ -82,22 +82,27 @@ class Terrain:
         outside: Series = np.maximum(least - drawn_kwh, drawn_kwh - most).clip(0)
         return price * outside
 
-    def room(self, allowed: Mask, least: float, most: float, whole_kw: float) -> Series:
-        top: Series = np.minimum(self.headroom_kw, most) * allowed
+    def room(
+        self, allowed: Mask, least: float, most: float, whole_kw: float, step: float
+    ) -> Series:
+        def stepped(kw: Series) -> Series:
+            return np.floor(kw / step + 1e-6) * step if step else kw
+
+        top = stepped(np.minimum(self.headroom_kw, most) * allowed)
         if not self._charged.any():
             return top
 
         def under(ceiling: Series | float) -> Series:
-            room = np.where(self._charged, np.minimum(top, ceiling - self.peak_kw), top)
-            return room * (room >= least)
+            room = stepped(np.where(self._charged, np.minimum(top, ceiling - self.peak_kw), top))
+            return room * (room >= least - 1e-9)
 
         # Raise the ceiling just enough for the energy to fit.
         low = high = self._ceiling
-        if under(low).sum() < whole_kw:
+        if under(low).sum() < whole_kw - 1e-9:
             high += most
             for _ in range(3):
                 trials = low + (high - low) * _TRIALS
-                too_low = int((under(trials[:-1, None]).sum(axis=1) < whole_kw).sum())
+                too_low = int((under(trials[:-1, None]).sum(axis=1) < whole_kw - 1e-9).sum())
                 low, high = trials[max(too_low - 1, 0)], trials[too_low]
         self._ceiling = high
         return under(high)

@@ -30,7 +30,9 @@ class Terrain(Protocol):
     def drift(self, drawn_kwh: Series) -> Series | None:
         """Return the cost, if there is any, of having drawn this much by each slot's end."""
 
-    def room(self, allowed: Mask, least: float, most: float, whole_kw: float) -> Series:
+    def room(
+        self, allowed: Mask, least: float, most: float, whole_kw: float, step: float
+    ) -> Series:
         """Return the most that a load should draw in each slot to get `whole_kw` in all."""
 
 

@@ -81,12 +81,10 @@ class Flexible(Load):
     def cheapest(self, terrain: Terrain) -> Series | None:
         """Fill the slots in steps, cheapest first. The LP makes the result exact later."""
         whole_kw, least = self.energy_kwh / self.slot_hours, max(self.min_kw, 1e-3)
-        top = terrain.room(self.allowed, least, self.most_kw, whole_kw)
-        if self.step_kw:
-            top = np.floor(top / self.step_kw + 1e-6) * self.step_kw
+        top = terrain.room(self.allowed, least, self.most_kw, whole_kw, self.step_kw)
         levels = least + (np.maximum(top, least) - least) * _STEPS
         costs = terrain.extra(levels)
-        usable = (top >= least) | (self.allowed & (not self.can_pause))
+        usable = (top >= least - 1e-9) | (self.allowed & (not self.can_pause))
         sizes = np.diff(levels, axis=0, prepend=0) * usable
         slopes = np.diff(costs, axis=0, prepend=0) / np.maximum(sizes, 1e-9)
         if self.can_pause:
@@ -98,13 +96,23 @@ class Flexible(Load):
         steps = sizes.T.ravel()[order]
         taken = np.clip(whole_kw - (steps.cumsum() - steps), 0, steps)
         kw: Series = np.bincount(order // len(levels), taken, len(top)).astype(float)
-        if (lacking := (kw > 1e-9) & (kw < self.min_kw)).any():
-            kw[lacking] = self.min_kw
-            spare = np.maximum(kw - self.min_kw, 0)
-            kw -= spare * min(1, (kw.sum() - whole_kw) / max(spare.sum(), 1e-9))
+        self._settle_last_slot(kw)
         if self.step_kw:
             kw = np.diff(np.floor(kw.cumsum() / self.step_kw + 0.4999), prepend=0) * self.step_kw
         return kw if abs(kw.sum() - whole_kw) < 1e-6 else None
+
+    def _settle_last_slot(self, kw: Series) -> None:
+        """Top up a slot that is under the minimum from the others, or else share it among them."""
+        if not (lacking := (kw > 1e-9) & (kw < self.min_kw - 1e-9)).any():
+            return
+        held, spare = kw[lacking].sum(), np.maximum(kw - self.min_kw, 0)
+        if spare.sum() >= self.min_kw - held:
+            kw -= spare * (self.min_kw - held) / spare.sum()
+            kw[lacking] = self.min_kw
+        else:
+            kw[lacking] = 0
+            free = (self.max_kw - kw) * (kw > 0)
+            kw += free * min(1, held / max(free.sum(), 1e-9))
 
     def tidier(self, kw: Series, terrain: Terrain) -> Series | None:
         """Keep the number of slots, and choose them as for an on/off load."""
