@@ -10,7 +10,12 @@ from tests.household import START, Household
 @pytest.fixture(autouse=True)
 def quiet_logs():
     """The harness logs every query, which is slow over simulated days."""
-    for name in ("sqlalchemy.engine", "homeassistant", "pytest_homeassistant_custom_component", "custom_components"):
+    for name in (
+        "sqlalchemy.engine",
+        "homeassistant",
+        "pytest_homeassistant_custom_component",
+        "custom_components",
+    ):
         logging.getLogger(name).setLevel(logging.WARNING)
 
 

@@ -125,3 +125,11 @@ async def test_the_limit_keeps_appliances_apart(house):
     assert (house.minutes_on("water_heater"), house.minutes_on("car")) == (120, 120)
     assert house.on_times("car") == [(at("01:00", 12), at("03:00", 12))]
     assert not within(house.on_times("water_heater"), at("01:00", 12), at("03:00", 12))
+
+
+async def test_windows_follow_a_change_of_time_zone(house, hass):
+    await house.set_up()
+    await house.add("water_heater")
+    await hass.config.async_update(time_zone="Europe/London")
+    await house.wait()
+    assert house.state("sensor.water_heater_next_start") == at("21:00").isoformat()

@@ -1,9 +1,10 @@
 """Plateau runs appliances when power is cheap, without forming a new peak."""
 
-from homeassistant.const import Platform
-from homeassistant.core import HomeAssistant
+from homeassistant.const import EVENT_CORE_CONFIG_UPDATE, Platform
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
+from homeassistant.util import dt as dt_util
 
 from .actions import async_setup_services
 from .automations.keeper import AutomationKeeper, async_remove_automations
@@ -37,6 +38,13 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
     """Set up one home."""
     home, store = read_home(entry), LedgerStore(hass, entry.entry_id)
     entry.async_on_unload(entry.add_update_listener(_async_settings_changed))
+
+    @callback
+    def follow_time_zone(_: Event) -> None:
+        if dt_util.get_default_time_zone() != home.zone:
+            hass.config_entries.async_schedule_reload(entry.entry_id)
+
+    entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_time_zone))
     controller = Controller(hass, entry, home, store, await store.async_load())
     entry.runtime_data = coordinator = PlateauCoordinator(hass, entry, controller)
     await coordinator.async_start()

@@ -1,4 +1,5 @@
 import pytest
+from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
 from custom_components.plateau.repairs import async_create_fix_flow
@@ -105,3 +106,20 @@ async def test_a_broken_file_is_left_alone(house, file):
     await add_washer(house)
     assert file.read_text() == "- id: ["
     assert list(house.issues()) == ["automation_not_written"]
+
+
+async def test_the_automation_respects_a_hand_past_the_end_of_the_run(house, file):
+    await house.add("pool_pump", minutes=30, control="automation")
+    house.set_plug("pool_pump", "on")
+    await house.until(at("16:00"))
+    assert house.on_times("pool_pump") == [(at("12:00"), at("13:00"))]
+
+
+async def test_a_renamed_should_run_sensor_is_followed(house, hass, file):
+    await add_washer(house)
+    er.async_get(hass).async_update_entity(
+        "binary_sensor.washer_should_run", new_entity_id="binary_sensor.go"
+    )
+    await house.until(at("13:30"))
+    assert "should_run: binary_sensor.go" in file.read_text()
+    assert house.state("switch.washer") == "on"

@@ -180,3 +180,13 @@ async def test_diagnostics_hold_no_names_and_replay(house, hass, tmp_path, capsy
     assert json.loads(capsys.readouterr().out)["cost"] == pytest.approx(
         (await house.plan())["cost"], abs=1e-3
     )
+
+
+async def test_a_plug_that_wakes_too_late_does_not_begin_its_cycle(house):
+    await house.set_up(cheap("13:00", "15:00"))
+    await house.add("washer", ("13:00", "15:00"), repeat="daily")
+    house.deaf.add("washer")
+    await house.until(at("14:30"))
+    house.deaf.clear()
+    await house.until(at("17:00"))
+    assert (house.on_times("washer"), house.outcomes("Washer")) == ([], ["missed"])

@@ -37,7 +37,7 @@ class Soak(World):
         self.count = Counter()
         self.solver_fails_until = dt_util.utcnow()
         self.largest_store = 0
-        self.saved_by_day = []
+        self.breaches = []
         self.down = False
 
     def plan_faults(self, noon):
@@ -104,6 +104,14 @@ class Soak(World):
     def fault_minutes(self, plug, start, end):
         return sum(max(0, (min(b, end) - max(a, start)) / MINUTE) for a, b in self.faults[plug])
 
+    def judge_day(self, plug, day):
+        """Go on after a breach, so that one long run shows them all."""
+        try:
+            return self.check_day(plug, day)
+        except AssertionError as breach:
+            self.breaches.append(f"{breach} with faults {self.faults[plug][-6:]}")
+            return "breached"
+
     def check_day(self, plug, day):
         """Hold a day's run to what the plug really did, and return how it went."""
         opens, closes = (at(clock, day.day, day.month) for clock in WINDOWS[plug])
@@ -145,6 +153,11 @@ class Soak(World):
 
 
 @pytest.fixture
+def persistent_database():
+    return True
+
+
+@pytest.fixture
 def recorder_config():
     return {"commit_interval": 900}
 
@@ -176,9 +189,16 @@ async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplo
         after = day + DAY
         await world.run(at("12:00", after.day, after.month, after.year))
         if after.year == day.year:
-            results.update(world.check_day(plug, day) for plug in WATTS)
+            results.update(world.judge_day(plug, day) for plug in WATTS)
     await world.run(dt_util.utcnow() + 20 * MINUTE)
 
+    figures = {**results, **world.count, "dropped commands": world.dropped}
+    print(
+        f"\n{days} days: {figures}, stores {world.largest_store // 1000} kB",
+        *world.breaches,
+        sep="\n",
+    )
+    assert not world.breaches
     total = float(world.state("sensor.home_measured_savings_in_total"))
     parts = [float(world.state(f"sensor.{plug}_measured_savings_in_total")) for plug in WATTS]
     assert total == pytest.approx(sum(parts), abs=1e-3)
@@ -191,8 +211,6 @@ async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplo
         )
     assert total > 0
     assert world.largest_store < 300_000
-    expected = ("plain one is used", "custom integration", "does not support")
+    expected = ("plain one is used", "custom integration", "zlib_ng")
     warnings = [r.getMessage() for r in caplog.records if r.levelno >= logging.WARNING]
     assert not [text for text in warnings if not any(part in text for part in expected)]
-    figures = {**results, **world.count, "dropped commands": world.dropped}
-    print(f"\n{days} days: {figures}, stores {world.largest_store // 1000} kB, saved {total:.2f}")

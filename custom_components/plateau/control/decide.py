@@ -38,6 +38,9 @@ def decide(moment: Moment) -> Verdict:
         _serve(moment, verdict.run)
     else:
         book.tally, book.start_due = None, False
+    if book.hand and appliance.can_pause:
+        # So that an automation which follows the verdict leaves the device alone too.
+        verdict.on = book.hand.on
     if book.mode is Mode.ON:
         verdict.on, verdict.target_kw = True, appliance.max_kw
     _drop_spent_plans(moment)

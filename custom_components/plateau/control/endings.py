@@ -29,12 +29,23 @@ def outcome(moment: Moment, run: Run) -> Outcome | None:
     if _is_complete(moment, run):
         return Outcome.DONE
     if run.started and run.is_fixed(appliance):
-        paused = bool(moment.book.hand or moment.book.pending) and now < run.deadline + HOUR
-        if moment.was_serving(run) or paused or now < run.deadline + LATE_START:
-            return None
+        return None if _goes_on(moment, run) else _expired(moment, run)
     if _carries_on(moment, run) or now < run.deadline or starts_late(moment, run):
         return None
     return _expired(moment, run)
+
+
+def _goes_on(moment: Moment, run: Run) -> bool:
+    """Return whether a run that cannot pause is under way, or may yet resume."""
+    appliance, now = moment.appliance, moment.now
+    if moment.was_serving(run):
+        return True
+    if appliance.carries_on:
+        return now < run.deadline + _CARRY_ON_WITHIN
+    if not run.delivered and not run.forced:
+        # Its plug has not answered yet, and must not begin a cycle that would end far too late.
+        return now + run.remaining(appliance) <= run.deadline + LATE_START
+    return now < run.deadline + (HOUR if moment.book.hand or moment.book.pending else LATE_START)
 
 
 def starts_late(moment: Moment, run: Run) -> bool:

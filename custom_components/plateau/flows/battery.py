@@ -1,6 +1,6 @@
 """Adds and changes the battery."""
 
-from homeassistant.config_entries import ConfigSubentry, ConfigSubentryFlow, SubentryFlowResult
+from homeassistant.config_entries import ConfigSubentry, SubentryFlowResult
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
 
@@ -10,18 +10,13 @@ from ..problems import InputError
 from ..sources.dashboard import async_dashboard
 from ..sources.readings import check_percentage, check_sensor, kw_per_unit
 from .fields import Data, Schema, clean_name, entity, number, price_field, show
+from .single import SingleSubentryFlow
 
 
-class BatteryFlow(ConfigSubentryFlow):
+class BatteryFlow(SingleSubentryFlow):
     """One form."""
 
-    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        if any(s.subentry_type == SUBENTRY_BATTERY for s in self._get_entry().subentries.values()):
-            return self.async_abort(reason="one_battery")
-        return await self._step("user", user_input, None)
-
-    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
-        return await self._step("reconfigure", user_input, self._get_reconfigure_subentry())
+    subentry_type = SUBENTRY_BATTERY
 
     async def _step(
         self, step_id: str, form: Data | None, old: ConfigSubentry | None

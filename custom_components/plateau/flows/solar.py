@@ -2,7 +2,7 @@
 
 import re
 
-from homeassistant.config_entries import ConfigSubentry, ConfigSubentryFlow, SubentryFlowResult
+from homeassistant.config_entries import ConfigSubentry, SubentryFlowResult
 from homeassistant.helpers.selector import EntitySelector, TextSelector
 from homeassistant.util import dt as dt_util
 from probatio import Optional
@@ -14,20 +14,15 @@ from ..sources.dashboard import async_dashboard
 from ..sources.readings import check_sensor
 from ..sources.solar import async_forecast_entries, from_attributes
 from .fields import Data, entity, folded, named, number, option_label, show
+from .single import SingleSubentryFlow
 
 _BRIGHTEST = 1500
 
 
-class SolarFlow(ConfigSubentryFlow):
+class SolarFlow(SingleSubentryFlow):
     """One form. Its sources are added up, so each roof can have its own."""
 
-    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        if any(s.subentry_type == SUBENTRY_SOLAR for s in self._get_entry().subentries.values()):
-            return self.async_abort(reason="one_solar")
-        return await self._step("user", user_input, None)
-
-    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
-        return await self._step("reconfigure", user_input, self._get_reconfigure_subentry())
+    subentry_type = SUBENTRY_SOLAR
 
     async def _step(
         self, step_id: str, form: Data | None, old: ConfigSubentry | None

@@ -9,8 +9,8 @@ import numpy as np
 from .arrays import Series
 from .fields import LARGEST, Fields
 
-MAX_DEMANDS = 10
-MAX_TIERS = 150
+MAX_DEMANDS = 30
+MAX_TIERS = 450
 MAX_INTERVAL_SLOTS = 60
 
 

@@ -55,7 +55,8 @@ class Feed:
     def _take(self, prices: list[Span]) -> bool:
         """Take in some prices, and return whether any is new."""
         cutoff = dt_util.utcnow() - HISTORY
-        if set(prices := clip(prices, cutoff + DAY)) <= set(self.known):
+        prices = [span for span in prices if span.start > cutoff]
+        if set(prices) <= set(self.known):
             return False
         self.known = sorted(without(clip(self.known, cutoff), merge(prices)) + prices)
         return True

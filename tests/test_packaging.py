@@ -1,0 +1,99 @@
+"""What hassfest would check, and that every text a user can meet is translated."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from homeassistant.helpers import entity_registry as er
+
+from custom_components.plateau.settings.presets import Kind
+
+ROOT = Path(__file__).parent.parent
+FOLDER = ROOT / "custom_components/plateau"
+TEXTS = json.loads((FOLDER / "translations/en.json").read_text())
+ACTIONS = yaml.safe_load((FOLDER / "services.yaml").read_text())
+SOURCE = "".join(path.read_text() for path in FOLDER.rglob("*.py"))
+
+
+def test_the_manifest_agrees_with_the_package():
+    manifest = json.loads((FOLDER / "manifest.json").read_text())
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert list(manifest) == ["domain", "name", *sorted(list(manifest)[2:])]
+    assert manifest["version"] == project["version"]
+    assert {*manifest["requirements"], "numpy"} == set(project["dependencies"])
+
+
+def test_every_refusal_and_repair_is_translated():
+    flows = [TEXTS["config"], *TEXTS["config_subentries"].values()]
+    known = {
+        *TEXTS["exceptions"],
+        *TEXTS["issues"],
+        *(key for flow in flows for key in flow["error"]),
+    }
+    assert set(re.findall(r'(?:InputError\(|Notice\(|translation_key=)\s*"(\w+)"', SOURCE)) <= known
+
+
+async def test_actions_and_entities_are_described(house, hass):
+    await house.set_up(meter="sensor.meter")
+    await house.reconfigure("charges", {"capacity": {"price_per_kw": 4}})
+    await house.add("car", device={"power_sensor": "sensor.plug"})
+    await house.subentry_flow({"soc_sensor": "sensor.soc"}, kind="battery")
+    assert hass.services.async_services_for_domain("plateau").keys() == ACTIONS.keys()
+    for name, action in ACTIONS.items():
+        assert action.get("fields", {}).keys() == TEXTS["services"][name].get("fields", {}).keys()
+    entities = er.async_entries_for_config_entry(er.async_get(hass), house.entry.entry_id)
+    described = {(domain, key) for domain, keys in TEXTS["entity"].items() for key in keys}
+    assert {(entity.domain, entity.translation_key) for entity in entities} == described
+    for entity in entities:
+        options = (entity.capabilities or {}).get("options", ())
+        assert (
+            set(options)
+            <= TEXTS["entity"][entity.domain][entity.translation_key].get("state", {}).keys()
+        )
+
+
+def check_form(schema, texts):
+    for key, field in schema.schema.items():
+        if hasattr(field, "options") and hasattr(field, "schema"):
+            check_form(field.schema, texts["sections"][key])
+            continue
+        assert texts["data"][key]
+        assert texts["data_description"][key]
+        if selector := field.config.get("translation_key"):
+            ((part, labels),) = TEXTS["selector"][selector].items()
+            assert set(field.config[part]) <= labels.keys()
+
+
+@pytest.mark.parametrize("kind", Kind)
+async def test_every_field_of_an_appliance_has_a_label_and_help(house, kind):
+    await house.set_up()
+    await house.add("washer")
+    forms = [{"preset": "other", "name": "x"}, {"kind": kind.value}]
+    for count in range(3):
+        step = await house.subentry_flow(*forms[:count])
+        check_form(
+            step["data_schema"], TEXTS["config_subentries"]["appliance"]["step"][step["step_id"]]
+        )
+
+
+async def test_every_other_field_has_a_label_and_help(house, hass):
+    home = {"name": "Other"}
+    await house.set_up()
+    steps = [
+        await house.home_flow(),
+        await house.reconfigure("home"),
+        await house.reconfigure("charges"),
+    ]
+    steps += [
+        await house.home_flow(home, {"next_step_id": x}) for x in ("flat", "time_of_use", "entity")
+    ]
+    for step in steps:
+        check_form(step["data_schema"], TEXTS["config"]["step"][step["step_id"]])
+    for kind in ("battery", "solar"):
+        step = await house.subentry_flow(kind=kind)
+        check_form(step["data_schema"], TEXTS["config_subentries"][kind]["step"]["user"])
+    step = await hass.config_entries.options.async_init(house.entry.entry_id)
+    check_form(step["data_schema"], TEXTS["options"]["step"]["init"])
