@@ -27,6 +27,11 @@ class _Number(selector.NumberSelector):
         except ValueError as err:
             raise probatio.Invalid(f"Not a number: {data}") from err
 
+    def serialize(self) -> dict[str, dict[str, Any]]:
+        # The frontend fills a required box with its minimum, which is no price to suggest.
+        hidden = ("min", "max") if self.config["min"] < 0 else ()
+        return {"selector": {"number": {k: v for k, v in self.config.items() if k not in hidden}}}
+
 
 class _Time(selector.TimeSelector):
     def __call__(self, data: Any) -> str:
