@@ -44,10 +44,16 @@ def _decode(kind: Any, data: Any) -> Any:
         hints, given = _annotations(kind), _checked(dict, data)
         return kind(**{key: _decode(hints[key], given[key]) for key in hints.keys() & given.keys()})
     if kind in (date, datetime):
-        return kind.fromisoformat(data)
+        return _aware(kind.fromisoformat(data))
     if issubclass(kind, Enum):
         return kind(data)
     return _checked(int | float if kind is float else kind, data)
+
+
+def _aware(moment: date) -> date:
+    if isinstance(moment, datetime) and moment.tzinfo is None:
+        raise ValueError(f"{moment} has no time zone")
+    return moment
 
 
 def _checked(kind: Any, data: object) -> Any:

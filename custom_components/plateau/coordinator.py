@@ -57,7 +57,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self, hass: HomeAssistant, entry: PlateauConfigEntry, controller: Controller
     ) -> None:
         debouncer = Debouncer[Coroutine[Any, Any, None]](
-            hass, _LOGGER, cooldown=DEBOUNCE_SECONDS, immediate=False
+            hass, _LOGGER, cooldown=DEBOUNCE_SECONDS, immediate=False, background=True
         )
         super().__init__(
             hass, _LOGGER, config_entry=entry, name=DOMAIN, request_refresh_debouncer=debouncer

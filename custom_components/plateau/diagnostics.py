@@ -10,6 +10,7 @@ from .coordinator import PlateauConfigEntry
 
 # Entity ids carry names, addresses and meter numbers.
 _PRIVATE = {
+    *("charge_meter", "discharge_meter"),
     *(
         "also",
         "automation",

@@ -94,13 +94,14 @@ def random_scenario(rng, slots, homes, loads, *, scale=1, battery=False):
         return [round(rng.uniform(low, high), 2) for _ in range(slots)]
 
     block = {"above_kw": 2, "surcharge": 0.15, "whole_slot": rng.random() < 0.5}
+    tier = {"windows": [[0, 3]], "above_kwh": 3, "surcharge": 0.1, "fee": rng.choice([0, 0.2])}
     demand = {"price_per_kw": 0.3, "paid_kw": 1, **maybe(rng, fee=0.2, interval_slots=2)}
     return {
         "slot_minutes": 60,
         "slots": slots,
         "tariff": {
             "import": prices(rng.choice([-0.1, 0.1]), 0.4),
-            **maybe(rng, export=prices(-0.1, 0.3), block=block, demand=demand),
+            **maybe(rng, export=prices(-0.1, 0.3), block=block, demand=demand, tiers=[tier]),
         },
         "weights": maybe(rng, peak=0.2, flatness=0.05, coincidence=0.15),
         "homes": [random_home(rng, f"home{i}", slots, loads, scale, battery) for i in range(homes)],

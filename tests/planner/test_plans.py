@@ -5,6 +5,7 @@ from custom_components.plateau.planner.budget import Budget, NoPlanError
 from custom_components.plateau.planner.engine import make_front, make_plan
 from custom_components.plateau.planner.habits import habit_figures
 from custom_components.plateau.planner.scenario import read_scenario
+from tests.planner.rules import score
 from tests.planner.scenarios import car, cycle, heater, loads_of, one_home, solve
 
 BATTERY = {"capacity_kwh": 4, "start_kwh": 2, "charge_kw": 2, "discharge_kw": 2}
@@ -38,7 +39,7 @@ def test_loads_move_to_a_surplus_that_costs_money_to_export():
 def test_the_hours_beneath_a_spike_are_still_flattened():
     weights = {"peak": 1, "flatness": 0.1}
     plan = solve(one_home([0.3] * 5, car("x", 4, 4), base_kw=[9, 0, 0, 0, 0], weights=weights))
-    assert loads_of(plan)["x"] == pytest.approx([0, 1, 1, 1, 1], abs=0.15)
+    assert loads_of(plan)["x"] == pytest.approx([0, 1, 1, 1, 1], abs=0.05)
 
 
 def test_a_load_that_is_already_on_carries_on_without_a_start():
@@ -161,3 +162,23 @@ def test_a_car_spreads_out_though_its_energy_is_no_multiple_of_its_minimum(keys,
     assert solve(one_home([0.3] * 70, load, weights={"peak": 9}))["peak"] == pytest.approx(
         peak, abs=0.01
     )
+
+
+class CountedBudget(Budget):
+    """Runs out after some looks at the clock, as time does on slow hardware."""
+
+    looks = 12
+
+    @property
+    def left(self):
+        self.looks -= 1
+        return 30.0 * (self.looks > 0)
+
+
+def test_when_time_runs_out_the_best_plan_so_far_is_marked_unproven():
+    loads = [cycle(name, 2, 1, 2) for name in "abc"]
+    scenario = one_home([0.3] * 48, *loads, weights={"flatness": 0.1})
+    budget = CountedBudget()
+    plan = make_plan(read_scenario(scenario), budget).as_json()
+    assert (plan["status"], budget.left) == ("unproven", 0)
+    assert plan["bound"] < score(scenario, plan)

@@ -1,4 +1,5 @@
 import pytest
+from homeassistant.core import SupportsResponse
 
 from custom_components.plateau.settings.charges import Capacity
 from tests.household import FLAT, at, cheap
@@ -154,3 +155,43 @@ async def test_a_profile_and_usual_hour_are_learned_without_drifting_and_can_be_
     await house.press("washer_reset_learning")
     await house.wait(30)
     assert house.state("sensor.washer_learned_duration") == "unknown"
+
+
+async def test_the_workday_integration_is_asked_about_tomorrow(house, hass):
+    async def check_date(call):
+        return {call.data["entity_id"]: {"workday": call.data["check_date"] != "2027-01-12"}}
+
+    hass.services.async_register(
+        "workday", "check_date", check_date, supports_response=SupportsResponse.ONLY
+    )
+    hass.states.async_set("binary_sensor.workday", "on")
+    periods = [{"start": "00:00", "end": "24:00", "price": 0.1, "days": ["sun"]}]
+    await house.set_up(("time_of_use", {"periods": periods, "price": 0.3}))
+    await house.reconfigure("charges", {"calendar": {"workday_sensor": "binary_sensor.workday"}})
+    slots = (await house.plan())["slots"]
+    assert (slots[0]["price"], slots[-1]["price"]) == (0.3, 0.1)
+
+
+async def test_a_learned_duration_that_no_longer_fits_the_window_is_not_used(house):
+    await house.set_up()
+    await house.add(
+        "washer", ("20:00", "21:00"), device={"power_sensor": "sensor.plug"}, minutes=60
+    )
+    for _ in range(2):
+        await draw(house, "plug", (0, 45), (500, 100), (0, 45))
+    await house.press("washer_request_run")
+    assert number(house, "washer_learned_duration") == 100
+    assert house.state("sensor.washer_state") == "scheduled"
+
+
+async def test_a_batterys_meters_give_its_saving_and_keep_it_out_of_the_base_load(house, hass):
+    await house.set_up(cheap("12:00", "13:00"), meter="sensor.meter")
+    meters = {"charge_meter": "sensor.charge", "discharge_meter": "sensor.discharge"}
+    await house.subentry_flow({"soc_sensor": "sensor.soc", "wear": 0.05, **meters}, kind="battery")
+    for charge, discharge in ((1000, 0), (0, 1000)):
+        await draw(house, "charge", (charge, 0))
+        await draw(house, "discharge", (discharge, 0))
+        await draw(house, "meter", (1200 + charge - discharge, 60))
+    await house.press("home_replan")
+    assert number(house, "home_measured_savings_today") == pytest.approx(0.3 - 0.1 - 0.05, abs=1e-3)
+    assert number(house, "home_planned_peak") == pytest.approx(1.2, abs=0.01)

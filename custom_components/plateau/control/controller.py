@@ -81,7 +81,10 @@ class Controller:
     def async_relearn(self) -> None:
         """Make `home` the settings, with what has been learned of the appliances."""
         appliances = self.settings.appliances.items()
-        learned = {key: self.ledger.book(key).learned.applied_to(x) for key, x in appliances}
+        learned = {
+            key: self.ledger.book(key).learned.applied_to(x, self.settings.limit_kw)
+            for key, x in appliances
+        }
         self.home = replace(self.settings, appliances=learned)
 
     @property

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from itertools import zip_longest
 
 import numpy as np
 
+from ..problems import InputError
 from ..settings.appliance import Appliance
 from ..settings.charges import Capacity, month_of
+from ..settings.checks import check_appliance
 from ..settings.presets import Kind
 from ..timeline import DAY, MINUTE
 
@@ -97,15 +100,22 @@ class Learned:
             hours, key=lambda h: sum(max(0, 2 - min((h - x) % 24, (x - h) % 24)) for x in hours)
         )
 
-    def applied_to(self, appliance: Appliance) -> Appliance:
+    def _measured(self, appliance: Appliance) -> Appliance:
+        if self.duration and not appliance.can_pause:
+            return replace(appliance, duration=self.duration, profile_kw=self.profile_kw)
+        if self.duration and appliance.kind is Kind.INTERRUPTIBLE:
+            kw = max(0.01, round(float(np.percentile(np.concatenate(self.uses), 90)), 2))
+            return replace(appliance, profile_kw=(kw,), min_kw=kw)
+        return appliance
+
+    def applied_to(self, appliance: Appliance, limit_kw: float | None) -> Appliance:
         """Return the appliance as it has been seen to be. An entered usual time stands."""
         if not appliance.power_sensor:
             return appliance
-        if self.duration and not appliance.can_pause:
-            appliance = replace(appliance, duration=self.duration, profile_kw=self.profile_kw)
-        elif self.duration and appliance.kind is Kind.INTERRUPTIBLE:
-            kw = round(float(np.percentile([kw for use in self.uses for kw in use], 90)), 2)
-            appliance = replace(appliance, profile_kw=(max(kw, 0.01),), min_kw=max(kw, 0.01))
+        # One odd use must not make it unplannable: it would then never run to be seen again.
+        with suppress(InputError):
+            check_appliance(measured := self._measured(appliance), limit_kw)
+            appliance = measured
         if appliance.usual_start is None and self.usual_hour is not None:
             usage = tuple(self.start_hours.count(hour) for hour in range(24))
             appliance = replace(appliance, usual_start=time(self.usual_hour), learned_usage=usage)

@@ -53,6 +53,10 @@ class Run:
     saving: float | None = None
     habit: list[Span] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        if not self.windows:
+            raise ValueError(f"run {self.id} has no window")
+
     @property
     def opens(self) -> datetime:
         return self.windows[0].start

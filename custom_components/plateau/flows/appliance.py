@@ -83,15 +83,13 @@ class ApplianceFlow(ConfigSubentryFlow):
     def _check_device(self, form: Data) -> None:
         if "power_sensor" in form:
             check_sensor(self.hass.states.get(form["power_sensor"]), may_be_energy=False)
-        if (switch := form.get("switch")) is None:
-            return
-        if (registered := er.async_get(self.hass).async_get(switch)) and (
-            registered.platform == DOMAIN
-        ):
+        registered = er.async_get(self.hass).async_get(form.get("switch", ""))
+        if registered and registered.platform == DOMAIN:
             raise InputError("own_switch")
+        keys = [key for key in ("switch", "dial_entity", "start_entity") if key in form]
         for entry in self.hass.config_entries.async_entries(DOMAIN):
             for other in entry.subentries.values():
-                if other is not self._subentry and other.data.get("switch") == switch:
+                if other is not self._subentry and any(other.data.get(k) == form[k] for k in keys):
                     raise InputError("switch_taken", appliance=other.title)
 
     async def _unique_name(self, form: Data) -> str:

@@ -52,6 +52,8 @@ class BatteryFlow(SingleSubentryFlow):
             Required("grid_charging", default=True): BooleanSelector(),
             Required("export", default=True): BooleanSelector(),
             Optional("power_sensor"): entity("sensor"),
+            Optional("charge_meter"): entity("sensor"),
+            Optional("discharge_meter"): entity("sensor"),
             Optional("dial"): entity(NUMBER_DOMAINS),
             Optional("inverted"): BooleanSelector(),
         }
@@ -59,6 +61,8 @@ class BatteryFlow(SingleSubentryFlow):
     def _read(self, form: Data) -> Data:
         check_percentage(self.hass.states.get(form["soc_sensor"]))
         check_sensor(self.hass.states.get(form.get("power_sensor", "")), may_be_energy=False)
+        for key in ("charge_meter", "discharge_meter"):
+            check_sensor(self.hass.states.get(form.get(key, "")), may_be_energy=True)
         if form["reserve_percent"] >= form["max_percent"]:
             raise InputError("reserve_too_high")
         data = {key: value for key, value in form.items() if key not in ("name", "inverted")}

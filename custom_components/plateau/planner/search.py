@@ -56,6 +56,8 @@ def search(
         bench.take(start)
     if bench.relaxed is not None:
         _Search(bench, bench.relaxed, budget, effort).run()
+    if scenario.weights["flatness"]:
+        bench.smooth()
     if bench.best is None:
         return None
     return Found(bench.best, min(bench.bound, bench.value), bench.proven)
@@ -159,7 +161,7 @@ class _Search:
             result = bench.solver.branch(bench.diver.columns, gap, nodes=nodes, start=bench.choices)
             if result.values is None:
                 return
-            bench.take(bench.formulation.read(result.values))
+            bench.keep(result.values)
             bench.raise_bound(result.bound)
             if not bench.refine(result.values, bench.scenario.cent / 4):
                 return

@@ -20,6 +20,7 @@ from .terms import objective
 _RELATIVE_GAP = 0.004
 _RELATIVE_GAP_WITH_FLATNESS = 0.007
 _ROOT_REFINEMENTS = 12
+_SMOOTHINGS = 6
 
 
 class Workbench:
@@ -78,15 +79,19 @@ class Workbench:
         if (value := objective(schedule)) < self.value:
             self.best, self.value = schedule, value
 
-    def offer(self, values: Series | None) -> Schedule | None:
+    def keep(self, values: Series) -> Schedule:
         """Take a whole solution, and return its schedule."""
-        if values is None:
-            return None
         self.take(schedule := self.formulation.read(values))
         if schedule is self.best:
             self.choices = values[self.diver.columns].round()
-        self.refine(values, self.tolerance / 4)
         return schedule
+
+    def offer(self, values: Series | None) -> Schedule | None:
+        """Keep a whole solution, if there is one, and refine the model around it."""
+        if values is None:
+            return None
+        self.refine(values, self.tolerance / 4)
+        return self.keep(values)
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, min(bound - self._overstated, self.value))
@@ -123,3 +128,18 @@ class Workbench:
         """Keep a board's on/off choices, and let the LP set all powers and batteries anew."""
         bounds = self.holding(self.diver.free, board.kw, range(len(board.kw)))
         return self.offer(self.diver.dive(bounds, self.ranks(()), cutoff, setbacks=10))
+
+    def smooth(self) -> None:
+        """Keep the best choices, and level their variable powers with finer tangents.
+
+        It gains less than the tolerance, but a ragged curve is not what flattening promises.
+        """
+        for _ in range(_SMOOTHINGS):
+            if self.choices is None:
+                return
+            values = self.diver.relax(Bounds(self.choices, self.choices)).values
+            if values is None:
+                return
+            self.keep(values)
+            if not self.refine(values, self.scenario.cent / 50):
+                return

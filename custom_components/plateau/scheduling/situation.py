@@ -49,9 +49,13 @@ class Situation:
         return np.where(past, np.abs(self.logged(meter, grid, forecast)), forecast)
 
     def battery_kw(self, grid: Grid) -> Series:
-        """Return what the battery took, by its sensor or else by its setpoint."""
+        """Return what the battery took, by its sensors or else by its setpoint."""
         battery = self.home.battery
         asked = self.logged(SETPOINT, grid, 0)
+        if battery and (battery.charge_meter or battery.discharge_meter):
+            asked = self.logged(battery.charge_meter, grid, 0) - self.logged(
+                battery.discharge_meter, grid, 0
+            )
         return -self.logged(battery.power_sensor, grid, -asked) if battery else asked
 
     def appliance_kw(self, appliance: Appliance, grid: Grid) -> Series:

@@ -22,5 +22,11 @@ class Battery:
     export: bool
     # Positive when it discharges, as in the Energy dashboard.
     power_sensor: str | None = None
+    charge_meter: str | None = None
+    discharge_meter: str | None = None
     dial: str | None = None
     kw_per_unit: float = 1
+
+    @property
+    def meters(self) -> list[str | None]:
+        return [self.power_sensor, self.charge_meter, self.discharge_meter]

@@ -118,6 +118,6 @@ class Home:
         ]
         entities += [
             self.solar.meter if self.solar else None,
-            self.battery.power_sensor if self.battery else None,
+            *(self.battery.meters if self.battery else ()),
         ]
         return set(filter(None, entities))

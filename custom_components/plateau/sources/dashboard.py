@@ -65,6 +65,8 @@ class Dashboard:
             soc_sensor=self._entity(battery, "stat_soc"),
             capacity_kwh=battery.get("capacity"),
             power_sensor=self._entity(battery, "stat_rate"),
+            charge_meter=self._entity(battery, "stat_energy_to"),
+            discharge_meter=self._entity(battery, "stat_energy_from"),
         )
 
     def appliance(self, taken: set[str | None]) -> Data:
