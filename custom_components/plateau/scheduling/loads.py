@@ -100,7 +100,7 @@ def _pausing_keys(job: Job, grid: Grid) -> dict[str, Any]:
     appliance = job.appliance
     allowed = grid.inside(job.windows)
     need = job.need
-    if int(allowed.sum()) * grid.slot < need - SLACK:
+    if int(allowed.sum()) * grid.slot < need - SLACK / 2:
         # Whole slots are too few: use the partial ones too, and make up for what they lack.
         allowed = grid.touched(job.windows)
         need += int(allowed.sum()) * grid.slot - appliance.room_in(job.windows)
