@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 from datetime import timedelta
 
 from homeassistant.core import HomeAssistant
@@ -11,6 +12,8 @@ from .control.controller import Controller
 from .inputs import Inputs
 from .results.review import Today, adopt_review, review
 from .sources.meters.log import KEPT_FOR
+
+_LOGGER = logging.getLogger(__name__)
 
 
 class Accountant:
@@ -29,7 +32,11 @@ class Accountant:
             situation, controller = self._inputs.situation(), self._controller
             before = (controller.home, controller.billed_peak_kw)
             look_back = KEPT_FOR if whole_month else timedelta()
-            self.today = await self._hass.async_add_executor_job(review, situation, look_back)
+            try:
+                self.today = await self._hass.async_add_executor_job(review, situation, look_back)
+            except Exception:  # Planning and switching must not depend on the accounts.
+                _LOGGER.exception("Could not review the results")
+                return False
             if not controller.active:
                 return False
             if (situation.ledger.results, situation.ledger.books) != (

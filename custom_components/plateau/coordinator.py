@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Coroutine
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -18,15 +18,14 @@ from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
+from . import health
 from .accountant import Accountant
 from .const import DOMAIN
-from .control.commands import is_unresponsive
 from .control.controller import Controller
 from .control.watch import meter_is_stale
 from .inputs import Inputs
-from .notices import Notice, Notices
+from .notices import Notices
 from .planner.budget import Budget
-from .references import missing_entities
 from .scheduling.outlook import Outlook, Status, fallback_outlook, make_outlook
 from .scheduling.situation import Situation
 from .settings.home import Home
@@ -118,7 +117,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         if self._is_due_for_a_plan():
             self.async_replan_soon()
         news = await self.inputs.async_poll()
-        self._show_bad_entities()
+        bad = health.bad_entities(self.hass, self.config_entry, self.inputs.meters)
+        self.notices.async_show("entity", bad)
         if news or (minute is not None and minute % 15 == 0):
             news |= await self.accountant.async_review(whole_month=news)
             self.async_update_listeners()
@@ -134,18 +134,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
 
     @callback
     def _controlled(self) -> None:
-        silent = {
-            key: Notice(
-                "unresponsive",
-                {
-                    "appliance": appliance.name,
-                    "entity": appliance.switch or appliance.start_entity or "",
-                },
-            )
-            for key, appliance in self.home.appliances.items()
-            if is_unresponsive(self.controller.ledger.book(key))
-        }
-        self.notices.async_show("silent", silent)
+        self.notices.async_show("silent", health.silent_devices(self.controller))
         self.async_update_listeners()
 
     async def async_shutdown(self) -> None:
@@ -184,7 +173,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
             if revision == self.controller.revision and not self._shutdown_requested:
                 self.controller.watch.planned_peak_kw = _billed_part(outlook)
                 self.controller.async_adopt(outlook.planned, outlook.battery)
-                self._show_shortfalls(outlook)
+                self.notices.async_show("short", health.shortfalls(outlook))
                 return outlook
         return self.data
 
@@ -204,22 +193,3 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         # The debouncer drops a call that comes in during a refresh.
         if self._outdated:
             self.async_replan_soon()
-
-    def _show_shortfalls(self, outlook: Outlook) -> None:
-        notices = {
-            short.appliance_id: Notice(f"short_{short.reason}", asdict(short))
-            for short in reversed(outlook.shortfalls)
-        }
-        self.notices.async_show("short", notices)
-
-    def _show_bad_entities(self) -> None:
-        missing = missing_entities(self.hass, self.config_entry) if self.hass.is_running else {}
-        self.notices.async_show(
-            "missing",
-            {
-                x: Notice("missing_entity", {"entity": x, "user": name})
-                for x, name in missing.items()
-            },
-        )
-        errors = self.inputs.meters.absurd().items()
-        self.notices.async_show("absurd", {x: Notice(e.key, e.placeholders) for x, e in errors})

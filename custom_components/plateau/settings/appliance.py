@@ -155,6 +155,11 @@ class Appliance:
         )
 
     @property
+    def device(self) -> str | None:
+        """Return the entity that turns it on."""
+        return self.switch or (self.dial.entity_id if self.dial else self.start_entity)
+
+    @property
     def can_pause(self) -> bool:
         return self.kind is not Kind.CYCLE
 
