@@ -133,3 +133,16 @@ async def test_windows_follow_a_change_of_time_zone(house, hass):
     await hass.config.async_update(time_zone="Europe/London")
     await house.wait()
     assert house.state("sensor.water_heater_next_start") == at("21:00").isoformat()
+
+
+async def test_a_replan_near_the_end_does_not_split_off_a_short_remainder(house):
+    prices = [0.3] * 96
+    prices[52:57] = [0.2] * 5
+    house.list_prices(at("00:00"), prices, 15)
+    await house.set_up(("entity", {"entity_id": "sensor.price"}))
+    await house.add("pool_pump", minutes=75)
+    await house.until(at("13:50"))
+    prices[72] = 0
+    house.list_prices(at("00:00"), prices, 15)
+    await house.until(at("20:00"))
+    assert house.on_times("pool_pump") == [(at("13:00"), at("14:15"))]

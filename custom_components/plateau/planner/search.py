@@ -83,6 +83,9 @@ class _Search:
         self._relaxed = relaxed
         self._budget = budget
         self._effort = effort * math.sqrt(len(bench.scenario.homes))
+        if bench.scenario.weights["flatness"]:
+            # Its smooth slopes lead the moves to a good plan sooner, and its tolerance is wider.
+            self._effort *= 0.6
         self._rng = np.random.default_rng(0)
         self._placements = 0
         self._has_battery = any(home.battery for home in bench.scenario.homes)

@@ -146,7 +146,8 @@ def _most_starts(job: Job) -> int | None:
     """Limit the starts so that trimming can leave every stretch its minimum time."""
     limits = [] if job.starts_left is None else [job.starts_left]
     if job.appliance.min_on:
-        limits.append(max(1, (job.need + SLACK) // job.appliance.min_on))
+        # A remainder that is too short to stand alone must follow on, if it can.
+        limits.append(max(int(not job.running), (job.need + SLACK) // job.appliance.min_on))
     return min(limits, default=None)
 
 
@@ -155,7 +156,9 @@ def _trimmed(job: Job, spans: list[Span]) -> list[Span]:
     appliance = job.appliance
     for shortest in (appliance.min_on, NO_TIME):
         for stretch in reversed(merge(spans)):
-            for span in reversed(clip(spans, stretch.start + shortest, stretch.end)):
+            carries_on = job.running and stretch.start == job.windows[0].start
+            spared = NO_TIME if carries_on else shortest
+            for span in reversed(clip(spans, stretch.start + spared, stretch.end)):
                 surplus = progress(appliance, spans) - job.need
                 if surplus < SLACK / 60:
                     return spans
