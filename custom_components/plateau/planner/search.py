@@ -111,7 +111,7 @@ class _Search:
             return _MOST_WORK
         # Packing loads under a peak is the hard part; without it, moves settle soon.
         return _WORK_WITHOUT_GAIN / (
-            1 if scenario.weights["peak"] or scenario.tariff.demands else 3
+            1 if scenario.weights["peak"] or scenario.tariff.demands else 10
         )
 
     def run(self) -> None:
