@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from custom_components.plateau.control.guard import Budget, Candidate, Guard
+from custom_components.plateau.control.guard import Candidate, Guard, Quota
 from custom_components.plateau.timeline import Period
 from tests.household import MINUTE, at
 
@@ -25,8 +25,8 @@ def test_a_car_is_turned_down_in_whole_amps_before_it_is_paused(house_kw, cap):
     ("used_kwh", "urgent", "paused"), [(0.1, False, False), (0.9, False, True), (0.9, True, False)]
 )
 def test_a_spike_is_borne_if_the_interval_has_room_or_the_run_has_none(used_kwh, urgent, paused):
-    guard, budget = Guard(), Budget(interval=QUARTER, used_kwh=used_kwh, target_kw=4)
-    guard.update(at("12:10"), 7, math.inf, budget, [car(3.68, urgent=urgent)])
+    guard, quota = Guard(), Quota(interval=QUARTER, used_kwh=used_kwh, target_kw=4)
+    guard.update(at("12:10"), 7, math.inf, quota, [car(3.68, urgent=urgent)])
     assert (guard.caps.get("car") == 0) == paused
 
 

@@ -82,3 +82,14 @@ async def test_removing_an_appliance_removes_its_entities_and_runs(house, hass):
     await house.settle()
     assert hass.states.get("sensor.pool_pump_state") is None
     assert (await house.plan())["runs"] == []
+
+
+async def test_modes_survive_a_change_while_the_device_is_gone(house, hass):
+    await house.set_up()
+    hass.states.async_set("water_heater.tank", "eco", {"operation_list": ["eco", "electric"]})
+    device = {"switch": "water_heater.tank", "preset": "water_heater"}
+    await house.subentry_flow(device, {"repeat": "on_request"})
+    hass.states.async_remove("water_heater.tank")
+    await house.change("Water heater", minutes=120)
+    data = house.subentry("Water heater").data
+    assert (data["on_mode"], data["off_mode"], data["minutes"]) == ("electric", "eco", 120)

@@ -190,7 +190,6 @@ def _turning_points(moment: Moment) -> list[datetime | None]:
     if run and book.tally:
         remaining = run.remaining(moment.appliance)
         if moment.appliance.kind is Kind.FLEXIBLE:
-            kw = book.tally.target_kw if book.tally.measured_kw is None else book.tally.measured_kw
-            remaining *= moment.appliance.max_kw / max(kw, 0.01)
+            remaining *= moment.appliance.max_kw / max(book.tally.kw, 0.01)
         points += [moment.now + remaining, quiet_until(moment, run)]
     return points

@@ -18,7 +18,7 @@ _LEEWAY_KW = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget:
+class Quota:
     """The billing interval under way, and the mean that it should not pass."""
 
     interval: Period
@@ -65,15 +65,15 @@ class Guard:
         now: datetime,
         grid_kw: float,
         limit_kw: float,
-        budget: Budget | None,
+        quota: Quota | None,
         loads: Sequence[Candidate],
     ) -> None:
         self.caps = {x.id: self.caps[x.id] for x in loads if x.id in self.caps}
         if self.settled_at and now < self.settled_at:
             return
-        allowed = budget.allowed_kw(now) if budget else math.inf
+        allowed = quota.allowed_kw(now) if quota else math.inf
         # Late in a quiet interval much is allowed, but it would have to stop again in the next.
-        steady = min(allowed, budget.target_kw) if budget else math.inf
+        steady = min(allowed, quota.target_kw) if quota else math.inf
         before, by_priority = dict(self.caps), sorted(loads, key=lambda x: (x.priority, -x.kw))
         for load in by_priority:
             excess = grid_kw - (limit_kw if load.urgent else min(limit_kw, allowed))

@@ -36,6 +36,11 @@ class Tally:
     # It has been on since then without drawing.
     idle_since: datetime | None = None
 
+    @property
+    def kw(self) -> float:
+        """Return what the device draws: as measured, or else as it was told."""
+        return self.target_kw if self.measured_kw is None else self.measured_kw
+
 
 @dataclass(frozen=True)
 class Hand:

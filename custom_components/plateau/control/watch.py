@@ -16,7 +16,7 @@ from ..sources.readings import is_counter
 from ..timeline import HOUR, MINUTE, Period, clip, energy_kwh, floor_time, merge, value_at
 from .battery import grid_kw
 from .endings import LATE_START
-from .guard import Budget, Candidate, Guard
+from .guard import Candidate, Guard, Quota
 from .ledger import Book, Ledger, Mode
 from .moment import INSTANT
 from .runs import SLACK, Run
@@ -63,7 +63,7 @@ class Watch:
         kw = (
             None if meter_is_stale(self._hass, home, now) else grid_kw(self._hass, home, battery_kw)
         )
-        budget = self._budget(home, ledger, kw, now)
+        quota = self._quota(home, ledger, kw, now)
         if kw is None or not (ledger.guarding and ledger.enabled):
             self.guard.caps = {}
             return bool(before)
@@ -81,10 +81,10 @@ class Watch:
                     id=BATTERY, kw=max(0, battery_kw), due_kw=charging, least_kw=0, priority=-9
                 )
             )
-        self.guard.update(now, kw, min([home.limit_kw or math.inf, *limits]), budget, loads)
+        self.guard.update(now, kw, min([home.limit_kw or math.inf, *limits]), quota, loads)
         return self.guard.caps != before
 
-    def _budget(self, home: Home, ledger: Ledger, kw: float | None, now: datetime) -> Budget | None:
+    def _quota(self, home: Home, ledger: Ledger, kw: float | None, now: datetime) -> Quota | None:
         if (capacity := home.capacity) is None:
             return None
         spans, start = self._meter.power(now, kw), floor_time(now, capacity.interval, home.zone)
@@ -102,7 +102,7 @@ class Watch:
             now in period for period in capacity.counted(self._interval, home.zone, self.holidays())
         ):
             return None
-        return Budget(interval=self._interval, used_kwh=self._used_kwh, target_kw=target_kw)
+        return Quota(interval=self._interval, used_kwh=self._used_kwh, target_kw=target_kw)
 
 
 def _due_kw(appliance: Appliance, run: Run, now: datetime) -> float:
@@ -123,13 +123,6 @@ def _candidate(appliance: Appliance, book: Book, now: datetime) -> Candidate | N
     if not ours or run is None:
         return None
     tally = book.tally
-    kw = (
-        0.0
-        if tally is None
-        else tally.target_kw
-        if tally.measured_kw is None
-        else tally.measured_kw
-    )
     spare = appliance.room_in(clip(run.windows, now)) - run.remaining(appliance)
     on_for = (
         merge(run.delivered)[-1].length
@@ -139,7 +132,7 @@ def _candidate(appliance: Appliance, book: Book, now: datetime) -> Candidate | N
     hurried = spare < _URGENT_WITHIN + appliance.min_off and appliance.kind is not Kind.DIMMABLE
     return Candidate(
         id=appliance.id,
-        kw=max(0.0, kw),
+        kw=max(0.0, tally.kw) if tally else 0.0,
         due_kw=due_kw,
         least_kw=appliance.min_kw if appliance.dial else due_kw,
         step_kw=appliance.dial.step_kw if appliance.dial else 0,

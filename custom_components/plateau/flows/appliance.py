@@ -127,9 +127,8 @@ class ApplianceFlow(ConfigSubentryFlow):
 
     async def async_step_run(self, user_input: Data | None = None) -> SubentryFlowResult:
         entry, old = self._get_entry(), self._subentry
-        form = RunForm(
-            self.hass, Kind(self._device["kind"]), self._others, self._device.get("switch")
-        )
+        kind, switch = Kind(self._device["kind"]), self._device.get("switch")
+        form = RunForm(self.hass, kind, self._others, switch, old.data if old else {})
         values = form.values(self._starting_data(form.kind))
         schema = form.schema(values)
         if user_input is None:

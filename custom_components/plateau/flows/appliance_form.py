@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from homeassistant.config_entries import ConfigSubentry
@@ -112,16 +113,21 @@ class RunForm:
     kind: Kind
     others: list[ConfigSubentry]
     switch: str | None
+    stored: Mapping[str, Any]
 
     @property
     def _modes(self) -> list[str]:
-        return modes_of(self.hass.states.get(self.switch or ""))
+        """Return the device's modes, or those already chosen while it lists none."""
+        kept = self.stored if self.stored.get("switch") == self.switch else {}
+        chosen = [kept[key] for key in ("on_mode", "off_mode") if key in kept]
+        return modes_of(self.hass.states.get(self.switch or "")) or chosen
 
     @property
     def _required(self) -> tuple[str, ...]:
         modes = ("on_mode", "off_mode") if self._modes else ()
         return (*_NEEDS[self.kind], *_WINDOW_KEYS, "repeat", "control", *modes)
 
+    @cached_property
     def _fields(self) -> Data:
         fields: Data = {
             "dim_cost": price_field(self.hass, least=0),
@@ -136,21 +142,20 @@ class RunForm:
             fields["not_with"] = named({x.subentry_id: x.title for x in self.others}, multiple=True)
         return _FIELDS | fields
 
+    @cached_property
     def _sections(self) -> dict[str, list[str]]:
-        fields = self._fields().keys()
-        if "after" not in fields:
-            fields = dict.fromkeys(fields - {"max_wait_minutes"}).keys()
+        fields = set(self._fields) - (set() if "after" in self._fields else {"max_wait_minutes"})
         sections = {"more_times": ("windows", "run_per_window"), **_SECTIONS[self.kind]}
         present = {name: [key for key in keys if key in fields] for name, keys in sections.items()}
         return {name: keys for name, keys in present.items() if keys}
 
     def schema(self, values: Data) -> Schema:
-        fields, required = self._fields(), self._required
+        fields, required = self._fields, self._required
         return {
             **{Required(key, default=values.get(key, UNDEFINED)): fields[key] for key in required},
             **{
                 Optional(name): folded({Optional(key): fields[key] for key in keys})
-                for name, keys in self._sections().items()
+                for name, keys in self._sections.items()
             },
         }
 
@@ -173,7 +178,7 @@ class RunForm:
             flat.pop("after", None)
         return flat | {
             name: {key: flat[key] for key in keys if flat.get(key, []) != []}
-            for name, keys in self._sections().items()
+            for name, keys in self._sections.items()
         }
 
     def read(self, form: Data, shown: Data) -> Data:
@@ -181,7 +186,7 @@ class RunForm:
         if not form["days"]:
             raise InputError("no_days")
         data = {key: form[key] for key in self._required if key not in _WINDOW_KEYS}
-        for name in self._sections():
+        for name in self._sections:
             data |= (shown | form)[name]
         data["windows"] = [{key: form[key] for key in _WINDOW_KEYS}, *as_rows(data.get("windows"))]
         # A preset's minimum time gives way to a run that the user made shorter than it.

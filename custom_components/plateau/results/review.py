@@ -49,9 +49,8 @@ def adopt_review(reviewed: Ledger, ledger: Ledger) -> None:
     ledger.results = reviewed.results
     for appliance_id, book in ledger.books.items():
         theirs = reviewed.book(appliance_id)
-        if theirs.learned.until and theirs.learned.until > (
-            book.learned.until or theirs.learned.until - MINUTE
-        ):
+        until, known_until = theirs.learned.until, book.learned.until
+        if until and (known_until is None or until > known_until):
             book.learned = theirs.learned
         booked = {run.id: run for run in theirs.runs if run.saving is not None}
         for run in book.runs:

@@ -29,7 +29,7 @@ class Description[T](SensorEntityDescription):
     counted_since: Callable[[], datetime | None] = lambda: None
 
 
-def percent(share: float | None) -> float | None:
+def as_percent(share: float | None) -> float | None:
     """Return a share in per cent."""
     return None if share is None else round(100 * share, 1)
 

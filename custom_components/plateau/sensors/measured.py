@@ -17,7 +17,7 @@ from ..coordinator import PlateauCoordinator
 from ..results.review import Today
 from ..timeline import MINUTE
 from ..views import rounded
-from .base import ApplianceSensor, Description, percent
+from .base import ApplianceSensor, Description, as_percent
 
 _SINCE: dict[str, Callable[[], datetime | None]] = {
     "savings_today": dt_util.start_of_local_day,
@@ -84,7 +84,7 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
         native_unit_of_measurement=PERCENTAGE,
         state_class=SensorStateClass.MEASUREMENT,
         suggested_display_precision=0,
-        value=lambda coordinator: percent(_today(coordinator).load_factor),
+        value=lambda coordinator: as_percent(_today(coordinator).load_factor),
         applies=lambda home: home.meter,
     ),
     Description(

@@ -20,7 +20,7 @@ from ..scheduling.outlook import Status
 from ..settings.presets import Kind
 from ..timeline import MINUTE, energy_kwh
 from ..views import ApplianceState, local, rounded
-from .base import ApplianceSensor, Description, percent
+from .base import ApplianceSensor, Description, as_percent
 
 
 def _figure[T](read: Callable[[Figures], T]) -> Callable[[PlateauCoordinator], T | None]:
@@ -83,8 +83,8 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
         native_unit_of_measurement=PERCENTAGE,
         state_class=SensorStateClass.MEASUREMENT,
         suggested_display_precision=0,
-        value=_figure(lambda figures: percent(figures.load_factor)),
-        attributes=_figure(lambda figures: {"habit": percent(figures.habit_load_factor)}),
+        value=_figure(lambda figures: as_percent(figures.load_factor)),
+        attributes=_figure(lambda figures: {"habit": as_percent(figures.habit_load_factor)}),
     ),
     Description(
         key="planned_peak",

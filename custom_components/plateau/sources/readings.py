@@ -49,7 +49,7 @@ def power_kw(state: State | None) -> float | None:
     return kw
 
 
-def energy_kwh(state: State | None) -> float | None:
+def counted_kwh(state: State | None) -> float | None:
     """Return an energy meter's reading, or None if it has none."""
     if state is None or _unit(state) not in EnergyConverter.VALID_UNITS:
         return None
@@ -73,7 +73,7 @@ def feed(integrator: Integrator, state: State | None, at: datetime) -> list[Span
     if state and is_counter(state):
         integrator.counts = True
     if integrator.counts:
-        return integrator.energy(at, energy_kwh(state))
+        return integrator.energy(at, counted_kwh(state))
     return integrator.power(at, sane_power_kw(state))
 
 
