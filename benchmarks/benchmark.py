@@ -66,7 +66,8 @@ def _compare(case: Path, scenario: Scenario, best: float | None, peer: bool) -> 
     share = 0.01 if family in _LOOSE_FAMILIES else 0.005
     close = best is None or value <= best + max(share * abs(best), 0.01)
     above = None if not best else f"{(value - best) / abs(best):+.2%}{'' if close else ' MISSED'}"
-    cells, speed_up = [case.stem, f"{plan['seconds']:.2f}", valid, above, f"{plan['gap']:.3f}"], 0.0
+    gap = None if plan["gap"] is None else f"{plan['gap']:.3f}"
+    cells, speed_up = [case.stem, f"{plan['seconds']:.2f}", valid, above, gap], 0.0
     if peer and family in _PEER_FAMILIES:
         theirs = _run(_ROOT / ".venv-emhass/bin/python", tools / "run_emhass", case)
         their_value, speed_up = _check(tools, case, theirs)[0], theirs["seconds"] / plan["seconds"]

@@ -23,7 +23,7 @@ def test_the_manifest_agrees_with_the_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert list(manifest) == ["domain", "name", *sorted(list(manifest)[2:])]
     assert manifest["version"] == project["version"]
-    assert {*manifest["requirements"], "numpy"} == set(project["dependencies"])
+    assert {*manifest["requirements"], "numpy", "tqdm"} == set(project["dependencies"])
 
 
 def test_every_refusal_and_repair_is_translated():

@@ -51,7 +51,8 @@ class Board:
             [x.discomfort(kw) for x, kw in zip(self.loads, self.kw, strict=True)]
         )
         self._level_offset = schedule.level_kw - schedule.total_kw
-        self._mean_kw = float(schedule.level_kw.mean())
+        self._even_kw = float(schedule.level_kw.mean()) - scenario.crowding_kw
+        self._caps = scenario.caps
         self._least, self._most = np.swapaxes(list(map(_grid_range, homes, self._battery_kw)), 0, 1)
         unloaded = schedule.total_kw - self.kw.sum(axis=0) - self._battery_kw.clip(0).sum(axis=0)
         self._most_total = np.maximum(scenario.import_limit_kw, unloaded) + _LEEWAY_KW
@@ -126,16 +127,20 @@ class Board:
             drawn + stored - battery.capacity_kwh, drawn + stored - battery.min_kwh, price
         )
 
+    def _cost(self) -> float:
+        scenario = self.scenario
+        meters = self._total() if scenario.shared_meter else self._grid
+        return float(scenario.tariff.bill(meters, scenario.slot_hours).sum() + self._wear)
+
     def value(self) -> float:
         """Return the objective, plus a great deal for each rule that is broken."""
         scenario, steep, total = self.scenario, self._steepness, self._total()
-        meters = total if scenario.shared_meter else self._grid
-        bills = scenario.tariff.bill(meters, scenario.slot_hours).sum()
-        value = scenario.weights["cost"] * (bills + self._wear)
+        value = scenario.weights["cost"] * self._cost()
         value += scenario.weights["peak"] * total.max(initial=0)
         value += scenario.weights["comfort"] * self._discomfort.sum()
         if steep.flatness:
-            value += steep.flatness * len(total) * (total + self._level_offset).var()
+            level = total + self._level_offset
+            value += steep.flatness * (len(level) * level.var() + 2 * level @ scenario.crowding_kw)
         for heavy in self._heavy if steep.coincidence else ():
             running = (self.kw[heavy] > OFF_KW).sum(axis=0)
             value += steep.coincidence * np.maximum(running - 1, 0).sum()
@@ -152,8 +157,9 @@ class Board:
         for home, kw in zip(scenario.homes, grid, strict=True):
             if home.ramp_kw is not None:
                 breach += np.maximum(np.abs(np.diff(kw)) - home.ramp_kw[1:] - _LEEWAY_KW, 0).sum()
-        if scenario.most_discomfort is not None:
-            breach += max(0, self._discomfort.sum() - scenario.most_discomfort - _LEEWAY_KW)
+        for names, most in self._caps:
+            spent = sum(self._cost() if x == "cost" else self._discomfort.sum() for x in names)
+            breach += max(0, spent - most - _LEEWAY_KW)
         return float(breach)
 
     def untidiness(self, rows: Iterable[int]) -> float:
@@ -205,7 +211,7 @@ class Board:
             comfort_weight=scenario.weights["comfort"],
             meter_kw=total if scenario.shared_meter else grid.copy(),
             peak_kw=self.peak_curve(piece),
-            deviation_kw=total + self._level_offset - self._mean_kw,
+            deviation_kw=total + self._level_offset - self._even_kw,
             headroom_kw=np.maximum(headroom, 0),
             on_cost=on_cost,
         )

@@ -1,5 +1,7 @@
 """How long a solve may take."""
 
+from __future__ import annotations
+
 import time
 
 DEFAULT_SECONDS = 30.0
@@ -12,7 +14,8 @@ class NoPlanError(Exception):
 class Budget:
     """A time limit that starts when it is made, and that another thread can end early."""
 
-    def __init__(self, seconds: float = DEFAULT_SECONDS) -> None:
+    def __init__(self, seconds: float = DEFAULT_SECONDS, whole: Budget | None = None) -> None:
+        self._whole = whole
         self._began = time.perf_counter()
         self._seconds = seconds
 
@@ -22,7 +25,12 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return max(0.0, self._seconds - self.used)
+        left = max(0.0, self._seconds - self.used)
+        return min(left, self._whole.left) if self._whole else left
+
+    def part(self, share: float) -> Budget:
+        """Return a budget for some of the time that is left."""
+        return Budget(self.left * share, self)
 
     def cancel(self) -> None:
         self._seconds = 0

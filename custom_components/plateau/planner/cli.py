@@ -13,6 +13,8 @@ from .front import AXES, DEFAULT_POINTS, MAX_POINTS
 from .habits import DEFAULT_DRAWS, MAX_DRAWS, habit_figures
 from .scenario import Scenario, read_scenario
 
+_SECONDS_PER_HOME = 0.5
+
 
 def _seconds(text: str) -> float:
     if not (seconds := float(text)) > 0:
@@ -35,9 +37,9 @@ def _parser() -> argparse.ArgumentParser:
     shared.add_argument(
         "--time-limit",
         type=_seconds,
-        default=DEFAULT_SECONDS,
         metavar="SECONDS",
-        help="print the best found by then (default: %(default)g)",
+        help=f"print the best found by then (default: {DEFAULT_SECONDS:g}, "
+        f"or {_SECONDS_PER_HOME:g} for each home if that is more)",
     )
     parser = argparse.ArgumentParser(prog="plateau", description="Plan appliances offline.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -54,11 +56,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _budget(scenario: Scenario, args: argparse.Namespace) -> Budget:
+    return Budget(args.time_limit or max(DEFAULT_SECONDS, _SECONDS_PER_HOME * len(scenario.homes)))
+
+
 def _plan(scenario: Scenario, args: argparse.Namespace) -> object:
     # Imported late, so that a bad file is refused without waiting for the solver to load.
+    from tqdm import tqdm
+
     from .engine import make_plan
 
-    plan = make_plan(scenario, Budget(args.time_limit))
+    # It shows only on a terminal, and only once homes have taken turns for a moment.
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed} < {remaining}"
+    title = f"Planning {len(scenario.homes)} homes"
+    with tqdm(desc=title, total=1, bar_format=layout, disable=None, delay=0.2, leave=False) as bar:
+        plan = make_plan(scenario, _budget(scenario, args), lambda done: bar.update(done - bar.n))
     for message in [*(short.message for short in plan.shortfalls), *plan.notes]:
         print(f"plateau: {message}", file=sys.stderr)
     return plan.as_json()
@@ -67,7 +79,7 @@ def _plan(scenario: Scenario, args: argparse.Namespace) -> object:
 def _trade_offs(scenario: Scenario, args: argparse.Namespace) -> object:
     from .engine import make_front
 
-    return make_front(scenario, args.against, args.points, Budget(args.time_limit))
+    return make_front(scenario, args.against, args.points, _budget(scenario, args))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

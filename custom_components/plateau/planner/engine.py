@@ -9,42 +9,48 @@ import numpy as np
 
 from .budget import Budget
 from .front import front
-from .habits import under_habit_peak
-from .plan import Plan
-from .rationing import ration
+from .plan import Plan, Shortfall
 from .remedies import shortfalls
 from .scenario import Scenario
 from .schedule import Schedule
-from .search import Found, search
+from .search import Found
+from .serving import improve, serve
+from .street import Street
 from .terms import TERMS
 from .tidy import tidy
+from .turns import Progress, take_turns
 
 # Several solves make one front, and each starts from the one before.
 _FRONT_EFFORT = 0.4
+# In slots times loads. From the first size on, homes take turns. Up to the second, one joint
+# model is still quick enough to improve on that and to prove how good it is.
+_TURNS_FROM = 8_000
+_JOINT_UP_TO = 16_000
+_FEW_HOMES = 4
 
 
-def make_plan(scenario: Scenario, budget: Budget | None = None) -> Plan:
+def make_plan(
+    scenario: Scenario, budget: Budget | None = None, progress: Progress = lambda _: None
+) -> Plan:
     """Return the best plan found within the budget, or raise NoPlanError."""
     limit = budget or Budget()
-    return _on_own_thread(lambda: _make_plan(scenario, limit), limit)
+    return on_own_thread(lambda: _make_plan(scenario, limit, progress), limit)
 
 
 def make_front(scenario: Scenario, against: str, points: int, budget: Budget) -> dict[str, Any]:
     """Return the Pareto front of cost against an axis, or raise NoPlanError."""
 
-    def improve(variant: Scenario, start: Schedule) -> Schedule:
-        return _improve(variant, start, budget, _FRONT_EFFORT).schedule
+    def better(variant: Scenario, start: Schedule) -> Schedule:
+        return improve(variant, start, budget, _FRONT_EFFORT).schedule
 
     def work() -> dict[str, Any]:
-        return front(
-            _serve(scenario.weighted(cost=1), budget)[0].schedule, against, points, improve
-        )
+        return front(serve(scenario.weighted(cost=1), budget)[0].schedule, against, points, better)
 
-    return _on_own_thread(work, budget)
+    return on_own_thread(work, budget)
 
 
-def _on_own_thread[T](work: Callable[[], T], budget: Budget) -> T:
-    # HiGHS refuses to run on a thread where another user of it chose a different thread count.
+def on_own_thread[T](work: Callable[[], T], budget: Budget) -> T:
+    """Do some work with HiGHS, which refuses a thread where another user chose other options."""
     with ThreadPoolExecutor(1, "plateau_solver") as thread:
         try:
             return thread.submit(work).result()
@@ -53,44 +59,61 @@ def _on_own_thread[T](work: Callable[[], T], budget: Budget) -> T:
             raise
 
 
-def _make_plan(scenario: Scenario, budget: Budget) -> Plan:
+def _takes_turns(scenario: Scenario) -> bool:
+    # A cap on the sum of all bills is no matter for one home.
+    return len(scenario.homes) > _FEW_HOMES and scenario.size >= _TURNS_FROM and not scenario.caps
+
+
+def _is_joint(scenario: Scenario) -> bool:
+    return not _takes_turns(scenario) or scenario.size <= _JOINT_UP_TO
+
+
+def _make_plan(scenario: Scenario, budget: Budget, progress: Progress) -> Plan:
     began = budget.used
+    first = scenario.weighted(cost=1) if scenario.goal_programming else scenario
+    found, above_habit = _find(first, budget, progress)
     if scenario.goal_programming:
-        found, above_habit = _serve(scenario.weighted(cost=1), budget)
-        found = _balance(found.schedule, budget)
-    else:
-        found, above_habit = _serve(scenario, budget)
+        found = _balance(found.schedule, budget, progress)
     judged = replace(scenario, weights=found.schedule.scenario.weights)
-    schedule = tidy(found.schedule, budget).of(judged)
-    short = shortfalls(schedule, budget)
+    if _is_joint(scenario):
+        schedule = tidy(found.schedule, budget).of(judged)
+        short = shortfalls(schedule, budget)
+    else:
+        schedule = found.schedule.of(judged)
+        short = _shortfalls_by_home(schedule, budget)
     return Plan(schedule, found.bound, found.proven, short, above_habit, budget.used - began)
 
 
-def _serve(scenario: Scenario, budget: Budget) -> tuple[Found, bool]:
-    """Return the best way to serve the most, and whether that took passing a habitual peak."""
-    capped = any(home.below_habit_peak for home in scenario.homes)
-    if capped and (found := search(scenario.with_homes(under_habit_peak), budget)):
-        return found, False
-    if found := search(scenario, budget):
-        return found, capped
-    rationed = ration(scenario, budget)
-    if capped and (found := search(rationed.scenario.with_homes(under_habit_peak), budget)):
-        return found, False
-    return _improve(rationed.scenario, rationed, budget), capped
+def _find(scenario: Scenario, budget: Budget, progress: Progress) -> tuple[Found, bool]:
+    if not _takes_turns(scenario):
+        return serve(scenario, budget)
+    schedule, above_habit = take_turns(scenario, budget, progress)
+    if not _is_joint(scenario):
+        return Found(schedule, -np.inf, proven=False), above_habit
+    if shortfalls(schedule.of(scenario), Budget(0)):
+        # Only a joint model finds the most that can be served.
+        return serve(scenario, budget)
+    return improve(schedule.scenario, schedule, budget.part(0.4)), above_habit
 
 
-def _improve(scenario: Scenario, start: Schedule, budget: Budget, effort: float = 1) -> Found:
-    start = start.of(scenario)
-    return search(scenario, budget, start, effort) or Found(start, -np.inf, proven=False)
+def _shortfalls_by_home(schedule: Schedule, budget: Budget) -> list[Shortfall]:
+    street = Street.of(schedule)
+    views = map(street.view, range(len(street.homes)))
+    return [short for view in views for short in shortfalls(view, budget)]
 
 
-def _balance(cheapest: Schedule, budget: Budget) -> Found:
+def _balance(cheapest: Schedule, budget: Budget, progress: Progress) -> Found:
     """Goal programming: minimise the deviations from the best cost and the best peak.
 
     Each counts relative to its best. A bill can be near 0, so there its range may stand in.
     """
+
+    def solve(variant: Scenario, start: Schedule) -> Found:
+        if _is_joint(variant):
+            return improve(variant, start, budget)
+        return _find(variant, budget, progress)[0]
+
     scenario, cost, peak = cheapest.scenario, TERMS["cost"].measure, TERMS["peak"].measure
-    lowest = _improve(scenario.weighted(peak=1), cheapest, budget).schedule
+    lowest = solve(scenario.weighted(peak=1), cheapest).schedule
     scale = max(abs(cost(cheapest)), cost(lowest) - cost(cheapest), scenario.cent)
-    balanced = scenario.weighted(cost=1, peak=scale / max(peak(lowest), 0.1))
-    return _improve(balanced, lowest, budget)
+    return solve(scenario.weighted(cost=1, peak=scale / max(peak(lowest), 0.1)), lowest)

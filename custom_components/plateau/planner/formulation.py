@@ -28,13 +28,12 @@ class Formulation:
     def minimise_objective(self) -> float:
         """Add the scenario's objective. Return by how much its tie-break could overstate it."""
         model, scenario = self.model, self.scenario
-        if scenario.most_discomfort is not None:
-            model.require(TERMS["comfort"].formulate(model, self.parts) <= scenario.most_discomfort)
-        terms = model.sum(
-            TERMS[name].formulate(model, self.parts) * weight
-            for name, weight in scenario.weights.items()
-            if weight
-        )
+        wanted = {name for names, _ in scenario.caps for name in names}
+        wanted |= {name for name, weight in scenario.weights.items() if weight}
+        each = {name: TERMS[name].formulate(model, self.parts) for name in TERMS if name in wanted}
+        for names, most in scenario.caps:
+            model.require(model.sum(each[name] for name in names) <= most)
+        terms = model.sum(term * scenario.weights[name] for name, term in each.items())
         discharges = [
             x for home in self.parts.homes if home.battery for x in home.battery.discharge
         ]

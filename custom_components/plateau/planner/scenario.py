@@ -68,12 +68,35 @@ class Scenario:
     # The least gain that is worth looking for, in the objective's units.
     cent: float
     gap: float | None
+    # What homes outside the scenario add to the curve that is flattened.
+    others_kw: Series
+    most_cost: float | None
+    most_cost_and_comfort: float | None
     # Not read from files: trade-offs set it.
     most_discomfort: float | None = None
 
     @property
     def slot_hours(self) -> float:
         return self.slot_minutes / 60
+
+    @property
+    def size(self) -> int:
+        return self.slots * sum(len(home.loads) + 1 for home in self.homes)
+
+    @cached_property
+    def crowding_kw(self) -> Series:
+        """Return how far the other homes are above their own mean."""
+        return self.others_kw - self.others_kw.mean()
+
+    @property
+    def caps(self) -> list[tuple[tuple[str, ...], float]]:
+        """Return the sums of terms that are capped, each with its cap."""
+        caps = {
+            ("comfort",): self.most_discomfort,
+            ("cost",): self.most_cost,
+            ("cost", "comfort"): self.most_cost_and_comfort,
+        }
+        return [(terms, most) for terms, most in caps.items() if most is not None]
 
     def weighted(self, **weights: float) -> Scenario:
         """Return the scenario with these weights and no others."""
@@ -106,6 +129,9 @@ def read_scenario(data: object, max_size: int = MAX_SIZE) -> Scenario:
         gap=fields.number("gap", most=1) if fields.has("gap") else None,
         cent=fields.positive("cent", least_gain(tariff, weights)),
         goal_programming=fields.flag("goal_programming", False),
+        others_kw=fields.series("others_kw", 0, least=-LARGEST),
+        most_cost=_read_cap(fields, "most_cost"),
+        most_cost_and_comfort=_read_cap(fields, "most_cost_and_comfort"),
     )
     fields.refuse_unknown()
     return scenario
@@ -130,6 +156,10 @@ def least_gain(tariff: Tariff, weights: Mapping[str, float]) -> float:
     """Return just under a cent; less where prices, or the weights, are small."""
     price = float(np.abs(tariff.buy).mean()) * weights["cost"]
     return min(0.008, 0.05 * price or 0.01 * max(weights.values()) or 1)
+
+
+def _read_cap(fields: Fields, key: str) -> float | None:
+    return fields.number(key, least=-LARGEST) if fields.has(key) else None
 
 
 def _read_limit(fields: Fields) -> Series:

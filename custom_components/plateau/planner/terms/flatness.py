@@ -28,9 +28,9 @@ _FIRST_POINTS = (-0.5, -0.25, -0.12, -0.05, 0.0, 0.05, 0.12, 0.25, 0.5)
 
 
 def measure(schedule: Schedule) -> float:
-    """Return the flatness in kW² h."""
-    deviation = schedule.level_kw - schedule.level_kw.mean()
-    return float(deviation @ deviation * schedule.scenario.slot_hours)
+    """Return the flatness in kW² h; among other homes, what these add to the flatness of all."""
+    scenario, deviation = schedule.scenario, schedule.level_kw - schedule.level_kw.mean()
+    return float(deviation @ (deviation + 2 * scenario.crowding_kw) * scenario.slot_hours)
 
 
 def formulate(model: Model, parts: Parts) -> LpAffineExpression:
@@ -38,7 +38,8 @@ def formulate(model: Model, parts: Parts) -> LpAffineExpression:
     scenario = parts.scenario
     squares = _Squares(model, parts.level, scenario.weights["flatness"] * scenario.slot_hours)
     model.refiners.append(squares.refine)
-    return model.weighted(squares.terms) * scenario.slot_hours
+    crowding = zip(parts.level.kw, (2 * scenario.crowding_kw).tolist(), strict=True)
+    return model.weighted([*squares.terms, *crowding]) * scenario.slot_hours
 
 
 def _stretch(points: list[float], i: int) -> tuple[float, float]:
