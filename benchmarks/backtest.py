@@ -6,82 +6,31 @@ the plan is given no others. The CSV has a start time and a price per kWh on eac
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
-from datetime import date, time, tzinfo
-from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from tqdm import tqdm
 
-from custom_components.plateau.control.ledger import Ledger
-from custom_components.plateau.control.runs import Run
 from custom_components.plateau.planner.arrays import Series
 from custom_components.plateau.planner.engine import make_plan
 from custom_components.plateau.planner.scenario import read_scenario
 from custom_components.plateau.scheduling.draft import draft
 from custom_components.plateau.scheduling.habit import by_habit
-from custom_components.plateau.scheduling.situation import Situation
-from custom_components.plateau.settings.home import Goal, Home
-from custom_components.plateau.settings.rates import Rates
-from custom_components.plateau.settings.typed import parse_number
-from custom_components.plateau.sources.prices.lists import Entry, to_spans
-from custom_components.plateau.sources.prices.tariff import Side, Tariff
+from custom_components.plateau.settings.home import Goal
 from custom_components.plateau.timeline import (
     NO_TIME,
-    Period,
-    Span,
-    clip,
-    daily_period,
-    local_days,
-    total_length,
 )
 
-from .series_file import SeriesError, read_series
+from .price_days import Day, add_price_arguments, read_days
 from .table import header, row
-from .typical_home import APPLIANCES, LIMIT_KW, real_base_kw, usual_base_kw
+from .typical_home import APPLIANCES, real_base_kw, situation, usual_base_kw
 
-_PLANNED_AT = time(14)
 _GOALS = (Goal.CHEAPEST, Goal.BALANCED, Goal.FLATTEST)
 _WAYS = ("Habit", "Each on its own cheapest hours", *(goal.title() for goal in _GOALS))
-_DEAREST = 50
-
-
-@dataclass(frozen=True)
-class Day:
-    """One day's retail prices, from 14:00."""
-
-    day: date
-    period: Period
-    prices: list[Span]
-    zone: tzinfo
-
-
-def _situation(day: Day, goal: Goal) -> Situation:
-    data = {
-        "goal": goal,
-        "tariff": {},
-        "limit_kw": LIMIT_KW,
-        "horizon_hours": day.period.length.total_seconds() / 3600,
-    }
-    home, ledger, now = (
-        Home.from_data(data, APPLIANCES, None, None, day.zone),
-        Ledger(),
-        day.period.start,
-    )
-    for appliance in APPLIANCES:
-        ledger.book(appliance.id).runs = [
-            Run(id=appliance.id, appliance_id=appliance.id, created=now, windows=windows)
-            for windows in appliance.runs_on(day.day, day.zone)
-        ]
-    free = Side(Rates((), 0))
-    tariff = Tariff(replace(free, published=day.prices), free, day.zone)
-    return Situation(now=now, home=home, ledger=ledger, tariff=tariff)
 
 
 def replay(day: Day) -> tuple[Series, Series]:
     """Return the day's prices, and the home's real draw in a row for each way of running it."""
-    drafts = [draft(_situation(day, goal)) for goal in _GOALS]
+    drafts = [draft(situation(day, APPLIANCES, goal=goal)) for goal in _GOALS]
     grid, cheapest = drafts[0].grid, drafts[0].scenario
     hours = [grid.time(slot).astimezone(day.zone).hour for slot in range(grid.count)]
     habit = sum(
@@ -104,25 +53,6 @@ def replay(day: Day) -> tuple[Series, Series]:
         assert not plan.shortfalls, (day.day, plan.shortfalls)
         draws.append(plan.schedule.loads_kw[0].sum(axis=0))
     return np.array(cheapest["tariff"]["import"]), np.array(draws) + real_base_kw(hours, day.day)
-
-
-def _days(args: argparse.Namespace) -> list[Day]:
-    values = read_series(args.prices, "price", args.time_zone)
-    if float(np.median(np.abs(list(values.values())))) > _DEAREST and not args.per_mwh:
-        raise SeriesError("these prices look like prices per MWh; add --per-mwh")
-    factor = args.multiplier / (1000 if args.per_mwh else 1)
-    spans = to_spans(
-        Entry(start, None, price * factor + args.fee) for start, price in values.items()
-    )
-    days = []
-    for day in local_days(Period(spans[0].start, spans[-1].end), args.time_zone):
-        period = daily_period(day, _PLANNED_AT, _PLANNED_AT, args.time_zone)
-        prices = clip((span for span in spans if span.overlaps(period)), period.start, period.end)
-        if total_length(prices) == period.length:
-            days.append(Day(day, period, prices, args.time_zone))
-    if not days:
-        raise SeriesError("it covers no whole day from 14:00 to 14:00")
-    return days[:: args.every]
 
 
 def _report(days: list[Day], results: list[tuple[Series, Series]]) -> None:
@@ -152,19 +82,12 @@ def _report(days: list[Day], results: list[tuple[Series, Series]]) -> None:
 def main() -> None:
     """Replay a file. Exit 2 means that it cannot be read."""
     parser = argparse.ArgumentParser(prog="scripts/backtest", description=__doc__)
-    parser.add_argument("prices", type=Path, metavar="PRICES.csv")
-    parser.add_argument("--multiplier", type=parse_number, default=1.19, help="VAT (default: 1.19)")
-    parser.add_argument("--fee", type=parse_number, default=0.17, help="per kWh (default: 0.17)")
-    parser.add_argument("--per-mwh", action="store_true", help="the prices are per MWh")
-    parser.add_argument("--time-zone", type=ZoneInfo, default="Europe/Berlin")
+    add_price_arguments(parser)
     parser.add_argument(
         "--every", type=int, choices=range(1, 31), default=1, metavar="N", help="every Nth day"
     )
     args = parser.parse_args()
-    try:
-        days = _days(args)
-    except SeriesError as err:
-        parser.exit(2, f"{args.prices}: {err}\n")
+    days = read_days(parser, args)[:: args.every]
     with ProcessPoolExecutor() as pool:
         _report(days, list(tqdm(pool.map(replay, days), total=len(days), unit="day", disable=None)))
 

@@ -1,53 +1,38 @@
-"""A made-up household for the backtest, entered as a user would enter it."""
+"""A made-up household for the benchmarks, entered as a user would enter it."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 
+from custom_components.plateau.control.ledger import Ledger
+from custom_components.plateau.control.runs import Run
 from custom_components.plateau.planner.arrays import Series
+from custom_components.plateau.scheduling.situation import Situation
 from custom_components.plateau.settings.appliance import Appliance
+from custom_components.plateau.settings.home import Home
 from custom_components.plateau.settings.presets import PRESETS
+from custom_components.plateau.settings.rates import Rates
+from custom_components.plateau.sources.prices.tariff import Side, Tariff
+from custom_components.plateau.timeline import HOUR
 
-LIMIT_KW = 17
+from .price_days import Day
+
+_LIMIT_KW = 17
 
 # Hourly means from midnight; about 3,100 kWh a year.
-_BASE_KW = (
-    np.array(
-        [
-            20,
-            18,
-            17,
-            17,
-            17,
-            20,
-            35,
-            48,
-            40,
-            30,
-            28,
-            32,
-            38,
-            33,
-            28,
-            28,
-            35,
-            52,
-            70,
-            72,
-            62,
-            50,
-            38,
-            26,
-        ]
-    )
-    / 100
+_BASE_WATTS = (
+    *(200, 180, 170, 170, 170, 200, 350, 480, 400, 300, 280, 320),
+    *(380, 330, 280, 280, 350, 520, 700, 720, 620, 500, 380, 260),
 )
+_BASE_KW = np.array(_BASE_WATTS) / 1000
 
 
-def _appliance(
+def appliance(
     preset: str, window: tuple[str, str], usual: str, days: str, **data: Any
 ) -> Appliance:
+    """Return a preset that runs on some weekdays, or on all if none is named."""
     windows = [{"not_before": window[0], "finish_by": window[1], "days": days.split()}]
     given = {"preset": preset, "kind": PRESETS[preset].kind, "control": "advice", "repeat": "daily"}
     merged = {**PRESETS[preset].defaults, **given, "windows": windows, "usual_start": usual, **data}
@@ -55,13 +40,13 @@ def _appliance(
 
 
 APPLIANCES = [
-    _appliance("dishwasher", ("20:00", "07:00"), "20:00", ""),
-    _appliance("washer", ("18:00", "12:00"), "18:00", "mon wed sat"),
-    _appliance(
+    appliance("dishwasher", ("20:00", "07:00"), "20:00", ""),
+    appliance("washer", ("18:00", "12:00"), "18:00", "mon wed sat"),
+    appliance(
         "dryer", ("18:00", "14:00"), "19:30", "mon wed sat", after="washer", max_wait_minutes=120
     ),
-    _appliance("water_heater", ("18:00", "06:00"), "19:00", ""),
-    _appliance(
+    appliance("water_heater", ("18:00", "06:00"), "19:00", ""),
+    appliance(
         "car",
         ("18:00", "07:00"),
         "18:00",
@@ -71,6 +56,21 @@ APPLIANCES = [
         min_kw=1.4,
     ),
 ]
+
+
+def situation(day: Day, appliances: list[Appliance], **settings: Any) -> Situation:
+    """Return a home at the start of a day, with that day's runs."""
+    data = {"tariff": {}, "limit_kw": _LIMIT_KW, "horizon_hours": day.period.length / HOUR}
+    home = Home.from_data(data | settings, appliances, None, None, day.zone)
+    ledger, now = Ledger(), day.period.start
+    for each in appliances:
+        ledger.book(each.id).runs = [
+            Run(id=each.id, appliance_id=each.id, created=now, windows=windows)
+            for windows in each.runs_on(day.day, day.zone)
+        ]
+    free = Side(Rates((), 0))
+    tariff = Tariff(replace(free, published=day.prices), free, day.zone)
+    return Situation(now=now, home=home, ledger=ledger, tariff=tariff)
 
 
 def usual_base_kw(hours: list[int]) -> Series:

@@ -98,5 +98,5 @@ class Client:
     def add_home(self, *forms: Data) -> str:
         return str(self.flow("flow", "plateau", *forms)["result"]["entry_id"])
 
-    def add_to_home(self, entry_id: str, subentry_type: str, *forms: Data) -> None:
-        self.flow("subentries/flow", [entry_id, subentry_type], *forms)
+    def add_to_home(self, entry_id: str, subentry_type: str, *forms: Data) -> Data:
+        return self.flow("subentries/flow", [entry_id, subentry_type], *forms)

@@ -2,7 +2,8 @@ from datetime import date, time
 
 import pytest
 
-from benchmarks.backtest import Day, replay
+from benchmarks.backtest import replay
+from benchmarks.price_days import Day
 from benchmarks.series_file import SeriesError, read_series
 from custom_components.plateau.timeline import Span, daily_period
 from tests.household import BERLIN, HOUR, at

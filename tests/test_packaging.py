@@ -31,7 +31,7 @@ def test_every_refusal_and_repair_is_translated():
     known = {
         *TEXTS["exceptions"],
         *TEXTS["issues"],
-        *(key for flow in flows for key in flow["error"]),
+        *(key for flow in flows for key in [*flow["error"], *flow["abort"]]),
     }
     assert set(re.findall(r'(?:InputError\(|Notice\(|translation_key=)\s*"(\w+)"', SOURCE)) <= known
 
@@ -41,6 +41,7 @@ async def test_actions_and_entities_are_described(house, hass):
     await house.reconfigure("charges", {"capacity": {"price_per_kw": 4}})
     await house.add("car", device={"power_sensor": "sensor.plug"})
     await house.subentry_flow({"soc_sensor": "sensor.soc"}, kind="battery")
+    await house.subentry_flow({"next_step_id": "host"}, {}, kind="neighbourhood")
     assert hass.services.async_services_for_domain("plateau").keys() == ACTIONS.keys()
     for name, action in ACTIONS.items():
         assert action.get("fields", {}).keys() == TEXTS["services"][name].get("fields", {}).keys()

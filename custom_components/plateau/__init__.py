@@ -13,6 +13,8 @@ from .control.controller import Controller
 from .control.store import LedgerStore
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .entry import read_home
+from .neighbourhood.hosting import async_drop_void_invitations
+from .neighbourhood.server import ExchangeView
 from .references import async_follow_renames
 from .sources.prices.source import price_store
 
@@ -28,7 +30,8 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions, and follow renamed entities."""
+    """Register the actions and the neighbourhoods' route, and follow renamed entities."""
+    hass.http.register_view(ExchangeView())
     async_setup_services(hass)
     async_follow_renames(hass, DOMAIN)
     return True
@@ -36,6 +39,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> bool:
     """Set up one home."""
+    async_drop_void_invitations(hass, entry)
     home, store = read_home(entry), LedgerStore(hass, entry.entry_id)
     entry.async_on_unload(entry.add_update_listener(_async_settings_changed))
 

@@ -14,12 +14,21 @@ from homeassistant.core import callback
 from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional
 
-from .const import DOMAIN, SUBENTRY_APPLIANCE, SUBENTRY_BATTERY, SUBENTRY_SOLAR
+from .const import (
+    DOMAIN,
+    SUBENTRY_APPLIANCE,
+    SUBENTRY_BATTERY,
+    SUBENTRY_INVITATION,
+    SUBENTRY_NEIGHBOURHOOD,
+    SUBENTRY_SOLAR,
+)
 from .flows.appliance import ApplianceFlow
 from .flows.battery import BatteryFlow
 from .flows.charges import charges_schema, read_charges
 from .flows.fields import Data, Schema, show
 from .flows.home import HOME_KEYS, PlanningOptionsFlow, home_schema, home_values, read_home_form
+from .flows.invitation import InvitationFlow
+from .flows.neighbourhood import NeighbourhoodFlow
 from .flows.solar import SolarFlow
 from .flows.tariff import TariffSteps
 from .problems import InputError
@@ -52,6 +61,8 @@ class PlateauConfigFlow(TariffSteps, ConfigFlow, domain=DOMAIN):
             SUBENTRY_APPLIANCE: ApplianceFlow,
             SUBENTRY_SOLAR: SolarFlow,
             SUBENTRY_BATTERY: BatteryFlow,
+            SUBENTRY_NEIGHBOURHOOD: NeighbourhoodFlow,
+            SUBENTRY_INVITATION: InvitationFlow,
         }
 
     @property

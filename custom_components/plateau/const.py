@@ -6,6 +6,8 @@ DOMAIN: Final = "plateau"
 
 SUBENTRY_APPLIANCE: Final = "appliance"
 SUBENTRY_BATTERY: Final = "battery"
+SUBENTRY_INVITATION: Final = "invitation"
+SUBENTRY_NEIGHBOURHOOD: Final = "neighbourhood"
 SUBENTRY_SOLAR: Final = "solar"
 
 EVENT_RUN_STARTED: Final = "plateau_run_started"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Coroutine
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -24,6 +25,7 @@ from .const import DOMAIN
 from .control.controller import Controller
 from .control.watch import meter_is_stale
 from .inputs import Inputs
+from .neighbourhood.link import Link
 from .notices import Notices
 from .planner.budget import Budget
 from .scheduling.outlook import Outlook, Status, fallback_outlook, make_outlook
@@ -47,6 +49,15 @@ def _billed_part(outlook: Outlook) -> float:
     return max((float(outlook.figures.power_kw[a:b].max()) for a, b in windows), default=0.0)
 
 
+def _plan(situation: Situation, budget: Budget, keep_plans: bool) -> Outlook:
+    if situation.crowd is None and situation.building is None:
+        return make_outlook(situation, budget)
+    # Imported here because it loads PuLP, which takes seconds.
+    from .scheduling.together import plan_together
+
+    return plan_together(situation, budget, keep_plans=keep_plans)
+
+
 class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     """Its data is the latest plan. If planning fails, the ledger still holds the one before."""
 
@@ -67,6 +78,10 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.accountant = Accountant(hass, controller, self.inputs)
         self._budget: Budget | None = None
         self._outdated = False
+        self._only_neighbours_changed = False
+        self.link = None
+        if membership := controller.home.neighbourhood:
+            self.link = Link(hass, entry, membership, self._async_take_turn, self._heard)
 
     @property
     def status(self) -> Status:
@@ -99,6 +114,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     async def _async_begin(self) -> None:
         await self.inputs.async_poll()
         await self.accountant.async_review(whole_month=True)
+        if self.link:
+            await self.link.async_start(self.situation())
         await self.async_refresh()
         # Other integrations may have come up since.
         self.config_entry.async_on_unload(async_at_started(self.hass, self._started))
@@ -137,6 +154,15 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.notices.async_show("silent", health.silent_devices(self.controller))
         self.async_update_listeners()
 
+    @callback
+    def _heard(self) -> None:
+        self.notices.async_show("neighbourhood", health.lost_neighbourhood(self.link))
+        self.async_update_listeners()
+
+    async def _async_take_turn(self) -> None:
+        self._only_neighbours_changed = True
+        await self.async_refresh()
+
     async def async_shutdown(self) -> None:
         await super().async_shutdown()
         if self._budget:
@@ -165,22 +191,31 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         return self.inputs.situation()
 
     async def _async_update_data(self) -> Outlook | None:
+        async with self.link.planning() if self.link else nullcontext():
+            return await self._async_plan_and_follow()
+
+    async def _async_plan_and_follow(self) -> Outlook | None:
         while not self._shutdown_requested:
             situation, revision = self.situation(), self.controller.revision
-            self._outdated = False
-            outlook = await self._async_plan(situation)
+            keep_plans = self._only_neighbours_changed and not self._outdated
+            self._outdated = self._only_neighbours_changed = False
+            if self.link:
+                situation = self.link.async_surround(situation)
+            outlook = await self._async_plan(situation, keep_plans)
             # A run that began or ended meanwhile is not in this plan, so make another.
             if revision == self.controller.revision and not self._shutdown_requested:
                 self.controller.watch.planned_peak_kw = _billed_part(outlook)
-                self.controller.async_adopt(outlook.planned, outlook.battery)
+                self.controller.async_adopt(outlook.planned, outlook.battery, outlook.tab)
+                if self.link:
+                    self.link.async_publish(outlook)
                 self.notices.async_show("short", health.shortfalls(outlook))
                 return outlook
         return self.data
 
-    async def _async_plan(self, situation: Situation) -> Outlook:
+    async def _async_plan(self, situation: Situation, keep_plans: bool) -> Outlook:
         budget = self._budget = Budget(self.home.time_limit_seconds)
         try:
-            return await self.hass.async_add_executor_job(make_outlook, situation, budget)
+            return await self.hass.async_add_executor_job(_plan, situation, budget, keep_plans)
         except Exception:  # Whatever fails in the solver, deadlines must still be met.
             if self.status is not Status.FALLBACK and not self._shutdown_requested:
                 _LOGGER.warning("The solver gave no plan, so a plain one is used", exc_info=True)

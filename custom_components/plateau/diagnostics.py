@@ -10,6 +10,7 @@ from .coordinator import PlateauConfigEntry
 
 # Entity ids carry names, addresses and meter numbers.
 _PRIVATE = {
+    *("address", "token", "token_hash"),
     *("charge_meter", "discharge_meter"),
     *(
         "also",
@@ -38,6 +39,7 @@ async def async_get_config_entry_diagnostics(
         settings[battery.id] = async_redact_data(settings[battery.id], {"dial"})
     return {
         "status": coordinator.status.value,
+        "neighbourhood": coordinator.link.standing.value if coordinator.link else None,
         "settings": async_redact_data(settings, _PRIVATE),
         "ledger": async_redact_data(encode(coordinator.controller.ledger), _PRIVATE),
         "scenario": coordinator.data.draft.scenario if coordinator.data else None,

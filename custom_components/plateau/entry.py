@@ -1,35 +1,45 @@
 """Reads a config entry."""
 
-from homeassistant.config_entries import ConfigEntry
+from dataclasses import replace
+
+from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.util import dt as dt_util
 
-from .const import SUBENTRY_APPLIANCE, SUBENTRY_BATTERY, SUBENTRY_SOLAR
+from .const import SUBENTRY_APPLIANCE, SUBENTRY_BATTERY, SUBENTRY_NEIGHBOURHOOD, SUBENTRY_SOLAR
 from .settings.appliance import Appliance
 from .settings.battery import Battery
 from .settings.home import Home
+from .settings.neighbourhood import Membership
 from .settings.solar import Solar
+
+
+def subentries(entry: ConfigEntry, subentry_type: str) -> list[ConfigSubentry]:
+    """Return an entry's subentries of one type."""
+    return [x for x in entry.subentries.values() if x.subentry_type == subentry_type]
+
+
+def read_membership(entry: ConfigEntry) -> Membership | None:
+    """Return the home's place in a neighbourhood, if it has one."""
+    found = subentries(entry, SUBENTRY_NEIGHBOURHOOD)
+    return next((Membership(id=x.subentry_id, name=x.title, **x.data) for x in found), None)
 
 
 def read_home(entry: ConfigEntry) -> Home:
     """Return an entry's settings."""
     appliances = [
-        Appliance.from_data(subentry.subentry_id, subentry.title, subentry.data)
-        for subentry in entry.subentries.values()
-        if subentry.subentry_type == SUBENTRY_APPLIANCE
+        Appliance.from_data(x.subentry_id, x.title, x.data)
+        for x in subentries(entry, SUBENTRY_APPLIANCE)
     ]
     batteries = (
-        Battery(id=subentry.subentry_id, name=subentry.title, **subentry.data)
-        for subentry in entry.subentries.values()
-        if subentry.subentry_type == SUBENTRY_BATTERY
+        Battery(id=x.subentry_id, name=x.title, **x.data)
+        for x in subentries(entry, SUBENTRY_BATTERY)
     )
-    panels = (
-        Solar(**s.data) for s in entry.subentries.values() if s.subentry_type == SUBENTRY_SOLAR
-    )
-    settings = {**entry.data, **entry.options}
-    return Home.from_data(
-        settings,
+    panels = (Solar(**x.data) for x in subentries(entry, SUBENTRY_SOLAR))
+    home = Home.from_data(
+        {**entry.data, **entry.options},
         appliances,
         next(batteries, None),
         next(panels, None),
         dt_util.get_default_time_zone(),
     )
+    return replace(home, neighbourhood=read_membership(entry))

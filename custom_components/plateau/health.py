@@ -4,13 +4,19 @@ from dataclasses import asdict
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CoreState, HomeAssistant
+from homeassistant.util import dt as dt_util
 
 from .control.commands import is_unresponsive
 from .control.controller import Controller
+from .neighbourhood.link import Link, Standing
 from .notices import Notice
 from .references import missing_entities
 from .scheduling.outlook import Outlook
 from .sources.meters.live import Meters
+from .timeline import MINUTE
+
+# Longer than an update of the host takes.
+_HOST_AWAY_FOR = 30 * MINUTE
 
 
 def shortfalls(outlook: Outlook) -> dict[str, Notice]:
@@ -28,6 +34,17 @@ def silent_devices(controller: Controller) -> dict[str, Notice]:
         for key, appliance in controller.home.appliances.items()
         if is_unresponsive(controller.ledger.book(key))
     }
+
+
+def lost_neighbourhood(link: Link | None) -> dict[str, Notice]:
+    """Return a notice if the invitation is refused, or the host has long been away."""
+    if link is None or link.lost_since is None:
+        return {}
+    name = {"name": link.settings.name}
+    if link.standing is Standing.REFUSED:
+        return {"lost": Notice("invitation_revoked", name)}
+    patient = dt_util.utcnow() - link.lost_since < _HOST_AWAY_FOR
+    return {} if patient else {"lost": Notice("host_lost", name)}
 
 
 def bad_entities(hass: HomeAssistant, entry: ConfigEntry, meters: Meters) -> dict[str, Notice]:

@@ -7,7 +7,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import PlateauConfigEntry
 from .entity import add_for_appliances
-from .sensors import measured, planned
+from .sensors import measured, neighbourhood, planned
 from .sensors.base import ApplianceSensor, HomeSensor
 
 PARALLEL_UPDATES = 0
@@ -28,6 +28,14 @@ async def async_setup_entry(
     if battery := coordinator.home.battery:
         setpoint = HomeSensor(coordinator, planned.BATTERY_SETPOINT, (battery.id, battery.name))
         async_add_entities([setpoint], config_subentry_id=battery.id)
+    if street := coordinator.home.neighbourhood:
+        async_add_entities(
+            (
+                neighbourhood.NeighbourhoodSensor(coordinator, x, (street.id, street.name))
+                for x in neighbourhood.SENSORS
+            ),
+            config_subentry_id=street.id,
+        )
     add_for_appliances(
         coordinator,
         async_add_entities,

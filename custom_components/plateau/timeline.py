@@ -15,6 +15,8 @@ NO_TIME = timedelta()
 MINUTE = timedelta(minutes=1)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+# Every grid begins on one of these, and its slots are a whole number of them.
+STEP = 5 * MINUTE
 
 
 @dataclass(frozen=True, order=True, slots=True)
@@ -171,6 +173,13 @@ class Grid:
         """Return each slot's mean over the part of it that the spans cover."""
         means, shares = self._sums(spans)
         return np.where(shares > 1e-9, means / np.maximum(shares, 1e-9), otherwise)
+
+    def steps(self, source: Grid, values: Series) -> Series:
+        """Return another grid's values at each step of each slot, a row a slot; 0 outside it."""
+        each = self.slot // STEP
+        steps = np.arange(self.count * each) + (self.start - source.start) // STEP
+        index = steps.reshape(self.count, each) // (source.slot // STEP)
+        return np.where((index >= 0) & (index < source.count), values.take(index, mode="clip"), 0.0)
 
     def inside(self, periods: Iterable[Period]) -> Mask:
         """Return the slots that the periods cover whole."""

@@ -162,10 +162,10 @@ async def test_a_damaged_store_is_set_aside_and_reported(house, hass, hass_stora
 @pytest.mark.parametrize("part", ["version", "minor_version"])
 async def test_a_store_from_a_newer_release_is_refused(house, hass, hass_storage, part):
     stored = await stopped_with_ledger(house, hass_storage)
-    stored[part] = 2
+    stored[part] = 99
     assert not await hass.config_entries.async_setup(house.entry.entry_id)
     assert house.entry.error_reason_translation_key == "newer_store"
-    assert hass_storage[stored["key"]][part] == 2
+    assert hass_storage[stored["key"]][part] == 99
 
 
 async def test_diagnostics_hold_no_names_and_replay(house, hass, tmp_path, capsys):

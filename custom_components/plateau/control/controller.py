@@ -28,7 +28,7 @@ from .devices import read_device, watched_entities
 from .events import fire_run_event
 from .ledger import Book, Ledger
 from .moment import Moment, Verdict
-from .records import in_month
+from .records import Tab, in_month
 from .recurring import schedule_days
 from .store import LedgerStore
 from .tally import count
@@ -137,8 +137,11 @@ class Controller:
         self._act()
 
     @callback
-    def async_adopt(self, planned: Mapping[str, list[Span]], battery: list[Span]) -> None:
+    def async_adopt(
+        self, planned: Mapping[str, list[Span]], battery: list[Span], tab: Tab | None
+    ) -> None:
         """Follow a new plan."""
+        self.ledger.tab = tab or self.ledger.tab
         changed, self.ledger.battery_plan = battery != self.ledger.battery_plan, battery
         for book in self.ledger.books.values():
             for run in book.open_runs:

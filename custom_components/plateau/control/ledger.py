@@ -8,7 +8,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from ..timeline import DAY, Span
-from .records import GridEvent, Learned, Results
+from .records import GridEvent, Learned, Results, Tab
 from .runs import Run
 
 _KEPT_FOR = 15 * DAY
@@ -111,6 +111,7 @@ class Ledger:
     battery_plan: list[Span] = field(default_factory=list)
     events: list[GridEvent] = field(default_factory=list)
     results: Results = field(default_factory=Results)
+    tab: Tab = field(default_factory=Tab)
 
     def copy(self) -> Ledger:
         """Return a copy that shares only what never changes in place."""

@@ -1,4 +1,4 @@
-"""What the ledger keeps beside runs: measured results, what was learned, and grid events."""
+"""What the ledger keeps beside runs: measured results, what was learned, events and the tab."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..settings.appliance import Appliance
 from ..settings.charges import Capacity, month_of
 from ..settings.checks import check_appliance
 from ..settings.presets import Kind
-from ..timeline import DAY, MINUTE
+from ..timeline import DAY, MINUTE, Span
 
 _DAYS_KEPT = 70 * DAY
 _USES_NEEDED = 2
@@ -30,6 +30,17 @@ class GridEvent:
     end: datetime
     surcharge: float = 0.0
     limit_kw: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tab:
+    """What giving way to neighbours has cost beyond the allowance earned since, and its drift."""
+
+    at: datetime | None = None
+    owed: float = 0.0
+    per_hour: float = 0.0
+    # Where the home's own best plan had each run, by its id.
+    own_plans: dict[str, list[Span]] = field(default_factory=dict)
 
 
 @dataclass(kw_only=True)

@@ -23,7 +23,7 @@ from .ledger import Ledger
 _LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
-MINOR_VERSION = 1
+MINOR_VERSION = 2
 
 
 class _Store(Store[dict[str, Any]]):
@@ -33,6 +33,9 @@ class _Store(Store[dict[str, Any]]):
         # Reading a newer minor version would drop its new fields on the next save.
         if (old_major_version, old_minor_version) > (VERSION, MINOR_VERSION):
             raise UnsupportedStorageVersionError(self.key, old_major_version, VERSION)
+        if old_major_version == VERSION:
+            # Minor versions only add fields, which have defaults.
+            return old_data
         raise ValueError(f"there never was a version {old_major_version}.{old_minor_version}")
 
 

@@ -15,7 +15,7 @@ from probatio import Optional, Required
 
 from ..const import DOMAIN, SUBENTRY_APPLIANCE
 from ..control.devices import SWITCH_DOMAINS
-from ..entry import read_home
+from ..entry import read_home, subentries
 from ..problems import InputError
 from ..settings.appliance import Appliance, Control
 from ..settings.checks import check_appliance, check_order
@@ -47,11 +47,8 @@ class ApplianceFlow(ConfigSubentryFlow):
 
     @property
     def _others(self) -> list[ConfigSubentry]:
-        return [
-            subentry
-            for subentry in self._get_entry().subentries.values()
-            if subentry.subentry_type == SUBENTRY_APPLIANCE and subentry is not self._subentry
-        ]
+        appliances = subentries(self._get_entry(), SUBENTRY_APPLIANCE)
+        return [subentry for subentry in appliances if subentry is not self._subentry]
 
     async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
         if len(self._others) >= MAX_APPLIANCES:

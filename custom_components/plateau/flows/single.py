@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from homeassistant.config_entries import ConfigSubentry, ConfigSubentryFlow, SubentryFlowResult
 
+from ..entry import subentries
 from .fields import Data
 
 
@@ -14,9 +15,7 @@ class SingleSubentryFlow(ConfigSubentryFlow):
     subentry_type: ClassVar[str]
 
     async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        if any(
-            x.subentry_type == self.subentry_type for x in self._get_entry().subentries.values()
-        ):
+        if subentries(self._get_entry(), self.subentry_type):
             return self.async_abort(reason=f"one_{self.subentry_type}")
         return await self._step("user", user_input, None)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .budget import Budget
 from .front import front
+from .giving_way import give_way
 from .plan import Plan, Shortfall
 from .remedies import shortfalls
 from .scenario import Scenario
@@ -34,7 +35,15 @@ def make_plan(
 ) -> Plan:
     """Return the best plan found within the budget, or raise NoPlanError."""
     limit = budget or Budget()
-    return on_own_thread(lambda: _make_plan(scenario, limit, progress), limit)
+    return _on_own_thread(lambda: _make_plan(scenario, limit, progress), limit)
+
+
+def plan_among_others(scenario: Scenario, own: Plan | None, budget: Budget) -> Plan:
+    """Return the best plan of one home under its caps, or raise NoPlanError.
+
+    `own` is its plan without the others. It is the start, and says how much can be served.
+    """
+    return _on_own_thread(lambda: give_way(scenario, own, budget), budget)
 
 
 def make_front(scenario: Scenario, against: str, points: int, budget: Budget) -> dict[str, Any]:
@@ -46,10 +55,10 @@ def make_front(scenario: Scenario, against: str, points: int, budget: Budget) ->
     def work() -> dict[str, Any]:
         return front(serve(scenario.weighted(cost=1), budget)[0].schedule, against, points, better)
 
-    return on_own_thread(work, budget)
+    return _on_own_thread(work, budget)
 
 
-def on_own_thread[T](work: Callable[[], T], budget: Budget) -> T:
+def _on_own_thread[T](work: Callable[[], T], budget: Budget) -> T:
     """Do some work with HiGHS, which refuses a thread where another user chose other options."""
     with ThreadPoolExecutor(1, "plateau_solver") as thread:
         try:

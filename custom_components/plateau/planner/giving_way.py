@@ -2,11 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from .board import Board
-from .budget import Budget
+from .budget import Budget, NoPlanError
+from .plan import Plan
+from .rationing import asking_only_for
 from .scenario import Scenario
 from .schedule import Schedule
-from .search import Found, search
+from .search import search
 from .tidy import tidy
 
 _EFFORT = 0.4
@@ -14,12 +18,21 @@ _EFFORT = 0.4
 _THRIFT = (1000, 100, 30, 15, 8, 4, 2, 1)
 
 
-def give_way(scenario: Scenario, budget: Budget, own: Schedule | None) -> Found | None:
-    """Return the best schedule under the scenario's caps, if any. `own` is one that keeps them."""
-    start = _thriftily(own.of(scenario)) if own else None
+def give_way(scenario: Scenario, own: Plan | None, budget: Budget) -> Plan:
+    """Return the best plan under the scenario's caps, or raise NoPlanError."""
+    began, start = budget.used, None
+    if own:
+        if own.shortfalls or own.notes:
+            scenario = asking_only_for(own.schedule.of(scenario))
+        start = _thriftily(own.schedule.of(scenario))
     if (found := search(scenario, budget, start, _EFFORT)) is None:
-        return None
-    return replace(found, schedule=tidy(found.schedule, budget))
+        raise NoPlanError
+    plan = Plan(tidy(found.schedule, budget), -np.inf, found.proven, [], False, budget.used - began)
+    if own is None:
+        return plan
+    return replace(
+        own, schedule=plan.schedule, bound=plan.bound, seconds=own.seconds + plan.seconds
+    )
 
 
 def _thriftily(schedule: Schedule) -> Schedule:

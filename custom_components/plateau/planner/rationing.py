@@ -48,7 +48,7 @@ def ration(scenario: Scenario, budget: Budget) -> Schedule:
         schedule = formulation.read(result.values)
     if schedule is None or len(reached) <= _has_soft_rules(scenario):
         raise NoPlanError
-    return schedule.of(_asking_only_for(schedule))
+    return schedule.of(asking_only_for(schedule))
 
 
 def _has_soft_rules(scenario: Scenario) -> bool:
@@ -89,7 +89,8 @@ def _unserved(priority: int) -> Aim:
     return aim
 
 
-def _asking_only_for(schedule: Schedule) -> Scenario:
+def asking_only_for(schedule: Schedule) -> Scenario:
+    """Return the scenario for which a schedule that falls short is a valid one."""
     scenario = schedule.scenario
     homes = zip(
         scenario.homes, schedule.loads_kw, schedule.grid_kw, schedule.battery_kw, strict=True

@@ -86,7 +86,7 @@ class Scenario:
     @cached_property
     def crowding_kw(self) -> Series:
         """Return how far the other homes are above their own mean."""
-        return self.others_kw - self.others_kw.mean()
+        return self.others_kw - float(self.others_kw.mean())
 
     @property
     def caps(self) -> list[tuple[tuple[str, ...], float]]:

@@ -127,6 +127,9 @@ class _Search:
             bench.polish(Board(bench.best))
         if not bench.proven:
             self._round(self._pieces)
+        if not bench.proven and bench.scenario.most_cost is not None:
+            # The LP knows how much of a move a cap allows; the other moves are all or nothing.
+            self._dive(self._pieces, setbacks=10)
         last = self._work + _MOST_WORK * self._effort
         patience = self._patience * self._effort * min(1, len(self._pieces) / 5) ** 2
         give_up, turn = min(last, self._work + patience), 0

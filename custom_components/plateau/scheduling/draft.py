@@ -51,6 +51,7 @@ def draft(situation: Situation, *, keep_plans: bool = False, keep_near: bool = F
         and bool(home.custom_weights.get("goal_programming")),
         "weights": weights(home, buy) if prices else {},
         "cent": 0.027 * mean_price(buy),
+        **_building(situation, grid),
         "homes": [
             {
                 "name": "home",
@@ -84,6 +85,17 @@ def base_kw(situation: Situation, grid: Grid) -> Series:
         and not book.tally
     ]
     return situation.base.on(grid) + held_on + grid.mean(by_hand)
+
+
+def _building(situation: Situation, grid: Grid) -> dict[str, Any]:
+    if (building := situation.building) is None:
+        return {}
+    sharing_kw = np.round(situation.sharing_kw(grid), 4)
+    return {
+        "billing": "community" if building.shared_meter else "home",
+        "shared_solar_kw": (-sharing_kw).tolist(),
+        "import_limit_kw": (building.room_kw(grid) + sharing_kw).clip(0, LARGEST).tolist(),
+    }
 
 
 def _battery(situation: Situation) -> dict[str, Any] | None:

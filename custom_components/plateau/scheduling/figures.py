@@ -51,9 +51,13 @@ def figures(
     wear = situation.home.battery.wear * discharged if situation.home.battery else 0
     cost = savings = None
     if prices and draft.prices:
-        keys = tariff_keys(situation, wide, prices)
-        cost = bill(draft.scenario["tariff"], actual_kw[horizon], grid) + wear
-        savings = bill(keys, habit_kw, wide) - bill(keys, actual_kw, wide) - wear
+        keys, own_keys = tariff_keys(situation, wide, prices), draft.scenario["tariff"]
+        # On a shared meter, a home costs what it adds to the bill.
+        rest_kw = situation.sharing_kw(wide)
+        meter_kw = actual_kw + rest_kw
+        cost = bill(own_keys, meter_kw[horizon], grid) + wear
+        cost -= bill(own_keys, rest_kw[horizon], grid)
+        savings = bill(keys, habit_kw + rest_kw, wide) - bill(keys, meter_kw, wide) - wear
     return Figures(
         power_kw=actual_kw[horizon],
         habit_kw=habit_kw[horizon],

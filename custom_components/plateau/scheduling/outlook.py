@@ -11,7 +11,9 @@ from functools import partial
 
 import numpy as np
 
+from ..control.records import Tab
 from ..control.runs import SLACK, progress
+from ..planner.arrays import Series
 from ..planner.budget import Budget
 from ..planner.fallback import plain_plan
 from ..planner.habits import habit_figures
@@ -68,6 +70,15 @@ class Outlook:
     over_limit: bool
     habit: Mapping[str, Mapping[str, float]]
     figures: Figures
+    plan: Plan
+    # The rest is set only among neighbours. The home's draw if it had none:
+    alone_kw: Series | None = None
+    # The draw that it needs, if the building's limit leaves it short.
+    wished_kw: Series | None = None
+    # What it pays above its own best plan, and the most that it may.
+    extra_cost: float = 0.0
+    allowance: float = 0.0
+    tab: Tab | None = None
 
     @property
     def worth(self) -> float:
@@ -84,11 +95,11 @@ def make_outlook(situation: Situation, budget: Budget) -> Outlook:
     from ..planner.engine import make_plan
 
     solve = partial(make_plan, budget=budget)
-    free = _outlook(situation, draft(situation), solve)
+    free = read_outlook(situation, draft(situation), solve)
     moved = (has_moved(job.run, free.planned[job.run.id], situation.now) for job in free.draft.jobs)
     if free.draft.prices is None or not any(moved) or not budget.left:
         return free
-    calm = _outlook(situation, draft(situation, keep_near=True), solve)
+    calm = read_outlook(situation, draft(situation, keep_near=True), solve)
     worse = len(calm.shortfalls) > len(free.shortfalls) or calm.over_limit > free.over_limit
     return free if worse or calm.worth - free.worth > real_gain(free.draft.prices.buy) else calm
 
@@ -96,10 +107,13 @@ def make_outlook(situation: Situation, budget: Budget) -> Outlook:
 def fallback_outlook(situation: Situation) -> Outlook:
     """Keep what is planned, and place the rest without the solver."""
     drafted = draft(replace(situation, battery_percent=None), keep_plans=True)
-    return replace(_outlook(situation, drafted, plain_plan), status=Status.FALLBACK)
+    return replace(read_outlook(situation, drafted, plain_plan), status=Status.FALLBACK)
 
 
-def _outlook(situation: Situation, drafted: Draft, solve: Callable[[Scenario], Plan]) -> Outlook:
+def read_outlook(
+    situation: Situation, drafted: Draft, solve: Callable[[Scenario], Plan]
+) -> Outlook:
+    """Solve a draft, and return its plan in real time."""
     scenario = read_scenario(drafted.scenario)
     plan = solve(scenario)
     names = (load.name for load in scenario.homes[0].loads)
@@ -127,7 +141,8 @@ def _outlook(situation: Situation, drafted: Draft, solve: Callable[[Scenario], P
         planned=planned,
         battery=battery,
         shortfalls=shortfalls,
-        over_limit=bool((plan.schedule.total_kw > scenario.homes[0].import_limit_kw + 0.01).any()),
+        over_limit=bool((plan.schedule.grid_kw > scenario.homes[0].import_limit_kw + 0.01).any()),
+        plan=plan,
         habit=habit_figures(scenario),
         figures=figures(situation, drafted, coming, battery),
     )

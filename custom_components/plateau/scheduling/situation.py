@@ -17,6 +17,7 @@ from ..sources.meters.forecast import LEARNED_FROM, RESOLUTION, TYPICAL_BASE_KW,
 from ..sources.meters.log import SETPOINT, PowerLog
 from ..sources.prices.tariff import Tariff
 from ..timeline import Grid, Period, Span
+from .surroundings import Building, Crowd
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,8 @@ class Situation:
     battery_percent: float | None = None
     # What the base load seems to be right now; it is used while there is no history.
     base_now_kw: float | None = None
+    crowd: Crowd | None = None
+    building: Building | None = None
 
     def grid_over(self, period: Period) -> Grid:
         return Grid.covering(period, self.home.slot, self.home.zone)
@@ -47,6 +50,11 @@ class Situation:
         past = np.arange(grid.count) < grid.index(self.now)
         forecast = grid.mean(self.solar)
         return np.where(past, np.abs(self.logged(meter, grid, forecast)), forecast)
+
+    def sharing_kw(self, grid: Grid) -> Series:
+        """Return what other homes draw through the meter that this one is billed on."""
+        shared = self.building and self.building.shared_meter
+        return self.building.mean_kw(grid) if self.building and shared else np.zeros(grid.count)
 
     def battery_kw(self, grid: Grid) -> Series:
         """Return what the battery took, by its sensors or else by its setpoint."""

@@ -39,6 +39,7 @@ class _Sensor(SensorEntity):
     _unrecorded_attributes = frozenset(
         {
             "expected",
+            "present",
             "runs",
             "shortfalls",
             "planned_at",

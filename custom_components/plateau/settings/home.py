@@ -12,6 +12,7 @@ from ..timeline import HOUR, MINUTE
 from .appliance import Appliance
 from .battery import Battery
 from .charges import Capacity, Tiers
+from .neighbourhood import Membership
 from .solar import Solar
 
 DEFAULT_OPTIONS = {"slot_minutes": "15", "horizon_hours": 24, "time_limit_seconds": 20}
@@ -70,6 +71,7 @@ class Home:
     workday_sensor: str | None
     ramp_kw: float | None
     below_habit_peak: bool
+    neighbourhood: Membership | None = None
 
     @classmethod
     def from_data(

@@ -1,0 +1,1 @@
+"""Homes that flatten their street together. docs/neighbourhoods.md has the protocol."""

@@ -1,0 +1,163 @@
+"""The two messages of the exchange. Neither side trusts what the other sends."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from ..planner.arrays import Series
+from ..planner.fields import Fields, ScenarioError
+from ..timeline import DAY, MINUTE, STEP, Grid, floor_time
+
+VERSION = 1
+PATH = "/api/plateau/neighbourhood"
+MAX_BYTES = 32_768
+MAX_SLOTS = 600
+MAX_HOME_KW = 1000
+MAX_MEMBERS = 1000
+SLOT_MINUTES = (5, 15, 30, 60)
+# A host asks to be polled again within this range.
+LEAST_WAIT_SECONDS, MOST_WAIT_SECONDS = 2, 120
+_FURTHEST_START = 3 * DAY
+
+
+class ProtocolError(Exception):
+    """A message that cannot be used. `code` goes on the wire."""
+
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(detail)
+        self.code = code
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """A net draw for each slot: as planned, and as it would be planned alone."""
+
+    grid: Grid
+    kw: Series
+    alone_kw: Series
+
+    @classmethod
+    def rounded(cls, grid: Grid, kw: Series, alone_kw: Series) -> Totals:
+        """Return a home's totals as they are sent."""
+        return cls(grid, *np.round([kw, alone_kw], 2).clip(-MAX_HOME_KW, MAX_HOME_KW))
+
+    def on(self, grid: Grid) -> Series:
+        """Return both curves on another grid, a row each.
+
+        A day stands in for the next. Else a far-sighted home would see a valley where the
+        horizons of the others end.
+        """
+        steps = np.repeat([self.kw, self.alone_kw], self.grid.slot // STEP, axis=1)
+        known, day, each = steps.shape[1], DAY // STEP, grid.slot // STEP
+        index = np.arange(grid.count * each) + (grid.start - self.grid.start) // STEP
+        index = np.where(index < 0, index % day, index)
+        index = np.where(index >= known, known - day + (index - known) % day, index)
+        values = np.where((index >= 0) & (index < known), steps[:, index.clip(0, known - 1)], 0)
+        means: Series = values.reshape(2, grid.count, each).mean(axis=2)
+        return means
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "start": self.grid.start.isoformat(),
+            "slot_minutes": self.grid.slot // MINUTE,
+            "kw": (np.round(self.kw, 2) + 0.0).tolist(),
+            "alone_kw": (np.round(self.alone_kw, 2) + 0.0).tolist(),
+        }
+
+    @classmethod
+    def read(cls, fields: Fields, now: datetime, most_kw: float) -> Totals:
+        if (minutes := fields.whole("slot_minutes")) not in SLOT_MINUTES:
+            raise fields.error("slot_minutes", f"must be one of {SLOT_MINUTES}")
+        kw, alone_kw = (fields.numbers(x, MAX_SLOTS, least=-most_kw) for x in ("kw", "alone_kw"))
+        if not len(kw) or len(kw) != len(alone_kw):
+            raise fields.error("kw", "must have entries, and as many as alone_kw")
+        if max(kw.max(), alone_kw.max()) > most_kw:
+            raise fields.error("kw", f"and alone_kw must be at most {most_kw:g}")
+        return cls(Grid(_read_start(fields, now), minutes * MINUTE, len(kw)), kw, alone_kw)
+
+
+def _read_start(fields: Fields, now: datetime) -> datetime:
+    text = fields.text("start")
+    try:
+        start = datetime.fromisoformat(text)
+        near = abs(start - now) <= _FURTHEST_START
+    except (ValueError, TypeError, OverflowError) as err:
+        raise fields.error("start", "must be an ISO 8601 time with an offset") from err
+    if not near or floor_time(start, STEP) != start:
+        raise fields.error("start", "must be on a five-minute mark within three days of now")
+    return start.astimezone(UTC)
+
+
+@contextmanager
+def _reading(body: bytes) -> Iterator[Fields]:
+    """Unknown keys are passed over, so that a version can gain some."""
+    try:
+        fields = Fields(json.loads(body))
+        if fields.whole("version") != VERSION:
+            raise ProtocolError("unsupported_version", f"version: must be {VERSION}")
+        yield fields
+    except ScenarioError as err:
+        raise ProtocolError("malformed", str(err)) from err
+    except (ValueError, RecursionError) as err:
+        raise ProtocolError("malformed", "not valid JSON") from err
+
+
+def _encode(keys: dict[str, Any]) -> bytes:
+    return json.dumps({"version": VERSION, **keys}, separators=(",", ":")).encode()
+
+
+@dataclass(frozen=True)
+class Report:
+    """From a member. One without totals only tries the invitation."""
+
+    totals: Totals | None = None
+    wants_turn: bool = False
+
+    def encode(self) -> bytes:
+        totals = self.totals.as_json() if self.totals else {}
+        return _encode({**totals, "wants_turn": self.wants_turn})
+
+    @classmethod
+    def decode(cls, body: bytes, now: datetime) -> Report:
+        with _reading(body) as fields:
+            has_totals = any(map(fields.has, ("start", "slot_minutes", "kw", "alone_kw")))
+            totals = Totals.read(fields, now, MAX_HOME_KW) if has_totals else None
+            return cls(totals, fields.flag("wants_turn", False))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """From the host. The totals include the member's own; `moving` homes may plan at once."""
+
+    totals: Totals
+    members: int
+    moving: int
+    limit_kw: float | None
+    turn: bool
+    wait: timedelta
+
+    def encode(self) -> bytes:
+        keys = {key: getattr(self, key) for key in ("members", "moving", "limit_kw", "turn")}
+        return _encode({**self.totals.as_json(), **keys, "wait_seconds": self.wait.total_seconds()})
+
+    @classmethod
+    def decode(cls, body: bytes, now: datetime) -> Answer:
+        with _reading(body) as fields:
+            members = fields.whole("members", most=MAX_MEMBERS)
+            most_kw = MAX_HOME_KW * max(members, 1)
+            seconds = min(max(fields.number("wait_seconds"), LEAST_WAIT_SECONDS), MOST_WAIT_SECONDS)
+            return cls(
+                totals=Totals.read(fields, now, most_kw),
+                members=members,
+                moving=fields.whole("moving", least=1, most=max(members, 1)),
+                limit_kw=fields.positive("limit_kw") if fields.has("limit_kw") else None,
+                turn=fields.flag("turn", False),
+                wait=timedelta(seconds=seconds),
+            )
