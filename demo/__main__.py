@@ -59,7 +59,7 @@ def main() -> int:
     default = ROOT / ".demo" / f"{args.port}{'-empty' if args.empty else ''}"
     folder = (args.config or default).resolve()
     _require_free(args.port)
-    prepare(folder, args.port)
+    prepare(folder, args.port, empty=args.empty)
     print("Starting Home Assistant. The first start takes a minute or two.", flush=True)
     threading.Thread(target=_set_up, args=(folder, args.port, args.empty), daemon=True).start()
     # Else this checkout's custom_components would hide the folder's.

@@ -1,6 +1,7 @@
 """Sets up Plateau for the simulated home."""
 
 from .client import Client, Data, wait_for
+from .simulated_home.house import BATTERY_KWH, CAR_KWH
 
 _ALL_DAY = {"not_before": "00:00", "finish_by": "00:00"}
 _APPLIANCES: dict[str, Data] = {
@@ -8,18 +9,35 @@ _APPLIANCES: dict[str, Data] = {
     "washer": {},
     "water_heater": {},
     "pool_pump": {**_ALL_DAY, "control": "automation"},
-    "car": {"repeat": "daily"},
+    "car": {
+        "repeat": "daily",
+        "power_kw": 7.4,
+        "power": {"dial_entity": "number.car_charging_current"},
+        "charge": {"soc_sensor": "sensor.car_charge", "capacity_kwh": CAR_KWH},
+    },
+}
+_SOLAR = {"entities": ["sensor.solar_forecast"], "meter": "sensor.solar_power"}
+_BATTERY = {
+    "soc_sensor": "sensor.battery_charge",
+    "capacity_kwh": BATTERY_KWH,
+    "wear": 0.03,
+    "power_sensor": "sensor.battery_power",
+    "dial": "number.battery_power_control",
 }
 
 
 def set_up_plateau(client: Client) -> None:
     """Add the home and its appliances, and start a wash so that there is something to see."""
     entry_id = client.add_home(
-        {"name": "Home", "meter": "sensor.house_power", "limit_kw": 9, "goal": "balanced"},
+        {"name": "Home", "meter": "sensor.house_power", "limit_kw": 11, "goal": "balanced"},
         {"next_step_id": "entity"},
         {"entity_id": "sensor.electricity_price"},
-        {},
+        {"has_export": True},
+        {"next_step_id": "flat"},
+        {"price": 0.08},
     )
+    client.add_to_home(entry_id, "solar", _SOLAR)
+    client.add_to_home(entry_id, "battery", _BATTERY)
     for preset, run in _APPLIANCES.items():
         plug = {"switch": f"switch.{preset}_plug", "power_sensor": f"sensor.{preset}_plug_power"}
         client.add_to_home(entry_id, "appliance", {"preset": preset, **plug}, run)

@@ -13,6 +13,7 @@ from .control.controller import Controller
 from .control.store import LedgerStore
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .entry import read_home
+from .frontend import async_setup_card
 from .neighbourhood.hosting import async_drop_void_invitations
 from .neighbourhood.server import ExchangeView
 from .references import async_follow_renames
@@ -30,10 +31,11 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions and the neighbourhoods' route, and follow renamed entities."""
+    """Register the actions, the card and the neighbourhoods' route, and follow renames."""
     hass.http.register_view(ExchangeView())
     async_setup_services(hass)
     async_follow_renames(hass, DOMAIN)
+    await async_setup_card(hass)
     return True
 
 

@@ -1,4 +1,4 @@
-"""Names that users' automations rely on."""
+"""Names that are shared. Users' automations rely on those of the events."""
 
 from typing import Final
 
@@ -12,3 +12,5 @@ SUBENTRY_SOLAR: Final = "solar"
 
 EVENT_RUN_STARTED: Final = "plateau_run_started"
 EVENT_RUN_ENDED: Final = "plateau_run_ended"
+
+SIGNAL_UPDATED: Final = "plateau_updated"

@@ -12,23 +12,24 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.debounce import Debouncer
-from homeassistant.helpers.event import (
-    async_track_time_change,
-)
+from homeassistant.helpers.dispatcher import async_dispatcher_send
+from homeassistant.helpers.event import async_track_time_change
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
 from . import health
 from .accountant import Accountant
-from .const import DOMAIN
+from .const import DOMAIN, SIGNAL_UPDATED
 from .control.controller import Controller
 from .control.watch import meter_is_stale
 from .inputs import Inputs
 from .neighbourhood.link import Link
 from .notices import Notices
 from .planner.budget import Budget
+from .scheduling.backdrop import Backdrop, backdrop
 from .scheduling.outlook import Outlook, Status, fallback_outlook, make_outlook
+from .scheduling.reasons import Reasons, explain
 from .scheduling.situation import Situation
 from .settings.home import Home
 from .timeline import HOUR, MINUTE
@@ -58,6 +59,16 @@ def _plan(situation: Situation, budget: Budget, keep_plans: bool) -> Outlook:
     return plan_together(situation, budget, keep_plans=keep_plans)
 
 
+def _tell(
+    situation: Situation, outlook: Outlook, before: Reasons
+) -> tuple[Reasons, Backdrop | None]:
+    try:
+        return explain(situation, outlook, before), backdrop(situation, outlook)
+    except Exception:  # A plan must be followed even if it cannot be shown.
+        _LOGGER.exception("Could not explain the plan")
+        return {}, None
+
+
 class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     """Its data is the latest plan. If planning fails, the ledger still holds the one before."""
 
@@ -79,6 +90,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self._budget: Budget | None = None
         self._outdated = False
         self._only_neighbours_changed = False
+        self.reasons: Reasons = {}
+        self.backdrop: Backdrop | None = None
         self.link = None
         if membership := controller.home.neighbourhood:
             self.link = Link(hass, entry, membership, self._async_take_turn, self._heard)
@@ -145,9 +158,17 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     def _is_due_for_a_plan(self) -> bool:
         if self.data is None or self.status in (Status.FALLBACK, Status.FAILED):
             return self.status is not Status.PLANNING
+        adopted = self.controller.ledger.adopted
+        if adopted and self.data.made < adopted.end <= dt_util.utcnow():
+            return True
         # A charge and the sun stray from their forecasts sooner than anything else does.
         life = HOUR if self.home.battery or self.home.solar else _PLAN_LIFE
         return dt_util.utcnow() - self.data.made > life - 2 * MINUTE
+
+    @callback
+    def async_update_listeners(self) -> None:
+        super().async_update_listeners()
+        async_dispatcher_send(self.hass, SIGNAL_UPDATED)
 
     @callback
     def _controlled(self) -> None:
@@ -202,8 +223,10 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
             if self.link:
                 situation = self.link.async_surround(situation)
             outlook = await self._async_plan(situation, keep_plans)
+            told = await self.hass.async_add_executor_job(_tell, situation, outlook, self.reasons)
             # A run that began or ended meanwhile is not in this plan, so make another.
             if revision == self.controller.revision and not self._shutdown_requested:
+                self.reasons, self.backdrop = told
                 self.controller.watch.planned_peak_kw = _billed_part(outlook)
                 self.controller.async_adopt(outlook.planned, outlook.battery, outlook.tab)
                 if self.link:

@@ -10,13 +10,13 @@ from homeassistant.core import Event, EventStateChangedData, HomeAssistant, call
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
-from .control.battery import grid_kw
+from .control.battery import charging_kw, grid_kw
 from .control.controller import Controller
 from .control.devices import read_device
 from .scheduling.situation import Situation
 from .sources.meters.live import Meters
 from .sources.prices.source import TariffSource
-from .sources.readings import percent
+from .sources.readings import percent, sane_power_kw
 from .sources.solar import SolarSource
 from .timeline import value_at
 
@@ -77,4 +77,7 @@ class Inputs:
         for appliance in controller.home.appliances.values():
             measured = read_device(self._hass, appliance, now).kw
             kw -= controller.verdicts[appliance.id].target_kw if measured is None else measured
-        return max(0.0, kw - controller.battery_kw + value_at(self.solar.spans, now))
+        home = controller.home
+        kw -= charging_kw(self._hass, home, controller.battery_kw)
+        sun = sane_power_kw(self._hass.states.get(home.solar.meter or "")) if home.solar else None
+        return max(0.0, kw + (value_at(self.solar.spans, now) if sun is None else abs(sun)))

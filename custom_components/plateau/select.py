@@ -38,7 +38,10 @@ class GoalSelect(HomeEntity, SelectEntity):
         return self.coordinator.home.goal.value
 
     async def async_select_option(self, option: str) -> None:
-        entry = self.coordinator.config_entry
+        entry, ledger = self.coordinator.config_entry, self.coordinator.controller.ledger
+        if ledger.adopted:
+            with user_change(self.coordinator):
+                ledger.adopted = None
         self.hass.config_entries.async_update_entry(entry, data={**entry.data, "goal": option})
 
 

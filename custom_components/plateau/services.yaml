@@ -24,6 +24,17 @@ trade_offs:
           min: 2
           max: 25
 
+adopt_trade_off:
+  fields:
+    <<: *home
+    peak_kw:
+      selector:
+        number:
+          min: 0
+          max: 1000
+          step: any
+          mode: box
+          unit_of_measurement: kW
 simulate:
   fields:
     <<: *home
@@ -95,5 +106,16 @@ request_run:
           mode: box
           unit_of_measurement: kWh
 
+    run_id: &run
+      selector:
+        text:
+run_now:
+  target: *appliance
+  fields:
+    run_id: *run
+skip_run:
+  target: *appliance
+  fields:
+    run_id: *run
 cancel_run:
   target: *appliance

@@ -23,11 +23,14 @@ PLUG_WATTS = {
     "dryer": 1600,
     "water_heater": 2000,
     "pool_pump": 800,
-    "car": 3700,
+    "car": 7360,
     "air_conditioner": 1200,
 }
 # These stop by themselves, and then stand by.
 _PROGRAMME_MINUTES = {"dishwasher": 115, "washer": 85, "dryer": 85}
+BATTERY_KWH = 8
+CAR_KWH = 50
+_SOLAR_WATTS = 4200
 
 
 def _hump(moment: datetime, hour: float, width: float) -> float:
@@ -39,7 +42,14 @@ def price(moment: datetime) -> float:
     """Return a made-up price, dear in the morning and evening and cheap at night and noon."""
     dear = 0.08 * _hump(moment, 8, 1.8) + 0.16 * _hump(moment, 19, 2.2)
     cheap = 0.07 * _hump(moment, 3, 2.5) + 0.06 * _hump(moment, 13, 2)
-    return round(0.28 + dear - cheap + random.Random(moment.timestamp()).uniform(0, 0.01), 4)
+    return round(
+        0.28 + dear - cheap + random.Random(moment.timestamp() // 3600).uniform(0, 0.005), 4
+    )
+
+
+def solar_watts(moment: datetime) -> int:
+    """Return the panels' power on a made-up day that is sunny all year."""
+    return max(0, round(_SOLAR_WATTS * _hump(moment, 13, 3) - 100))
 
 
 class House:
@@ -49,7 +59,13 @@ class House:
         self._hass = hass
         self._store = Store[dict[str, Any]](hass, 1, DOMAIN)
         self._counted = dt_util.utcnow()
-        self.state: dict[str, Any] = {"kwh": 0.0}
+        self.state: dict[str, Any] = {
+            "kwh": 0.0,
+            "battery_percent": 40.0,
+            "car_percent": 50.0,
+            "battery_power_control": 0,
+            "car_charging_current": 32,
+        }
 
     async def async_load(self) -> None:
         self.state |= await self._store.async_load() or {}
@@ -68,18 +84,43 @@ class House:
     def plug_watts(self, plug: str) -> float:
         if not self.state.get(plug):
             return 0
+        if plug == "car":
+            return float(
+                230 * self.state["car_charging_current"] * (self.state["car_percent"] < 100)
+            )
         minutes = (self._counted.timestamp() - self.switched_at(plug)[-1]) / 60
         return PLUG_WATTS[plug] if minutes < _PROGRAMME_MINUTES.get(plug, math.inf) else 2
 
     @property
+    def solar_watts(self) -> float:
+        return solar_watts(self._counted)
+
+    @property
+    def battery_watts(self) -> float:
+        """Return what the battery takes."""
+        asked, percent = self.state["battery_power_control"], self.state["battery_percent"]
+        return float(asked if (percent < 100 if asked > 0 else percent > 0) else 0)
+
+    @property
     def watts(self) -> float:
+        """Return what the grid gives."""
         base = 180 + 250 * _hump(self._counted, 7.5, 1) + 600 * _hump(self._counted, 19, 2)
-        return round(base + sum(map(self.plug_watts, PLUG_WATTS)))
+        use = base + sum(map(self.plug_watts, PLUG_WATTS))
+        return round(use + self.battery_watts - self.solar_watts)
 
     @callback
     def advance(self, _: datetime | None = None) -> None:
         now = dt_util.utcnow()
-        self.state["kwh"] += self.watts * (now - self._counted).total_seconds() / 3.6e6
+        kwh_per_watt = (now - self._counted).total_seconds() / 3.6e6
+        self.state["kwh"] += max(0, self.watts) * kwh_per_watt
+        for key, watts, size in (
+            ("battery_percent", self.battery_watts, BATTERY_KWH),
+            ("car_percent", 0.9 * self.plug_watts("car"), CAR_KWH),
+        ):
+            self.state[key] = min(100, max(0, self.state[key] + 100 * watts * kwh_per_watt / size))
+        # The car is driven at noon.
+        if dt_util.as_local(self._counted).hour < 12 <= dt_util.as_local(now).hour:
+            self.state["car_percent"] = 50.0
         self._counted = now
         async_dispatcher_send(self._hass, DOMAIN)
 

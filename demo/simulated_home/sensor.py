@@ -1,4 +1,4 @@
-"""The meters and the price."""
+"""The meters, the price and the solar forecast."""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -11,11 +11,12 @@ from homeassistant.helpers.entity_platform import AddEntitiesCallback
 from homeassistant.helpers.typing import ConfigType, DiscoveryInfoType
 from homeassistant.util import dt as dt_util
 
-from .house import HOUSE, PLUG_WATTS, House, SimulatedEntity, price
+from .house import HOUSE, PLUG_WATTS, House, SimulatedEntity, price, solar_watts
 
 _QUARTER = timedelta(minutes=15)
 _KINDS = {
     "W": (SensorDeviceClass.POWER, SensorStateClass.MEASUREMENT),
+    "%": (SensorDeviceClass.BATTERY, SensorStateClass.MEASUREMENT),
     "kWh": (SensorDeviceClass.ENERGY, SensorStateClass.TOTAL_INCREASING),
 }
 
@@ -33,6 +34,11 @@ async def async_setup_platform(
             Price(house, "electricity_price"),
             Meter(house, "house_power", "W", lambda: house.watts),
             Meter(house, "house_energy", "kWh", lambda: round(house.state["kwh"], 3)),
+            SolarForecast(house, "solar_forecast"),
+            Meter(house, "solar_power", "W", lambda: house.solar_watts),
+            Meter(house, "battery_power", "W", lambda: -house.battery_watts),
+            Meter(house, "battery_charge", "%", lambda: round(house.state["battery_percent"])),
+            Meter(house, "car_charge", "%", lambda: round(house.state["car_percent"])),
             *(
                 Meter(house, f"{plug}_plug_power", "W", partial(house.plug_watts, plug))
                 for plug in PLUG_WATTS
@@ -73,3 +79,20 @@ class Price(SimulatedEntity, SensorEntity):
         end = dt_util.start_of_local_day(now.date() + timedelta(days=1 + (now.hour >= 13)))
         starts = (first + i * _QUARTER for i in range((end - first) // _QUARTER))
         return {"prices": [{"start": at.isoformat(), "price": price(at)} for at in starts]}
+
+
+class SolarForecast(SimulatedEntity, SensorEntity):
+    """Lists the watts of three days, in the shape of Open-Meteo's sensors."""
+
+    _attr_native_unit_of_measurement = "W"
+    _unrecorded_attributes = frozenset({"watts"})
+
+    @property
+    def native_value(self) -> float:
+        return self.house.solar_watts
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        first = dt_util.as_utc(dt_util.start_of_local_day())
+        starts = (first + i * _QUARTER for i in range(3 * 96))
+        return {"watts": {at.isoformat(): solar_watts(at + _QUARTER / 2) for at in starts}}

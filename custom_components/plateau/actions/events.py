@@ -10,7 +10,7 @@ from ..entity import user_change
 from ..problems import InputError
 from ..settings.typed import parse_number
 from ..timeline import DAY
-from .plans import HOME_SCHEMA, home_of
+from .plans import HOME_SCHEMA, async_home_of
 from .runs import read_time
 
 MAX_EVENTS = 50
@@ -28,7 +28,7 @@ ADD_SCHEMA = HOME_SCHEMA.extend(
 
 async def async_add_event(call: ServiceCall) -> None:
     """Add an event, in place of any with the same times."""
-    coordinator = home_of(call)
+    coordinator = await async_home_of(call)
     with user_change(coordinator) as now:
         start = read_time(call.data.get("start"), now) or now
         end = read_time(call.data["end"], start) or start
@@ -51,7 +51,7 @@ async def async_add_event(call: ServiceCall) -> None:
 
 async def async_clear_events(call: ServiceCall) -> None:
     """End every event now. What has passed stays, for the savings."""
-    coordinator = home_of(call)
+    coordinator = await async_home_of(call)
     with user_change(coordinator) as now:
         ledger = coordinator.controller.ledger
         ledger.events = [replace(e, end=min(e.end, now)) for e in ledger.events if e.start < now]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 from homeassistant.core import HomeAssistant, ServiceCall
 from homeassistant.exceptions import HomeAssistantError
@@ -17,7 +18,8 @@ from probatio import All, Coerce, In, Optional, Range, Schema
 
 from ..const import DOMAIN
 from ..coordinator import PlateauCoordinator
-from ..entity import translated
+from ..entity import translated, user_change
+from ..permissions import async_require
 from ..planner.budget import DEFAULT_SECONDS, Budget, NoPlanError
 from ..planner.fields import ScenarioError
 from ..planner.front import AXES, DEFAULT_POINTS, MAX_POINTS
@@ -31,6 +33,7 @@ from ..settings.rates import Rates
 from ..settings.typed import parse_number
 from ..sources.prices.feeds import read_entities
 from ..sources.prices.tariff import Side, Tariff
+from ..timeline import Span
 from ..views import plan_view, what_if_view
 
 # Slots times loads. More would take the memory of a small machine.
@@ -43,6 +46,7 @@ TRADE_OFFS_SCHEMA = HOME_SCHEMA.extend(
         Optional("points", default=DEFAULT_POINTS): All(Coerce(int), Range(2, MAX_POINTS)),
     }
 )
+ADOPT_SCHEMA = HOME_SCHEMA.extend({Optional("peak_kw"): All(parse_number, Range(0, 1000))})
 SIMULATE_SCHEMA = HOME_SCHEMA.extend(
     {
         Optional("goal"): Coerce(Goal),
@@ -55,9 +59,10 @@ SIMULATE_SCHEMA = HOME_SCHEMA.extend(
 _ONE_AT_A_TIME: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_what_if_lock")
 
 
-def home_of(call: ServiceCall) -> PlateauCoordinator:
-    """Return the home that a call names, or the only one."""
+async def async_home_of(call: ServiceCall, policy: str = POLICY_CONTROL) -> PlateauCoordinator:
+    """Return the home that a call names, or the only one, if the caller has the right."""
     entry = async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
+    await async_require(call, entry.entry_id, policy)
     coordinator: PlateauCoordinator = entry.runtime_data
     return coordinator
 
@@ -71,25 +76,42 @@ async def async_replan(coordinator: PlateauCoordinator) -> None:
 
 async def async_replan_home(call: ServiceCall) -> None:
     """Make a new plan."""
-    await async_replan(home_of(call))
+    await async_replan(await async_home_of(call))
 
 
 async def async_get_plan(call: ServiceCall) -> dict[str, Any]:
     """Return the plan."""
-    return plan_view(home_of(call))
+    return plan_view(await async_home_of(call, POLICY_READ))
 
 
 async def async_trade_offs(call: ServiceCall) -> dict[str, Any]:
     """Return the Pareto front of the runs that are open."""
-    work = partial(_front, home_of(call).situation(), call.data["against"], call.data["points"])
+    situation = await _async_what_if(call)
+    work = partial(_front, situation, call.data["against"], call.data["points"])
     return await _async_solve(call.hass, work)
+
+
+async def async_adopt_trade_off(call: ServiceCall) -> None:
+    """Take the cheapest plan under a peak, until the present plan ends; or go back to the goal."""
+    coordinator, peak_kw = await async_home_of(call), call.data.get("peak_kw")
+    with user_change(coordinator) as now:
+        end = (
+            coordinator.data.draft.grid.end if coordinator.data else now + coordinator.home.horizon
+        )
+        coordinator.controller.ledger.adopted = None if peak_kw is None else Span(now, end, peak_kw)
+
+
+async def _async_what_if(call: ServiceCall) -> Situation:
+    """Return the home as it is, but with no trade-off adopted."""
+    situation = (await async_home_of(call, POLICY_READ)).situation()
+    return replace(situation, ledger=replace(situation.ledger, adopted=None))
 
 
 async def async_simulate(call: ServiceCall) -> dict[str, Any]:
     """Return the plan of a what-if."""
     if "scenario" in call.data:
         return await _async_solve(call.hass, partial(_plan_scenario, call.data["scenario"]))
-    situation = home_of(call).situation()
+    situation = await _async_what_if(call)
     changes = {key: call.data[key] for key in ("goal", "limit_kw") if key in call.data}
     situation = replace(situation, home=replace(situation.home, **changes))
     if "tariff" in call.data:

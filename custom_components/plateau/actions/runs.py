@@ -3,19 +3,18 @@
 from datetime import datetime
 
 import probatio
-from homeassistant.auth.permissions.const import POLICY_CONTROL
-from homeassistant.const import Platform
 from homeassistant.core import ServiceCall
-from homeassistant.exceptions import ServiceValidationError, Unauthorized
+from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.target import TargetSelection, async_extract_referenced_entity_ids
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..control.requests import cancel_run, request_run
+from ..control.requests import cancel_run, open_run, request_run, run_now, skip_run
 from ..coordinator import PlateauCoordinator
 from ..entity import user_change
+from ..permissions import async_require
 from ..problems import InputError
 from ..settings.appliance import Appliance
 from ..settings.typed import parse_number, parse_time
@@ -23,23 +22,43 @@ from ..timeline import DAY, instant
 
 MAX_ENERGY_KWH = 1000
 
+_RUN_ID = {probatio.Optional("run_id"): cv.string}
+RUN_SCHEMA = cv.make_entity_service_schema({**_RUN_ID})
 REQUEST_SCHEMA = cv.make_entity_service_schema(
-    {probatio.Optional("deadline"): object, probatio.Optional("energy"): object}
+    {probatio.Optional("deadline"): object, probatio.Optional("energy"): object, **_RUN_ID}
 )
 
 
 async def async_request_run(call: ServiceCall) -> None:
-    """Ask for a run."""
+    """Ask for a run, or change one."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
             request_run(
                 appliance,
-                coordinator.controller.ledger.book(appliance.id),
+                book := coordinator.controller.ledger.book(appliance.id),
                 now,
                 coordinator.home.zone,
                 read_time(call.data.get("deadline"), now),
                 _energy(call.data.get("energy")),
+                open_run(appliance, book, call.data.get("run_id")),
             )
+
+
+async def async_run_now(call: ServiceCall) -> None:
+    """Start a run at once."""
+    for coordinator, appliance in await _appliances(call):
+        with user_change(coordinator) as now:
+            book = coordinator.controller.ledger.book(appliance.id)
+            chosen = open_run(appliance, book, call.data.get("run_id"))
+            run_now(appliance, book, now, coordinator.home.zone, chosen)
+
+
+async def async_skip_run(call: ServiceCall) -> None:
+    """Leave a run out."""
+    for coordinator, appliance in await _appliances(call):
+        with user_change(coordinator) as now:
+            book = coordinator.controller.ledger.book(appliance.id)
+            skip_run(appliance, book, now, open_run(appliance, book, call.data.get("run_id")))
 
 
 async def async_cancel_run(call: ServiceCall) -> None:
@@ -90,12 +109,6 @@ async def _appliances(call: ServiceCall) -> list[tuple[PlateauCoordinator, Appli
     ]
     if not found:
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="no_appliance")
-    if call.context.user_id:
-        user = await hass.auth.async_get_user(call.context.user_id)
-        for _, appliance in found:
-            button = registry.async_get_entity_id(
-                Platform.BUTTON, DOMAIN, f"{appliance.id}_request_run"
-            )
-            if not (user and button and user.permissions.check_entity(button, POLICY_CONTROL)):
-                raise Unauthorized(call.context, entity_id=button, permission=POLICY_CONTROL)
+    for _, appliance in found:
+        await async_require(call, appliance.id)
     return found

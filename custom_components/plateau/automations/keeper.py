@@ -16,6 +16,7 @@ from homeassistant.helpers.start import async_at_started
 from ..const import DOMAIN
 from ..coordinator import PlateauCoordinator
 from ..notices import Notice
+from ..permissions import async_entity_id
 from ..settings.appliance import Appliance, Control
 from . import text
 from .files import async_edit, async_install_blueprints
@@ -98,10 +99,7 @@ class AutomationKeeper:
         self._report()
 
     def _should_run(self, appliance: Appliance) -> str:
-        entity_id = er.async_get(self._hass).async_get_entity_id(
-            Platform.BINARY_SENSOR, DOMAIN, f"{appliance.id}_should_run"
-        )
-        return entity_id or ""
+        return async_entity_id(self._hass, Platform.BINARY_SENSOR, appliance.id, "should_run") or ""
 
     async def _async_write(self, appliance: Appliance) -> None:
         book, own_id = self._ledger.book(appliance.id), automation_id(appliance.id)

@@ -12,6 +12,14 @@ from .ledger import Ledger
 
 
 @callback
+def charging_kw(hass: HomeAssistant, home: Home, setpoint: float) -> float:
+    """Return what the battery takes right now: as measured, or else as it was told."""
+    sensor = home.battery.power_sensor if home.battery else None
+    measured = sane_power_kw(hass.states.get(sensor or ""))
+    return setpoint if measured is None else -measured
+
+
+@callback
 def grid_kw(hass: HomeAssistant, home: Home, battery_kw: float) -> float | None:
     """Return the net import right now, if power sensors tell."""
 
@@ -41,8 +49,7 @@ def setpoint_kw(
     least = kw if charge > battery.reserve_percent else 0.0
     # The plan rests on a forecast; the meter knows what the house really needs.
     if (metered := grid_kw(hass, home, present_kw)) is not None:
-        measured = sane_power_kw(hass.states.get(battery.power_sensor or ""))
-        house_kw = metered - (present_kw if measured is None else -measured)
+        house_kw = metered - charging_kw(hass, home, present_kw)
         most = most if battery.grid_charging else min(most, -house_kw)
         least = least if battery.export else max(least, -house_kw)
     return max(0.0, most) if kw > 0 else min(0.0, least)

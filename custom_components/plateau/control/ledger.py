@@ -111,7 +111,12 @@ class Ledger:
     battery_plan: list[Span] = field(default_factory=list)
     events: list[GridEvent] = field(default_factory=list)
     results: Results = field(default_factory=Results)
+    # A point of the trade-offs, in place of the goal: the peak to stay under, and until when.
+    adopted: Span | None = None
     tab: Tab = field(default_factory=Tab)
+
+    def adopted_at(self, now: datetime) -> Span | None:
+        return self.adopted if self.adopted and now < self.adopted.end else None
 
     def copy(self) -> Ledger:
         """Return a copy that shares only what never changes in place."""

@@ -22,16 +22,21 @@ def request_run(
     zone: tzinfo,
     deadline: datetime | None = None,
     energy_kwh: float | None = None,
+    chosen: Run | None = None,
 ) -> Run:
     """Make sure of one run. If one is already owed in that time, it is changed, not doubled."""
     _check_request(appliance, book, now, deadline, energy_kwh)
     need = appliance.duration if energy_kwh is None else energy_kwh / appliance.max_kw * HOUR
+    if chosen and energy_kwh is None:
+        need = chosen.remaining(appliance)
     if deadline is None:
         windows = _next_windows(appliance, need, now, zone)
     else:
-        windows = _windows_until(appliance, need, Period(now, deadline), zone)
+        # Tomorrow's run stays tomorrow's, if it can.
+        opens = chosen.opens if chosen and now < chosen.opens <= deadline - need else now
+        windows = _windows_until(appliance, need, Period(opens, deadline), zone)
     owed = (run for run in book.open_runs if run.requested or run.opens < windows[-1].end)
-    if (run := next(owed, None)) is None:
+    if (run := chosen or next(owed, None)) is None:
         run = _add_run(appliance, book, windows, now)
     elif run.is_fixed(appliance) and not appliance.can_pause:
         raise InputError("already_running", appliance=appliance.name)
@@ -47,12 +52,16 @@ def request_run(
     return run
 
 
-def run_now(appliance: Appliance, book: Book, now: datetime, zone: tzinfo) -> Run:
+def run_now(
+    appliance: Appliance, book: Book, now: datetime, zone: tzinfo, chosen: Run | None = None
+) -> Run:
     """Start the run that is requested or due today, or else an extra one."""
     _require_automatic(appliance, book)
+    if chosen and any(x is not chosen and x.is_fixed(appliance) for x in book.open_runs):
+        raise InputError("already_running", appliance=appliance.name)
     today = now.astimezone(zone).date()
     owed = (r for r in book.open_runs if r.requested or r.opens.astimezone(zone).date() <= today)
-    run = next(owed, None) or _add_run(appliance, book, [Period(now, now)], now)
+    run = chosen or next(owed, None) or _add_run(appliance, book, [Period(now, now)], now)
     if appliance.kind is Kind.DIMMABLE:
         run.windows = [Period(min(run.opens, now), max(run.deadline, now + HOUR))]
     else:
@@ -63,17 +72,25 @@ def run_now(appliance: Appliance, book: Book, now: datetime, zone: tzinfo) -> Ru
     return run
 
 
-def skip_run(appliance: Appliance, book: Book, now: datetime) -> None:
+def skip_run(appliance: Appliance, book: Book, now: datetime, chosen: Run | None = None) -> None:
     """End the run under way, or else the next one."""
     if not book.open_runs:
         raise InputError("nothing_to_skip", appliance=appliance.name)
-    _end(book, book.open_runs[0], Outcome.SKIPPED, now)
+    _end(book, chosen or book.open_runs[0], Outcome.SKIPPED, now)
 
 
 def cancel_run(book: Book, now: datetime) -> None:
     """End the run that is under way or was requested, or else the next one, if there is any."""
     if runs := sorted(book.open_runs, key=lambda run: not (run.started or run.requested)):
         _end(book, runs[0], Outcome.CANCELLED, now)
+
+
+def open_run(appliance: Appliance, book: Book, run_id: str | None) -> Run | None:
+    """Return the run with an id, if one is given."""
+    run = next((run for run in book.open_runs if run.id == run_id), None)
+    if run_id and run is None:
+        raise InputError("run_is_over", appliance=appliance.name)
+    return run
 
 
 def _end(book: Book, run: Run, outcome: Outcome, now: datetime) -> None:

@@ -60,9 +60,12 @@ def tariff_keys(situation: Situation, grid: Grid, prices: Prices, *, capacity: b
 
 def bill(keys: Data, kw: Series, grid: Grid) -> float:
     """Return what a net draw costs under some `tariff_keys`."""
-    return float(
-        Tariff.read(Fields(keys, slots=grid.count), grid.slot_hours).bill(kw, grid.slot_hours)
-    )
+    return float(read_tariff(keys, grid).bill(kw, grid.slot_hours))
+
+
+def read_tariff(keys: Data, grid: Grid) -> Tariff:
+    """Return some `tariff_keys` as the planner reads them."""
+    return Tariff.read(Fields(keys, slots=grid.count), grid.slot_hours)
 
 
 def _billing_periods(

@@ -16,7 +16,7 @@ from ..settings.home import Goal
 from ..sources.prices.tariff import Prices
 from ..timeline import MINUTE, Grid, Period, Span
 from .charges import limit_kw, prices_on, tariff_keys
-from .goals import mean_price, weights
+from .goals import ADOPTED_PEAK_WEIGHT, mean_price, weights
 from .jobs import Job, kept_apart, plan_jobs
 from .loads import to_load
 from .situation import Situation
@@ -43,7 +43,7 @@ def draft(situation: Situation, *, keep_plans: bool = False, keep_near: bool = F
     # Without prices, run late: that still meets deadlines, and leaves time for prices to come.
     buy = prices.buy if prices else np.linspace(2, 1, grid.count)
     settled_kw = sum(grid.mean_where_covered(job.settled) for job in jobs)
-    scenario = {
+    scenario: dict[str, Any] = {
         "slot_minutes": grid.slot // MINUTE,
         "slots": grid.count,
         "tariff": tariff_keys(situation, grid, prices) if prices else {"import": buy.tolist()},
@@ -65,7 +65,19 @@ def draft(situation: Situation, *, keep_plans: bool = False, keep_near: bool = F
             }
         ],
     }
+    if prices and (adopted := situation.ledger.adopted_at(now)):
+        scenario |= _under_peak(scenario["tariff"], adopted.value, mean_price(buy))
     return Draft(grid, jobs, prices, scenario)
+
+
+def _under_peak(tariff: dict[str, Any], peak_kw: float, price: float) -> dict[str, Any]:
+    """Return the keys for the cheapest plan under a peak, which gives way to a run's needs."""
+    penalty = {"price_per_kw": ADOPTED_PEAK_WEIGHT * price, "paid_kw": peak_kw}
+    return {
+        "tariff": tariff | {"demand": [*tariff["demand"], penalty]},
+        "weights": {},
+        "goal_programming": False,
+    }
 
 
 def base_kw(situation: Situation, grid: Grid) -> Series:

@@ -51,7 +51,8 @@ def figures(
     wear = situation.home.battery.wear * discharged if situation.home.battery else 0
     cost = savings = None
     if prices and draft.prices:
-        keys, own_keys = tariff_keys(situation, wide, prices), draft.scenario["tariff"]
+        keys = tariff_keys(situation, wide, prices)
+        own_keys = tariff_keys(situation, grid, draft.prices)
         # On a shared meter, a home costs what it adds to the bill.
         rest_kw = situation.sharing_kw(wide)
         meter_kw = actual_kw + rest_kw

@@ -14,6 +14,8 @@ GOAL_WEIGHTS: dict[Goal, Mapping[str, float]] = {
     Goal.BALANCED: {"peak": 0.15, "flatness": 0.003, "coincidence": 0.03},
     Goal.FLATTEST: {"peak": 10, "flatness": 0.5, "coincidence": 1},
 }
+# For each kW above the peak of an adopted trade-off.
+ADOPTED_PEAK_WEIGHT = 100
 
 
 def mean_price(prices: Series) -> float:

@@ -101,6 +101,8 @@ def make_outlook(situation: Situation, budget: Budget) -> Outlook:
         return free
     calm = read_outlook(situation, draft(situation, keep_near=True), solve)
     worse = len(calm.shortfalls) > len(free.shortfalls) or calm.over_limit > free.over_limit
+    if adopted := situation.ledger.adopted_at(situation.now):
+        worse |= calm.figures.peak_kw > max(adopted.value, free.figures.peak_kw) + 0.01
     return free if worse or calm.worth - free.worth > real_gain(free.draft.prices.buy) else calm
 
 

@@ -86,14 +86,14 @@ class Situation:
             )
         return -kw if home.meter_kind is MeterKind.INVERTED else kw
 
-    def _beside_base_kw(self, grid: Grid) -> Series:
+    def beside_base_kw(self, grid: Grid) -> Series:
         own = sum(self.appliance_kw(appliance, grid) for appliance in self.home.appliances.values())
         return own + self.battery_kw(grid) - self.solar_kw(grid)
 
     def past_grid_kw(self, grid: Grid) -> Series:
         """Return the past net import: metered, or else as it probably was."""
         kw = self.metered_kw(grid)
-        return np.where(np.isnan(kw), self.base.on(grid) + self._beside_base_kw(grid), kw)
+        return np.where(np.isnan(kw), self.base.on(grid) + self.beside_base_kw(grid), kw)
 
     @cached_property
     def base(self) -> BaseForecast:
@@ -101,7 +101,7 @@ class Situation:
         past = Grid.covering(Period(self.now - LEARNED_FROM, self.now), RESOLUTION, self.home.zone)
         kw = np.full(past.count, np.nan)
         if self.home.meter:
-            kw = self.metered_kw(past) - self._beside_base_kw(past)
+            kw = self.metered_kw(past) - self.beside_base_kw(past)
             # The meters and the ledger have not seen the same part of the present half hour.
             kw[-1] = np.nan
         level = TYPICAL_BASE_KW if self.base_now_kw is None else self.base_now_kw

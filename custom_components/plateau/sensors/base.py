@@ -40,6 +40,7 @@ class _Sensor(SensorEntity):
         {
             "expected",
             "present",
+            "reason",
             "runs",
             "shortfalls",
             "planned_at",

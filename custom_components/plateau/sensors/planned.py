@@ -20,6 +20,7 @@ from ..scheduling.outlook import Status
 from ..settings.presets import Kind
 from ..timeline import MINUTE, energy_kwh
 from ..views import ApplianceState, local, rounded
+from ..wording import async_word
 from .base import ApplianceSensor, Description, as_percent
 
 
@@ -47,8 +48,9 @@ def _horizon(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
 
 
 def _status(coordinator: PlateauCoordinator) -> dict[str, Any]:
-    outlook = coordinator.data
+    outlook, adopted = coordinator.data, coordinator.controller.ledger.adopted_at(dt_util.utcnow())
     return {
+        "adopted_peak_kw": adopted.value if adopted else None,
         "planned_at": local(outlook.made) if outlook else None,
         "solve_seconds": rounded(outlook.seconds) if outlook else None,
         "over_limit": bool(outlook and outlook.over_limit),
@@ -57,14 +59,16 @@ def _status(coordinator: PlateauCoordinator) -> dict[str, Any]:
 
 
 def _progress(sensor: ApplianceSensor) -> dict[str, Any]:
-    last = sensor.book.last_ended
+    last, now = sensor.book.last_ended, dt_util.utcnow()
     attributes: dict[str, Any] = {"last_outcome": last.outcome if last else None}
     if sensor.book.hand:
         attributes["by_hand_until"] = local(sensor.book.hand.until)
     if run := sensor.verdict.run or next(iter(sensor.book.open_runs), None):
         attributes |= {
             "run_id": run.id,
+            "start": local(times[0].start) if (times := views.stretches(run, now)) else None,
             "finish_by": local(run.deadline),
+            "reason": async_word(sensor.hass, sensor.coordinator.reasons.get(run.id, ())),
             "remaining_minutes": round(run.remaining(sensor.appliance) / MINUTE),
             "delivered_kwh": rounded(energy_kwh(run.delivered), 2),
         }

@@ -1,0 +1,102 @@
+// The figures, and the timeline over prices and power.
+
+import { figures, html, legend } from "./dom.js";
+import { HOUR, Plot, Timescale } from "./plot.js";
+import { applianceColor, applianceRow } from "./rows.js";
+
+const LOOK_BACK = 3 * HOUR;
+const NARROW = 560;
+
+const plus = (one, other) => one.map((value, slot) => value + other[slot]);
+const any = (values) => values.some((value) => Math.abs(value) > 0.005);
+
+function glance({ home, t, format }) {
+  const now = home.figures;
+  const usually = (value) => t("by_habit", { value });
+  const month = t("this_month", { amount: format.money(home.saved_this_month) });
+  return figures(
+    [t("savings"), format.money(now.savings), month],
+    [t("peak"), format.kw(now.peak_kw), usually(format.kw(now.habit_peak_kw))],
+    [t("load_factor"), format.percent(now.load_factor), usually(format.percent(now.habit_load_factor))],
+  );
+}
+
+function prices({ home, t, format }, time) {
+  if (!home.chart.price) return null;
+  const [price, estimated] = [home.chart.price, home.chart.estimated].map(time.slice);
+  const only = (wanted) => price.map((value, slot) => (estimated[slot] === wanted ? value : null));
+  const plot = new Plot(time, 72, price, 2);
+  const shapes = [
+    plot.area(only(false), "price"),
+    plot.line(only(false), "price"),
+    plot.line(only(true), "estimate"),
+  ];
+  const describe = (slot) => format.price(price[slot]) + (estimated[slot] ? ` · ${t("estimate")}` : "");
+  return plot.draw("prices", `${t("price")}, ${format.currency}/kWh`, format, shapes, describe);
+}
+
+function power({ home, t, format }, time) {
+  const curve = (name) => time.slice(home.chart[`${name}_kw`]);
+  const [base, solar, battery, habit, limit] = ["base", "solar", "battery", "habit", "limit"].map(curve);
+  const layers = [
+    { kind: "base", kw: base },
+    ...home.appliances.map((appliance, index) => ({
+      kind: "appliance",
+      color: applianceColor(index),
+      kw: time.mean(appliance.runs.flatMap((run) => run.power)),
+    })),
+    { kind: "battery", kw: battery.map((kw) => Math.max(kw, 0)) },
+  ];
+  let top = base.map(() => 0);
+  for (const layer of layers) [layer.on, top] = [top, plus(top, layer.kw)];
+  // What the house supplies itself hangs below the axis.
+  const sun = solar.map((kw) => -kw);
+  const discharge = battery.map((kw) => Math.min(kw, 0));
+  const supply = plus(sun, discharge);
+  const net = plus(top, supply);
+  // A limit far above the plan would only flatten the picture.
+  const highest = Math.max(...top, ...habit);
+  const nearLimit = limit.map((kw) => (kw != null && kw <= 2.5 * highest ? kw : null));
+  const plot = new Plot(time, 150, [...top, ...supply, ...habit, ...nearLimit], 4);
+  const shapes = [
+    layers.map((layer) => plot.area(layer.kw, layer.kind, layer)),
+    plot.area(sun, "solar"),
+    plot.area(discharge, "battery", { on: sun }),
+    plot.line(habit, "habit"),
+    any(supply) && plot.line(net, "grid"),
+    plot.line(nearLimit, "limit"),
+  ];
+  const describe = (slot) =>
+    `${t("grid")} ${format.kw(net[slot])}` +
+    (habit[slot] == null ? "" : ` · ${t("habit")} ${format.kw(habit[slot])}`);
+  const lowestLimit = Math.min(...limit.filter((kw) => kw != null));
+  return [
+    plot.draw("power", `${t("power")}, kW`, format, shapes, describe),
+    time.axis(format),
+    legend(
+      ["base", t("base")],
+      any(solar) && ["solar", t("solar")],
+      any(battery) && ["battery", t("battery")],
+      any(supply) && ["line grid", t("grid")],
+      ["line habit", t("habit")],
+      lowestLimit < Infinity && ["line limit", `${t("limit")} ${format.kw(lowestLimit)}`],
+      time.slice(home.chart.estimated ?? []).includes(true) && ["line estimate", t("estimate")],
+      ["line now", t("now")],
+    ),
+  ];
+}
+
+export function planView(card) {
+  const { home, config, t, format } = card;
+  const until = Date.now() + (config.hours ?? (card.width < NARROW ? 24 : 48)) * HOUR;
+  const time = new Timescale(home.chart, Date.now() - LOOK_BACK, until, card.width);
+  const rows = home.appliances.map((appliance, index) => applianceRow(card, appliance, index, time));
+  return [
+    glance(card),
+    rows.length
+      ? [time.axis(format), html("div", { class: "rows" }, rows)]
+      : html("div", { class: "empty" }, t("no_appliances"), card.settingsLink()),
+    prices(card, time),
+    power(card, time),
+  ];
+}

@@ -1,0 +1,136 @@
+// Every colour is the theme's.
+
+import { GUTTER } from "./plot.js";
+
+export const STYLE = `
+:host {
+  display: block;
+  --muted: var(--secondary-text-color);
+  --solar: var(--energy-solar-color, #ff9800);
+  --battery: var(--energy-battery-out-color, #4db6ac);
+  --base: color-mix(in srgb, var(--muted) 38%, transparent);
+  --wash: color-mix(in srgb, var(--primary-text-color) 5%, transparent);
+  --link: color-mix(in srgb, var(--primary-color) 75%, var(--primary-text-color));
+}
+ha-card { height: 100%; }
+.card { padding: 16px; font-size: var(--ha-font-size-m, 14px); overflow: hidden; }
+p, dl, dd, figure, h2, ul { margin: 0; padding: 0; }
+button, select { font: inherit; color: inherit; }
+button { border: 0; padding: 0; background: none; cursor: pointer; }
+button:disabled { cursor: default; opacity: 0.45; }
+:focus-visible { outline: 2px solid var(--primary-color); outline-offset: 1px; }
+svg:focus:not(:focus-visible) { outline: none; }
+.note, dt, .state, figcaption, th { color: var(--muted); font-size: 12px; font-weight: 400; }
+
+.top { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 16px; margin-bottom: 12px; }
+h2 {
+  flex: 1 1 auto; max-width: 100%; overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
+  font-size: var(--ha-card-header-font-size, 24px); font-weight: 400; line-height: 36px;
+}
+.tabs { display: flex; flex-wrap: wrap; }
+.tab { padding: 8px 10px; border-bottom: 2px solid transparent; color: var(--muted); font-weight: 500; }
+.tab[aria-selected="true"] { border-color: var(--primary-color); color: var(--link); }
+
+.action {
+  min-height: 36px; padding: 0 14px; border-radius: 18px; display: inline-flex; align-items: center;
+  background: color-mix(in srgb, var(--primary-color) 14%, transparent);
+  color: var(--link); font-weight: 500; text-decoration: none;
+}
+.action:hover:enabled, .action[aria-pressed="true"] {
+  background: color-mix(in srgb, var(--primary-color) 32%, transparent);
+}
+.link { color: var(--link); font-weight: 500; white-space: nowrap; padding: 6px 4px; margin: -6px -4px; }
+
+.notice {
+  display: flex; flex-wrap: wrap; justify-content: space-between; gap: 4px 12px;
+  margin-bottom: 12px; padding: 8px 12px; border-radius: 8px; overflow-wrap: anywhere;
+  background: color-mix(in srgb, var(--tint, var(--info-color)) 14%, transparent);
+}
+.warning { --tint: var(--warning-color); }
+.error { --tint: var(--error-color); }
+.empty {
+  display: flex; flex-direction: column; align-items: center; gap: 12px;
+  padding: 24px 8px; color: var(--muted); text-align: center;
+}
+.spinner {
+  width: 24px; height: 24px; border: 3px solid var(--divider-color); border-radius: 50%;
+  border-top-color: var(--primary-color); animation: turn 1s linear infinite;
+}
+@keyframes turn { to { rotate: 1turn; } }
+@media (prefers-reduced-motion) { .spinner { animation: none; } }
+
+.figures { display: grid; grid-template-columns: repeat(3, auto); gap: 6px; line-height: 16px; margin-bottom: 12px; }
+.figures div { padding: 8px; border-radius: 8px; background: var(--wash); }
+.value { font-size: 20px; line-height: 28px; white-space: nowrap; }
+
+.row { display: grid; grid-template-columns: ${GUTTER}px minmax(0, 1fr); padding-bottom: 6px; }
+.row > ha-icon { grid-row: 1 / 3; align-self: center; color: var(--color); }
+.row header { display: flex; align-items: baseline; gap: 12px; line-height: 20px; }
+.row header .link { font-size: 12px; }
+.name { flex: 1; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.state { white-space: nowrap; }
+.track { position: relative; height: 24px; border-radius: 4px; background: var(--wash); }
+.track .now { position: absolute; inset-block: 0; border-left: 1px solid var(--primary-text-color); pointer-events: none; }
+.run { position: absolute; inset-block: 0; min-width: 4px; border-radius: 4px; }
+.run.open { z-index: 1; }
+.run span { position: absolute; inset-block: 3px; min-width: 2px; border-radius: 3px; }
+.run .window { inset-block: 0; border-radius: 4px; background: color-mix(in srgb, var(--color) 16%, transparent); }
+.run.ended .window { background: var(--wash); }
+.run:hover .window, .run[aria-expanded="true"] .window { box-shadow: inset 0 0 0 1px var(--color); }
+.run.short .window { box-shadow: inset 0 0 0 2px var(--error-color); }
+.run .planned { background: var(--color); }
+.run .done { background: color-mix(in srgb, var(--color) 35%, var(--muted)); opacity: 0.7; }
+.run .running {
+  inset-block: 0;
+  background: repeating-linear-gradient(135deg, var(--color) 0 5px, color-mix(in srgb, var(--color) 55%, white) 5px 8px);
+}
+.panel { grid-column: 1 / 3; margin-top: 6px; padding: 10px 12px; border-radius: 8px; background: var(--wash); }
+.why { margin-top: 2px; overflow-wrap: anywhere; }
+.actions, .deadline, .deadline label { display: flex; flex-wrap: wrap; align-items: center; gap: 8px; }
+.actions, .why + .note { margin-top: 10px; }
+select {
+  height: 36px; padding: 0 6px; border: 1px solid var(--divider-color); border-radius: 8px;
+  background: var(--card-background-color);
+}
+
+figure { margin-top: 6px; }
+figcaption { display: flex; gap: 12px; justify-content: space-between; white-space: nowrap; overflow: hidden; }
+output { color: var(--primary-text-color); }
+svg { display: block; direction: ltr; touch-action: pan-y; }
+text { fill: var(--muted); font-size: 11px; }
+text.day { fill: var(--primary-text-color); font-weight: 500; }
+.rule { stroke: var(--divider-color); }
+line.now { stroke: var(--primary-text-color); }
+.cursor { stroke: var(--muted); stroke-dasharray: 2 2; }
+.area { fill: var(--color); }
+.area.price { opacity: 0.14; }
+.area.solar, .area.battery { opacity: 0.75; }
+.line { fill: none; stroke: var(--color); stroke-width: 1.5; stroke-linejoin: round; }
+.price, .estimate, .own { --color: var(--primary-color); }
+.base { --color: var(--base); }
+.solar { --color: var(--solar); }
+.battery { --color: var(--battery); }
+.line.grid, .line.now, .present { --color: var(--primary-text-color); }
+.habit { --color: var(--muted); }
+.limit { --color: var(--error-color); }
+.line.habit, .line.limit { stroke-dasharray: 5 3; }
+.line.estimate { stroke-dasharray: 1.5 3; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 14px; margin-top: 6px; color: var(--muted); font-size: 12px; list-style: none; }
+.legend li { display: flex; align-items: center; gap: 5px; }
+.legend i { width: 10px; height: 10px; border-radius: 2px; background: var(--color); }
+.legend i.line { width: 14px; height: 0; border-top: 2px solid var(--color); border-radius: 0; background: none; }
+.legend i.habit, .legend i.limit { border-top-style: dashed; }
+.legend i.estimate { border-top-style: dotted; }
+.legend i.now { width: 1px; height: 12px; border: 0; background: var(--color); }
+.legend i.present { border: 1.5px solid var(--color); border-radius: 50%; background: none; }
+.legend + .note { margin-top: 10px; }
+
+.point { cursor: pointer; fill: var(--card-background-color); stroke: var(--primary-color); stroke-width: 2; }
+.point:hover, .point.adopted { fill: var(--primary-color); }
+.reach { fill: transparent; stroke: none; }
+circle.present { fill: none; stroke: var(--color); stroke-width: 1.5; }
+table { width: 100%; margin-top: 8px; border-collapse: collapse; }
+th, td { padding: 3px 4px; text-align: start; }
+td:last-child { text-align: end; }
+tr + tr { border-top: 1px solid var(--divider-color); }
+`;

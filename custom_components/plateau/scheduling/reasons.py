@@ -1,0 +1,145 @@
+"""Says why each run is where it is, by trying it at its usual time and at its cheapest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from ..planner.alternatives import Alternative, cheapest_alternatives
+from ..planner.arrays import OFF_KW
+from ..settings.presets import Kind
+from ..timeline import Period, Span, clip, energy_kwh
+from .charges import prices_on, read_tariff, tariff_keys
+from .draft import base_kw
+from .goals import mean_price
+from .habit import by_habit
+from .jobs import Job, kept_apart
+from .outlook import Outlook
+from .situation import Situation
+
+_NOTABLE_KW = 0.1
+_NOTABLE_SUN = 0.2
+# In kWh at the mean price: about a cent.
+_NOTABLE_KWH = 0.03
+
+
+@dataclass(frozen=True)
+class Reason:
+    """`key` names a translation, and the rest fills it in."""
+
+    key: str
+    amount: float | None = None
+    time: datetime | None = None
+    name: str | None = None
+    number: float | None = None
+
+
+type Reasons = Mapping[str, list[Reason]]
+
+
+def explain(situation: Situation, outlook: Outlook, before: Reasons) -> Reasons:
+    """Return the reasons of each run, by its id. A run that was not moved keeps those it had."""
+    explainer = _Explainer(situation, outlook)
+    found = {}
+    for job in outlook.draft.jobs:
+        run = job.run
+        kept = run.id not in explainer.alternatives and job.settled and not run.forced
+        found[run.id] = before[run.id] if kept and run.id in before else explainer.reasons(job)
+    return found
+
+
+class _Explainer:
+    def __init__(self, situation: Situation, outlook: Outlook) -> None:
+        self._situation = situation
+        self._outlook = outlook
+        self._jobs = {job.run.id: job for job in outlook.draft.jobs}
+        self._schedule = outlook.plan.schedule
+        self.alternatives = cheapest_alternatives(self._schedule)
+        self._notable = _NOTABLE_KWH * mean_price(self._schedule.scenario.tariff.buy)
+        scenario = self._schedule.scenario
+        self._minds_peak = bool(scenario.weights["peak"] or scenario.tariff.demands)
+
+    def _spans(self, job: Job) -> list[Span]:
+        return job.run.delivered + clip(self._outlook.planned[job.run.id], self._situation.now)
+
+    def reasons(self, job: Job) -> list[Reason]:
+        short = [
+            Reason("short", number=x.missing_minutes)
+            for x in self._outlook.shortfalls
+            if x.run_id == job.run.id
+        ]
+        if job.run.forced:
+            return [Reason("late" if job.run.late else "started"), *short]
+        if not (spans := self._spans(job)):
+            return short
+        if (prices := self._outlook.draft.prices) is None:
+            return [Reason("no_prices"), *short]
+        found = {x.key: x for x in (*self._against_habit(job, spans), *self._placed(job, spans))}
+        reasons = [*found.values(), *short] or [Reason("cheapest")]
+        estimated = prices.estimated[self._outlook.draft.grid.touched(spans)].any()
+        return [*reasons, Reason("estimated")] if estimated else reasons
+
+    def _against_habit(self, job: Job, spans: list[Span]) -> Iterator[Reason]:
+        situation, outlook = self._situation, self._outlook
+        habit = by_habit(job.appliance, job.run, spans, situation.home.zone)
+        edges = [*spans, *habit, outlook.draft.grid.period]
+        grid = situation.grid_over(Period(min(x.start for x in edges), max(x.end for x in edges)))
+        if not habit or (prices := prices_on(situation, grid)) is None:
+            return
+        tariff = read_tariff(tariff_keys(situation, grid, prices, capacity=False), grid)
+        others = (
+            x for other in self._jobs.values() if other is not job for x in self._spans(other)
+        )
+        rest_kw = base_kw(situation, grid) + grid.mean(others) + situation.sharing_kw(grid)
+        surplus_kw = (situation.solar_kw(grid) - rest_kw).clip(0)
+        rest_kw = rest_kw - situation.solar_kw(grid) + grid.mean(outlook.battery)
+        own_kw, habit_kw = grid.mean(spans), grid.mean(habit)
+        here, there = tariff.bill(rest_kw + np.array([own_kw, habit_kw]), grid.slot_hours)
+        if there - here > self._notable:
+            yield Reason("cheaper", amount=round(float(there - here), 4), time=habit[0].start)
+        sun = float(np.minimum(own_kw, surplus_kw).sum() / max(own_kw.sum(), OFF_KW))
+        if sun >= _NOTABLE_SUN:
+            yield Reason("solar", number=round(100 * sun))
+        rise_kw = float((rest_kw + habit_kw).max() - (rest_kw + own_kw).max())
+        if self._minds_peak and rise_kw >= _NOTABLE_KW:
+            yield Reason("lower_peak", number=round(rise_kw, 1))
+
+    def _placed(self, job: Job, spans: list[Span]) -> Iterator[Reason]:
+        appliance, run = job.appliance, job.run
+        if job.leader and not run.started:
+            yield Reason("waits_for", name=job.leader.appliance.name)
+        if appliance.kind is Kind.DIMMABLE:
+            full = [replace(x, value=appliance.max_kw) for x in spans]
+            yield Reason("dimmed" if energy_kwh(spans) < 0.99 * energy_kwh(full) else "full_power")
+        elif appliance.room_in(run.windows) - run.need(appliance) < self._situation.home.slot:
+            yield Reason("no_choice")
+        elif (cheapest := self.alternatives.get(run.id)) and cheapest.saving > self._notable:
+            yield from self._in_the_way(job, cheapest)
+
+    def _in_the_way(self, job: Job, cheapest: Alternative) -> Iterator[Reason]:
+        """Yield what keeps a run from its cheapest time."""
+        scenario, grid = self._schedule.scenario, self._outlook.draft.grid
+        times = [span for span in grid.spans(cheapest.kw) if span.value > OFF_KW]
+        for other in self._jobs.values():
+            theirs = self._spans(other)
+            if other is job.leader and theirs and times[0].start < theirs[-1].end:
+                return
+            if other.leader is job and theirs and times[-1].end > theirs[0].start:
+                yield Reason("before", name=other.appliance.name)
+                return
+            if kept_apart(job, other) and any(a.overlaps(b) for a in times for b in theirs):
+                yield Reason("not_with", name=other.appliance.name)
+                return
+        if cheapest.over_limit:
+            yield Reason("limit")
+        elif self._minds_peak and cheapest.peak_rise_kw >= _NOTABLE_KW:
+            yield Reason("lower_peak", number=round(cheapest.peak_rise_kw, 1))
+        elif self._situation.crowd or self._situation.building:
+            yield Reason("neighbours")
+        elif cheapest.less_comfortable:
+            yield Reason("usual_time")
+        elif scenario.weights["flatness"] or scenario.weights["coincidence"]:
+            yield Reason("flatter")

@@ -1,0 +1,29 @@
+"""A run's reasons as a sentence, in Home Assistant's language."""
+
+from collections.abc import Iterable
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.translation import async_get_cached_translations
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN
+from .scheduling.reasons import Reason
+
+
+@callback
+def async_word(hass: HomeAssistant, reasons: Iterable[Reason]) -> str | None:
+    """Return the reasons, worded as the card words them."""
+    texts = async_get_cached_translations(hass, hass.config.language, "common", DOMAIN)
+    prefix = f"component.{DOMAIN}.common."
+    point = texts.get(f"{prefix}decimal_mark", ".")
+    parts = [
+        texts.get(f"{prefix}reason_{reason.key}", reason.key).format(
+            amount=f"{reason.amount or 0:.2f} {hass.config.currency}".replace(".", point),
+            time=f"{dt_util.as_local(reason.time):%H:%M}" if reason.time else "",
+            name=reason.name,
+            number=f"{reason.number or 0:g}".replace(".", point),
+        )
+        for reason in reasons
+    ]
+    sentence = "; ".join(parts)
+    return sentence[:1].upper() + sentence[1:] or None
