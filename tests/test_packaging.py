@@ -36,6 +36,30 @@ def test_every_refusal_and_repair_is_translated():
     assert set(re.findall(r'(?:InputError\(|Notice\(|translation_key=)\s*"(\w+)"', SOURCE)) <= known
 
 
+def leaves(texts, path=()):
+    for key, value in texts.items():
+        yield from (
+            leaves(value, (*path, key)) if isinstance(value, dict) else [((*path, key), value)]
+        )
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("translations/*.json")), ids=lambda x: x.stem)
+def test_every_language_has_every_text_with_its_placeholders(path):
+    english, texts = dict(leaves(TEXTS)), dict(leaves(json.loads(path.read_text())))
+    assert texts.keys() == english.keys()
+    for key, text in texts.items():
+        assert set(re.findall(r"\{\w+\}", text)) == set(re.findall(r"\{\w+\}", english[key])), key
+        assert not re.search(r"://|<\w|'\{|^\s|\s$", text), key
+
+
+def test_every_reason_and_text_of_the_card_is_translated():
+    card = "".join(path.read_text() for path in FOLDER.glob("frontend/www/*.js"))
+    assert {f"card_{key}" for key in re.findall(r'\bt\("(\w+)"', card)} <= TEXTS["common"].keys()
+    reasons = (FOLDER / "scheduling/reasons.py").read_text()
+    worded = {key.removeprefix("reason_") for key in TEXTS["common"] if key.startswith("reason_")}
+    assert set(re.findall(r'(?:Reason\(| else )"(\w+)"', reasons)) == worded
+
+
 async def test_actions_and_entities_are_described(house, hass):
     await house.set_up(meter="sensor.meter")
     await house.reconfigure("charges", {"capacity": {"price_per_kw": 4}})
@@ -48,7 +72,12 @@ async def test_actions_and_entities_are_described(house, hass):
     entities = er.async_entries_for_config_entry(er.async_get(hass), house.entry.entry_id)
     described = {(domain, key) for domain, keys in TEXTS["entity"].items() for key in keys}
     assert {(entity.domain, entity.translation_key) for entity in entities} == described
+    icons = json.loads((FOLDER / "icons.json").read_text())
+    assert icons["services"].keys() == ACTIONS.keys()
+    with_icon = {(domain, key) for domain, keys in icons["entity"].items() for key in keys}
+    assert with_icon <= described
     for entity in entities:
+        assert entity.original_device_class or (entity.domain, entity.translation_key) in with_icon
         options = (entity.capabilities or {}).get("options", ())
         assert (
             set(options)

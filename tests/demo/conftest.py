@@ -1,44 +1,9 @@
-import socket
-import subprocess
-from pathlib import Path
+import os
 
 import pytest
 
-from demo.client import Client, wait_for
-
-ROOT = Path(__file__).parents[2]
-
-
-class Demo:
-    """A real Home Assistant process on loopback."""
-
-    def __init__(self, folder, arguments):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
-        self.folder = folder
-        self.client = Client(folder, self.port)
-        self._arguments = ["--port", str(self.port), "--config", folder, *arguments]
-        self._log = folder.with_suffix(".log")
-
-    @property
-    def log(self):
-        return self._log.read_text()
-
-    def launch(self):
-        with self._log.open("w") as log:
-            command = [ROOT / "scripts/demo", *self._arguments]
-            self.process = subprocess.Popen(command, stdout=log, stderr=log)
-
-    def wait(self):
-        wait_for(lambda: "is ready" in self.log or self.process.poll() is not None, 600, "the demo")
-        assert self.process.poll() is None, self.log
-        self.client.log_in()
-        return self.client
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
+from tests.demo.browser import chromium, find_browser
+from tests.demo.process import Demo
 
 
 @pytest.fixture
@@ -53,3 +18,11 @@ def launch_demo(tmp_path, socket_enabled):
     yield launch
     for demo in demos:
         demo.kill()
+
+
+@pytest.fixture
+def browser():
+    if find_browser() is None and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on the PATH, or in PLATEAU_BROWSER")
+    with chromium() as launched:
+        yield launched

@@ -174,13 +174,14 @@ async def pick(house, kind, form):
     if step["step_id"] == "choice":
         first = next(iter(step["data_schema"].schema.values())).config["options"][0]["value"]
         step = await house.fill(manager, step, {"choice": first})
-    preview = step["description_placeholders"]["prices"]
+    preview = step["description_placeholders"]
     house.entry = (await house.fill(manager, step, {}))["result"]
     return preview
 
 
 async def check_plan(house, preview):
-    assert preview.startswith("14:00: 0.3000 · 15:00: 0.1000 · 16:00: 0.3000")
+    assert preview["times"].startswith("14:00 | 15:00 | 16:00")
+    assert preview["prices"].startswith("0.3000 | 0.1000 | 0.3000")
     await house.add("pool_pump", minutes=60)
     assert house.state("sensor.pool_pump_next_start") == at("15:00").isoformat()
     slots = (await house.plan())["slots"]

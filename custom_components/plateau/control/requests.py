@@ -35,6 +35,9 @@ def request_run(
         # Tomorrow's run stays tomorrow's, if it can.
         opens = chosen.opens if chosen and now < chosen.opens <= deadline - need else now
         windows = _windows_until(appliance, need, Period(opens, deadline), zone)
+        if chosen:
+            # Whoever moves one run's deadline means that time, also if it is past the window.
+            windows[-1] = Period(windows[-1].start, deadline)
     owed = (run for run in book.open_runs if run.requested or run.opens < windows[-1].end)
     if (run := chosen or next(owed, None)) is None:
         run = _add_run(appliance, book, windows, now)

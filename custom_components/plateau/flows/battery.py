@@ -9,7 +9,7 @@ from ..control.devices import NUMBER_DOMAINS
 from ..problems import InputError
 from ..sources.dashboard import async_dashboard
 from ..sources.readings import check_percentage, check_sensor, kw_per_unit
-from .fields import Data, Schema, clean_name, entity, number, price_field, show
+from .fields import Data, Schema, clean_name, entity, number, option_label, price_field, show
 from .single import SingleSubentryFlow
 
 
@@ -21,6 +21,7 @@ class BatteryFlow(SingleSubentryFlow):
     async def _step(
         self, step_id: str, form: Data | None, old: ConfigSubentry | None
     ) -> SubentryFlowResult:
+        schema = self._schema(await option_label(self.hass, "title", "battery"))
         if form is None:
             values: Data = (
                 {"name": old.title, **old.data}
@@ -28,22 +29,24 @@ class BatteryFlow(SingleSubentryFlow):
                 else (await async_dashboard(self.hass)).battery()
             )
             values["inverted"] = values.get("kw_per_unit", 1) < 0
-            return await show(self, step_id, self._schema(), values)
+            return await show(self, step_id, schema, values)
         try:
             name, data = clean_name(form["name"]), self._read(form)
         except InputError as error:
-            return await show(self, step_id, self._schema(), form, error)
+            return await show(self, step_id, schema, form, error)
         if old:
             return self.async_update_and_abort(self._get_entry(), old, title=name, data=data)
         return self.async_create_entry(title=name, data=data)
 
-    def _schema(self) -> Schema:
+    def _schema(self, name: str) -> Schema:
         return {
-            Required("name", default="Battery"): TextSelector(),
+            Required("name", default=name): TextSelector(),
             Required("soc_sensor"): entity(["sensor", *NUMBER_DOMAINS]),
             Required("capacity_kwh", default=10): number(0.1, 1000, "kWh"),
             Required("charge_kw", default=3): number(0, 1000, "kW"),
             Required("discharge_kw", default=3): number(0, 1000, "kW"),
+            Optional("dial"): entity(NUMBER_DOMAINS),
+            Optional("inverted"): BooleanSelector(),
             Required("reserve_percent", default=10): number(0, 100, "%"),
             Required("max_percent", default=100): number(1, 100, "%"),
             Required("charge_efficiency", default=95): number(10, 100, "%"),
@@ -54,8 +57,6 @@ class BatteryFlow(SingleSubentryFlow):
             Optional("power_sensor"): entity("sensor"),
             Optional("charge_meter"): entity("sensor"),
             Optional("discharge_meter"): entity("sensor"),
-            Optional("dial"): entity(NUMBER_DOMAINS),
-            Optional("inverted"): BooleanSelector(),
         }
 
     def _read(self, form: Data) -> Data:

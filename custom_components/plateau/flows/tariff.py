@@ -163,17 +163,19 @@ class TariffSteps(ConfigEntryBaseFlow):
         feed.async_read()
         await feed.async_poll()
         side, zone = Side.from_data(self._source, feed.known), dt_util.get_default_time_zone()
-        lines = [
-            f"{dt_util.as_local(span.start):%H:%M}: {side.price_of(span, zone):.4f}"
-            for span in [span for span in feed.known if span.end > now][:_PREVIEWED]
-        ]
-        self._has_prices = bool(lines)
+        coming = [span for span in feed.known if span.end > now][:_PREVIEWED]
+        self._has_prices = bool(coming)
+        # The description has a table with this many columns.
+        blanks = ["-"] * (_PREVIEWED - len(coming))
+        times = [f"{dt_util.as_local(span.start):%H:%M}" for span in coming]
+        prices = [f"{side.price_of(span, zone):.4f}" for span in coming]
         return await show(
             self,
             "preview",
             self.next_questions(),
             user_input,
-            None if lines else InputError("no_coming_prices"),
-            prices=" · ".join(lines) or "-",
+            None if coming else InputError("no_coming_prices"),
+            times=" | ".join(times + blanks),
+            prices=" | ".join(prices + blanks),
             unit=f"{self.hass.config.currency}/kWh",
         )

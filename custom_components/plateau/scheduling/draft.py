@@ -72,7 +72,12 @@ def draft(situation: Situation, *, keep_plans: bool = False, keep_near: bool = F
 
 def _under_peak(tariff: dict[str, Any], peak_kw: float, price: float) -> dict[str, Any]:
     """Return the keys for the cheapest plan under a peak, which gives way to a run's needs."""
-    penalty = {"price_per_kw": ADOPTED_PEAK_WEIGHT * price, "paid_kw": peak_kw}
+    everywhere = [[0, len(tariff["import"])]]
+    penalty = {
+        "price_per_kw": ADOPTED_PEAK_WEIGHT * price,
+        "paid_kw": peak_kw,
+        "windows": everywhere,
+    }
     return {
         "tariff": tariff | {"demand": [*tariff["demand"], penalty]},
         "weights": {},

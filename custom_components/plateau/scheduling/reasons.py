@@ -21,7 +21,7 @@ from .outlook import Outlook
 from .situation import Situation
 
 _NOTABLE_KW = 0.1
-_NOTABLE_SUN = 0.2
+_NOTABLE_SHARE = 0.2
 # In kWh at the mean price: about a cent.
 _NOTABLE_KWH = 0.03
 
@@ -94,16 +94,23 @@ class _Explainer:
             x for other in self._jobs.values() if other is not job for x in self._spans(other)
         )
         rest_kw = base_kw(situation, grid) + grid.mean(others) + situation.sharing_kw(grid)
-        surplus_kw = (situation.solar_kw(grid) - rest_kw).clip(0)
-        rest_kw = rest_kw - situation.solar_kw(grid) + grid.mean(outlook.battery)
+        rest_kw, battery_kw = rest_kw - situation.solar_kw(grid), grid.mean(outlook.battery)
         own_kw, habit_kw = grid.mean(spans), grid.mean(habit)
+        # As in the savings, what the battery gains is its own.
         here, there = tariff.bill(rest_kw + np.array([own_kw, habit_kw]), grid.slot_hours)
         if there - here > self._notable:
             yield Reason("cheaper", amount=round(float(there - here), 4), time=habit[0].start)
-        sun = float(np.minimum(own_kw, surplus_kw).sum() / max(own_kw.sum(), OFF_KW))
-        if sun >= _NOTABLE_SUN:
-            yield Reason("solar", number=round(100 * sun))
-        rise_kw = float((rest_kw + habit_kw).max() - (rest_kw + own_kw).max())
+        by_sun, by_both = (
+            float(np.minimum(own_kw, -kw).clip(0).sum() / max(own_kw.sum(), OFF_KW))
+            for kw in (rest_kw, rest_kw + battery_kw.clip(None, 0))
+        )
+        if by_sun >= _NOTABLE_SHARE:
+            yield Reason("solar", number=round(100 * by_sun))
+        if by_both - by_sun >= _NOTABLE_SHARE:
+            yield Reason("battery", number=round(100 * (by_both - by_sun)))
+        rise_kw = float(
+            (rest_kw + battery_kw + habit_kw).max() - (rest_kw + battery_kw + own_kw).max()
+        )
         if self._minds_peak and rise_kw >= _NOTABLE_KW:
             yield Reason("lower_peak", number=round(rise_kw, 1))
 

@@ -56,7 +56,7 @@ function power({ home, t, format }, time) {
   const net = plus(top, supply);
   // A limit far above the plan would only flatten the picture.
   const highest = Math.max(...top, ...habit);
-  const nearLimit = limit.map((kw) => (kw != null && kw <= 2.5 * highest ? kw : null));
+  const nearLimit = limit.map((kw) => (kw != null && kw <= 3 * highest ? kw : null));
   const plot = new Plot(time, 150, [...top, ...supply, ...habit, ...nearLimit], 4);
   const shapes = [
     layers.map((layer) => plot.area(layer.kw, layer.kind, layer)),
@@ -69,6 +69,7 @@ function power({ home, t, format }, time) {
   const describe = (slot) =>
     `${t("grid")} ${format.kw(net[slot])}` +
     (habit[slot] == null ? "" : ` · ${t("habit")} ${format.kw(habit[slot])}`);
+  const offChart = nearLimit.every((kw) => kw == null) ? " ↑" : "";
   const lowestLimit = Math.min(...limit.filter((kw) => kw != null));
   return [
     plot.draw("power", `${t("power")}, kW`, format, shapes, describe),
@@ -79,7 +80,7 @@ function power({ home, t, format }, time) {
       any(battery) && ["battery", t("battery")],
       any(supply) && ["line grid", t("grid")],
       ["line habit", t("habit")],
-      lowestLimit < Infinity && ["line limit", `${t("limit")} ${format.kw(lowestLimit)}`],
+      lowestLimit < Infinity && ["line limit", `${t("limit")} ${format.kw(lowestLimit)}${offChart}`],
       time.slice(home.chart.estimated ?? []).includes(true) && ["line estimate", t("estimate")],
       ["line now", t("now")],
     ),

@@ -19,6 +19,7 @@ export function runSummary({ t, format }, run) {
 
 function why({ t, format }, run) {
   if (run.outcome) return run.saving != null && t("saved", { amount: format.money(run.saving) });
+  if (!run.reasons.length && !run.stretches.length) return t("later");
   const word = ({ key, amount, time, name, number }) =>
     t.reason(key, {
       amount: format.money(amount),

@@ -1,0 +1,39 @@
+import socket
+import subprocess
+from pathlib import Path
+
+from demo.client import Client, wait_for
+
+ROOT = Path(__file__).parents[2]
+
+
+class Demo:
+    """A real Home Assistant process on loopback."""
+
+    def __init__(self, folder, arguments):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.folder = folder
+        self.client = Client(folder, self.port)
+        self._arguments = ["--port", str(self.port), "--config", folder, *arguments]
+        self._log = folder.with_suffix(".log")
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def launch(self, *command, **options):
+        with self._log.open("w") as log:
+            command = command or [ROOT / "scripts/demo", *self._arguments]
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, **options)
+
+    def wait(self):
+        wait_for(lambda: "is ready" in self.log or self.process.poll() is not None, 600, "the demo")
+        assert self.process.poll() is None, self.log
+        self.client.log_in()
+        return self.client
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
