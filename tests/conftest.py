@@ -20,7 +20,7 @@ def quiet_logs():
 
 
 @pytest.fixture
-async def house(hass, freezer, enable_custom_integrations, tmp_path):
+async def house(hass, freezer, enable_custom_integrations, tmp_path, caplog):
     """A home in Berlin at noon on a Monday, in which Plateau is not yet set up."""
     await hass.config.async_set_time_zone("Europe/Berlin")
     hass.config.currency = "EUR"
@@ -32,3 +32,4 @@ async def house(hass, freezer, enable_custom_integrations, tmp_path):
     await household.prepare()
     yield household
     await household.stop()
+    assert not [x for x in caplog.get_records("call") if x.msg == "Could not explain the plan"]

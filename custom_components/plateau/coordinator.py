@@ -26,10 +26,10 @@ from .control.watch import meter_is_stale
 from .inputs import Inputs
 from .neighbourhood.link import Link
 from .notices import Notices
-from .planner.budget import Budget
-from .scheduling.backdrop import Backdrop, backdrop
-from .scheduling.outlook import Outlook, Status, fallback_outlook, make_outlook
-from .scheduling.reasons import Reasons, explain
+from .planning import Planning
+from .scheduling.backdrop import Backdrop
+from .scheduling.outlook import Outlook, Status
+from .scheduling.reasons import Reasons
 from .scheduling.situation import Situation
 from .settings.home import Home
 from .timeline import HOUR, MINUTE
@@ -50,25 +50,6 @@ def _billed_part(outlook: Outlook) -> float:
     return max((float(outlook.figures.power_kw[a:b].max()) for a, b in windows), default=0.0)
 
 
-def _plan(situation: Situation, budget: Budget, keep_plans: bool) -> Outlook:
-    if situation.crowd is None and situation.building is None:
-        return make_outlook(situation, budget)
-    # Imported here because it loads PuLP, which takes seconds.
-    from .scheduling.together import plan_together
-
-    return plan_together(situation, budget, keep_plans=keep_plans)
-
-
-def _tell(
-    situation: Situation, outlook: Outlook, before: Reasons
-) -> tuple[Reasons, Backdrop | None]:
-    try:
-        return explain(situation, outlook, before), backdrop(situation, outlook)
-    except Exception:  # A plan must be followed even if it cannot be shown.
-        _LOGGER.exception("Could not explain the plan")
-        return {}, None
-
-
 class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     """Its data is the latest plan. If planning fails, the ledger still holds the one before."""
 
@@ -87,7 +68,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.notices = Notices(hass, entry.entry_id)
         self.inputs = Inputs(hass, entry, controller)
         self.accountant = Accountant(hass, controller, self.inputs)
-        self._budget: Budget | None = None
+        self._planning = Planning(hass)
         self._outdated = False
         self._only_neighbours_changed = False
         self.reasons: Reasons = {}
@@ -186,8 +167,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
 
     async def async_shutdown(self) -> None:
         await super().async_shutdown()
-        if self._budget:
-            self._budget.cancel()
+        self._planning.stop()
 
     @callback
     def async_replan_soon(self) -> None:
@@ -212,6 +192,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         return self.inputs.situation()
 
     async def _async_update_data(self) -> Outlook | None:
+        await self._planning.async_load_solver()
         async with self.link.planning() if self.link else nullcontext():
             return await self._async_plan_and_follow()
 
@@ -222,8 +203,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
             self._outdated = self._only_neighbours_changed = False
             if self.link:
                 situation = self.link.async_surround(situation)
-            outlook = await self._async_plan(situation, keep_plans)
-            told = await self.hass.async_add_executor_job(_tell, situation, outlook, self.reasons)
+            outlook = await self._planning.async_plan(situation, keep_plans=keep_plans)
+            told = await self._planning.async_explain(situation, outlook, self.reasons)
             # A run that began or ended meanwhile is not in this plan, so make another.
             if revision == self.controller.revision and not self._shutdown_requested:
                 self.reasons, self.backdrop = told
@@ -234,17 +215,6 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
                 self.notices.async_show("short", health.shortfalls(outlook))
                 return outlook
         return self.data
-
-    async def _async_plan(self, situation: Situation, keep_plans: bool) -> Outlook:
-        budget = self._budget = Budget(self.home.time_limit_seconds)
-        try:
-            return await self.hass.async_add_executor_job(_plan, situation, budget, keep_plans)
-        except Exception:  # Whatever fails in the solver, deadlines must still be met.
-            if self.status is not Status.FALLBACK and not self._shutdown_requested:
-                _LOGGER.warning("The solver gave no plan, so a plain one is used", exc_info=True)
-            return await self.hass.async_add_executor_job(fallback_outlook, situation)
-        finally:
-            budget.cancel()
 
     @callback
     def _async_refresh_finished(self) -> None:

@@ -34,7 +34,7 @@ async def test_without_a_solver_deadlines_are_met_and_it_recovers(house, monkeyp
     if fault == "import":
         monkeypatch.setitem(sys.modules, engine.__name__, None)
     else:
-        monkeypatch.setattr(engine, "search", lambda *_: 1 / 0)
+        monkeypatch.setattr(engine, "serve", lambda *_: 1 / 0)
     await house.set_up(cheap("13:00", "15:00"), limit_kw=2.5)
     await house.add("water_heater", ("12:00", "18:00"), minutes=120)
     await house.add("washer", ("12:00", "18:00"), repeat="daily")

@@ -1,9 +1,11 @@
 """Homes that are planned together in one Home Assistant."""
 
+import json
 from itertools import combinations
 
 import pytest
 
+from custom_components.plateau.diagnostics import async_get_config_entry_diagnostics
 from tests.household import FLAT, at, cheap
 from tests.neighbourhood.homes import add_home, enter, overlap_minutes
 
@@ -148,3 +150,13 @@ async def test_a_home_that_minds_its_peak_does_not_raise_it_for_the_street(house
     alone = house.state("sensor.b_planned_peak")
     await enter(house, "local", allowance_percent=50)
     assert house.state("sensor.b_planned_peak") == alone == "2.3"
+
+
+async def test_diagnostics_replay_the_plan_among_neighbours(house, hass):
+    await add_home(house, "A", window=("00:00", "02:00"))
+    await enter(house, "host", limit_kw=9, shared_meter=True)
+    entry = await add_home(house, "B")
+    await enter(house, "local")
+    scenario = (await async_get_config_entry_diagnostics(hass, entry))["scenario"]
+    replayed = await house.ask("simulate", scenario=json.dumps(scenario))
+    assert max(replayed["grid_kw"]) == 2.6

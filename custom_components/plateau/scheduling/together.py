@@ -44,11 +44,11 @@ def plan_together(situation: Situation, budget: Budget, *, keep_plans: bool) -> 
     if building := situation.building:
         # Leave room for what other homes are short of, unless this one would be short then.
         polite = replace(situation, building=replace(building, kw=building.wished_kw))
-        if len((own := solve(polite)).shortfalls) <= len(alone.shortfalls):
+        if _missing_kwh(own := solve(polite)) <= _missing_kwh(alone):
             situation = polite
         elif (building.wished_kw != building.kw).any():
             own = solve(situation)
-        if len(own.shortfalls) > len(alone.shortfalls):
+        if _missing_kwh(own) > _missing_kwh(alone):
             wished_kw = _wish(situation, budget)
     chosen = own
     if situation.crowd and own.draft.prices:
