@@ -82,6 +82,10 @@ class Household:
     def attributes(self, entity_id):
         return self.hass.states.get(entity_id).attributes
 
+    @property
+    def ledger(self):
+        return self.entry.runtime_data.controller.ledger
+
     def outcomes(self, appliance):
         return [e.data["outcome"] for e in self.ended if e.data["appliance"] == appliance]
 

@@ -70,7 +70,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.accountant = Accountant(hass, controller, self.inputs)
         self._planning = Planning(hass)
         self._outdated = False
-        self._only_neighbours_changed = False
+        # Among neighbours, plans stay put unless the home itself has changed, or moving pays.
+        self._may_keep_plans = False
         self.reasons: Reasons = {}
         self.backdrop: Backdrop | None = None
         self.link = None
@@ -126,7 +127,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     async def _async_keep_up(self, minute: int | None) -> None:
         """Poll every five minutes, review every quarter, and replan on news or when due."""
         if self._is_due_for_a_plan():
-            self.async_replan_soon()
+            self._may_keep_plans = self.status not in (Status.FALLBACK, Status.FAILED)
+            self._debounced_refresh.async_schedule_call()
         news = await self.inputs.async_poll()
         bad = health.bad_entities(self.hass, self.config_entry, self.inputs.meters)
         self.notices.async_show("entity", bad)
@@ -162,7 +164,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.async_update_listeners()
 
     async def _async_take_turn(self) -> None:
-        self._only_neighbours_changed = True
+        self._may_keep_plans = True
         await self.async_refresh()
 
     async def async_shutdown(self) -> None:
@@ -199,8 +201,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     async def _async_plan_and_follow(self) -> Outlook | None:
         while not self._shutdown_requested:
             situation, revision = self.situation(), self.controller.revision
-            keep_plans = self._only_neighbours_changed and not self._outdated
-            self._outdated = self._only_neighbours_changed = False
+            keep_plans = self._may_keep_plans and not self._outdated
+            self._outdated = self._may_keep_plans = False
             if self.link:
                 situation = self.link.async_surround(situation)
             outlook = await self._planning.async_plan(situation, keep_plans=keep_plans)

@@ -31,6 +31,7 @@ class Planning:
         self._hass = hass
         self._budget: Budget | None = None
         self._failing = self._stopped = self._loaded = False
+        self._has_prices = True
 
     async def async_load_solver(self) -> None:
         """Load it ahead of the first plan, whose time limit that could use up on a slow disk."""
@@ -60,6 +61,9 @@ class Planning:
         if self._failing:
             _LOGGER.info("The solver gives plans again")
         self._failing = False
+        if self._has_prices != (has_prices := outlook.draft.prices is not None):
+            _LOGGER.info("Prices are back" if has_prices else "There are no prices to plan by")
+        self._has_prices = has_prices
         return outlook
 
     async def async_explain(

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
@@ -123,3 +125,26 @@ async def test_a_renamed_should_run_sensor_is_followed(house, hass, file):
     await house.until(at("13:30"))
     assert "should_run: binary_sensor.go" in file.read_text()
     assert house.state("switch.washer") == "on"
+
+
+@pytest.mark.parametrize("damage", ["encoding", "folder"])
+async def test_a_file_that_cannot_be_read_is_left_and_reported(house, hass, file, damage):
+    await add_washer(house)
+    file.unlink()
+    file.mkdir() if damage == "folder" else file.write_bytes(b"# \xe4\n")
+    await house.add("dryer", control="automation")
+    assert house.issues()["automation_not_written"].translation_placeholders["appliance"] == "Dryer"
+    await hass.config_entries.async_remove(house.entry.entry_id)
+    assert file.is_dir() or file.read_bytes() == b"# \xe4\n"
+
+
+async def test_a_failing_reload_or_blueprint_folder_does_not_stop_the_home(
+    house, hass, file, caplog
+):
+    shutil.rmtree(folder := file.with_name("blueprints"))
+    folder.write_text("")
+    hass.services.async_remove("automation", "reload")
+    await add_washer(house)
+    assert "Could not install the blueprints" in caplog.text
+    assert house.state("sensor.washer_state") == "scheduled"
+    assert "automation_missing" in house.issues()

@@ -2,6 +2,7 @@
 
 import pytest
 from aiohttp.web import WebSocketResponse
+from homeassistant.components.frontend import DATA_EXTRA_MODULE_URL
 from homeassistant.core import Context
 from homeassistant.exceptions import Unauthorized
 from homeassistant.setup import async_setup_component
@@ -64,6 +65,14 @@ async def test_a_card_follows_a_home_from_before_it_exists_until_it_is_gone(hous
     assert run["saving"] > 0
     await hass.config_entries.async_remove(house.entry.entry_id)
     assert await card.look() == {"problem": "no_home"}
+
+
+async def test_the_card_is_served_to_every_page(house, hass, hass_client_no_auth):
+    hass.config.components.add("frontend")
+    urls = hass.data[DATA_EXTRA_MODULE_URL] = set()
+    await house.set_up()
+    response = await (await hass_client_no_auth()).get(urls.pop())
+    assert "customElements.define" in await response.text()
 
 
 async def test_a_card_shows_its_own_home_and_neighbourhood(house, open_card):

@@ -20,8 +20,8 @@ from custom_components.plateau.timeline import Grid, clip, daily_period
 from tests.household import BERLIN, HOUR, MINUTE, at
 
 HOURS = Grid(at("14:00"), HOUR, 6 * 24)
-PRICES = 0.15 + 0.015 * np.abs(np.arange(HOURS.count) % 24 - 12)
-CROWD = Crowd(grid=HOURS, kw=100 * (PRICES.max() - PRICES) ** 2 * 30, limit_kw=None, homes=15)
+PRICES = 0.15 + 0.006 * np.abs(np.arange(HOURS.count) % 24 - 12)
+CROWD = Crowd(grid=HOURS, kw=1000 * (PRICES.max() - PRICES), limit_kw=None, homes=15)
 APPLIANCES = [
     appliance("dishwasher", ("20:00", "09:00"), "20:00", ""),
     appliance("water_heater", ("18:00", "10:00"), "19:00", "", minutes=120),
@@ -30,18 +30,27 @@ BATTERY = Battery(
     **dict.fromkeys(("id", "name", "soc_sensor"), ""),
     **dict.fromkeys(("charge_efficiency", "discharge_efficiency", "max_percent"), 100),
     **dict.fromkeys(("reserve_percent", "wear"), 0),
-    **{"capacity_kwh": 2, "charge_kw": 1, "discharge_kw": 1, "grid_charging": True, "export": True},
+    capacity_kwh=2,
+    charge_kw=1,
+    discharge_kw=1,
+    grid_charging=True,
+    export=True,
 )
 
 
 def live(crowd, battery):
-    """Return the bill of four days, and how much of their energy met the crowd."""
+    """Return the bill of three days, and how much of their energy met the crowd."""
     period = daily_period(date(2027, 1, 11), time(14), time(14), BERLIN)
     day = Day(date(2027, 1, 11), period, HOURS.spans(PRICES), BERLIN)
-    first, ledger, stored_kwh, drawn = situation(day, APPLIANCES, goal="cheapest"), Ledger(), 1, []
+    first, ledger, stored_kwh, drawn = (
+        situation(day, APPLIANCES, goal="cheapest", slot_minutes=60),
+        Ledger(),
+        1,
+        [],
+    )
     membership = Membership(id="", name="", allowance_percent=2)
-    home = replace(first.home, slot=HOUR, battery=battery, neighbourhood=membership)
-    for now in map(HOURS.time, range(4 * 24)):
+    home = replace(first.home, battery=battery, neighbourhood=membership)
+    for now in map(HOURS.time, range(3 * 24)):
         for each in APPLIANCES:
             schedule_days(each, ledger.book(each.id), now, BERLIN)
         changes = {"now": now, "home": home, "ledger": ledger, "battery_percent": 50 * stored_kwh}
@@ -64,4 +73,5 @@ def live(crowd, battery):
 def test_days_of_giving_way_cost_no_more_than_the_allowance(battery):
     (alone, crowded_alone), (together, crowded) = live(None, battery), live(CROWD, battery)
     assert crowded < 0.98 * crowded_alone
-    assert alone < together <= 1.02 * alone
+    # The last plan also has the allowance of the day ahead. Without the tab it comes to 7%.
+    assert 0 < together - alone <= 0.02 * alone * 4 / 3

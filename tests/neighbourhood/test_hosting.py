@@ -5,6 +5,7 @@ import json
 import logging
 
 import pytest
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.setup import async_setup_component
 
 from custom_components.plateau.diagnostics import async_get_config_entry_diagnostics
@@ -87,6 +88,11 @@ async def test_a_revoked_member_is_refused_and_forgotten(house, hass, neighbour)
     await house.wait(1)
     assert house.state("sensor.street_members") == "1"
     assert (await other.send(GOOD))[0] == 200
+
+
+async def test_a_disabled_host_says_so(house, hass, neighbour):
+    await hass.config_entries.async_set_disabled_by(house.entry.entry_id, ConfigEntryDisabler.USER)
+    assert (await neighbour.send(GOOD))[0] == 503
 
 
 async def test_invitations_end_with_their_neighbourhood(house, hass, neighbour):

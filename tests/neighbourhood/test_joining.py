@@ -151,6 +151,12 @@ async def test_a_bad_answer_is_named_and_nothing_typed_is_lost(
     assert [path for path, _ in host.requests] == [PATH]
 
 
+async def test_two_homes_cannot_share_an_invitation(house, host):
+    await join(house, host.invitation.text, {})
+    await house.set_up(name="Barn")
+    assert (await join(house, host.invitation.text))["errors"] == {"base": "invitation_in_use"}
+
+
 async def test_a_host_that_is_down_or_a_cut_invitation_is_named(house, host):
     assert (await join(house, host.invitation.text[:-1]))["errors"] == {"base": "bad_invitation"}
     await host.server.close()

@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -78,3 +80,42 @@ def test_a_bad_file_names_the_key(run, content, message):
     code, out, err = run(content)
     assert (code, out) == (2, "")
     assert message in err
+
+
+@pytest.mark.parametrize("option", [["--time-limit", "0"], ["--points", "1"]])
+def test_options_out_of_range_are_refused(option, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["trade-offs", "scenario.json", *option])
+    assert option[0] in capsys.readouterr().err
+
+
+def test_missing_and_oversized_files_and_no_time(run, tmp_path, capsys):
+    assert main(["plan", str(tmp_path / "missing.json")]) == 2
+    assert "cannot be read" in capsys.readouterr().err
+    assert "larger than" in run(b" " * 21 * 2**20)[2]
+    run(GOOD)
+    assert (
+        main(
+            ["trade-offs", str(tmp_path / "scenario.json"), "--points", "3", "--time-limit", "1e-9"]
+        )
+        == 1
+    )
+
+
+def test_a_limit_under_the_base_load_is_named_with_what_would_do(run):
+    code, _, err = run(one_home([0.3, 0.1], cycle("wash", 2), base_kw=3, import_limit_kw=2))
+    assert (code, "3.0 kW higher" in err) == (0, True)
+
+
+def test_a_street_shows_progress_on_a_terminal(tmp_path):
+    homes = [{"name": str(i), "loads": [heater("heater", 2, 8)]} for i in range(90)]
+    street = {"slot_minutes": 15, "slots": 96, "tariff": {"import": 0.3}, "homes": homes}
+    (tmp_path / "s.json").write_text(json.dumps(street | {"weights": {"flatness": 0.001}}))
+    terminal, line = os.openpty()
+    termios.tcsetwinsize(line, (24, 80))
+    command = [Path(sys.executable).with_name("plateau"), "plan", tmp_path / "s.json"]
+    plan = json.loads(subprocess.run(command, stdout=subprocess.PIPE, stderr=line).stdout)
+    os.close(line)
+    with os.fdopen(terminal, "rb", 0) as screen:
+        assert b"Planning 90 homes" in screen.read(4096)
+    assert plan["load_factor"] > 0.85

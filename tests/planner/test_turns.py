@@ -68,6 +68,18 @@ def test_goal_programming_by_turns(by_turns):
     assert by_turns(street(12, goal_programming=True))["peak"] <= 12
 
 
+@pytest.mark.parametrize(("limit", "status"), [(6, "optimal"), (3, "partial")])
+def test_a_street_of_middling_size_is_finished_jointly(monkeypatch, limit, status):
+    monkeypatch.setattr(engine, "_TURNS_FROM", 0)
+    plan = solve(street(8, import_limit_kw=limit))
+    assert (plan["status"], plan["gap"]) == (status, pytest.approx(0, abs=0.01))
+
+
+def test_a_cap_on_cost_holds_unless_it_would_leave_a_need_unmet():
+    flat = street(1, weights={"flatness": 10}, others_kw=[9, 6, 3, 0])
+    assert [solve(flat | {"most_cost": most})["cost"] for most in (99, 5, 1)] == [8, 4, 8]
+
+
 def test_out_of_time_every_home_still_has_a_valid_plan():
     scenario, shares = street(1000) | {"slots": 10, "tariff": {"import": 1}}, []
     plan = engine.make_plan(read_scenario(scenario), Budget(0), shares.append).as_json()

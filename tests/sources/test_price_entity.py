@@ -4,6 +4,7 @@ from tests.household import at
 
 ENTITY = ("entity", {"entity_id": "sensor.price"})
 DAY = [0.3] * 15 + [0.1] + [0.3] * 8
+JUNK = [{"start": "soon", "price": 0}, {"start": at("13:00", day=12), "price": True}]
 
 
 @pytest.mark.parametrize(
@@ -46,3 +47,19 @@ async def test_a_restart_before_the_prices_are_back_keeps_the_plan(house, hass):
     await house.restart()
     await house.until(at("21:00"))
     assert house.on_times("pool_pump") == [(at("15:00"), at("16:00"))]
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        {"today": DAY, "tomorrow": [0.1] * 7},
+        {"prices": [[at("00:00").timestamp() + 3600 * i, price] for i, price in enumerate(DAY)]},
+        {"prices": [*({"start": at(f"{i}:00"), "price": x} for i, x in enumerate(DAY)), *JUNK]},
+    ],
+    ids=["bare lists", "pairs in Unix time", "with junk"],
+)
+async def test_homemade_shapes(house, hass, attributes):
+    hass.states.async_set("sensor.price", 0.3, attributes)
+    await house.set_up(ENTITY)
+    await house.add("pool_pump", minutes=60, days=["mon"])
+    assert house.state("sensor.pool_pump_next_start") == at("15:00").isoformat()

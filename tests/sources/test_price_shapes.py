@@ -240,7 +240,7 @@ async def test_taxes_and_fees_for_each_direction(house, hass):
         "periods": [{"start": "15:00", "end": "16:00", "price": 0.2}],
     }
     preview = await pick(house, "entity", {"entity_id": "sensor.price", "fees": fees})
-    assert "14:00: 0.4130 · 15:00: 0.3210" in preview
+    assert "0.4130 | 0.3210" in preview["prices"]
     export = {"entity_id": "sensor.price", "fees": {"price": -0.02}}
     await house.reconfigure("export", {"next_step_id": "entity"}, export, {})
     tariff = house.entry.runtime_data.data.draft.scenario["tariff"]

@@ -23,9 +23,9 @@ _OVERRUN_STEP = 15 * MINUTE
 def decide(moment: Moment) -> Verdict:
     """Bring the book up to now, and return the verdict."""
     appliance, book, verdict = moment.appliance, moment.book, moment.verdict
-    count(appliance, book, moment.reading, moment.now)
+    verdict.replan = count(appliance, book, moment.reading, moment.now)
     verdict.offline = moment.reading.on is None
-    verdict.replan = follow_sensors(appliance, book, moment.reading, moment.now, moment.zone)
+    verdict.replan |= follow_sensors(appliance, book, moment.reading, moment.now, moment.zone)
     follow_hands(moment)
     book.was_idle = moment.reading.kw is not None and not moment.is_drawing
     for run in book.open_runs:

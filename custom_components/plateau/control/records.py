@@ -34,11 +34,13 @@ class GridEvent:
 
 @dataclass(frozen=True, kw_only=True)
 class Tab:
-    """What giving way to neighbours has cost beyond the allowance earned since, and its drift."""
+    """What giving way to neighbours has cost beyond the allowance earned since."""
 
     at: datetime | None = None
     owed: float = 0.0
-    per_hour: float = 0.0
+    earned_per_hour: float = 0.0
+    # What the plan adds for each hour, beyond what its runs account for.
+    accruing: list[Span] = field(default_factory=list)
     # Where the home's own best plan had each run, by its id.
     own_plans: dict[str, list[Span]] = field(default_factory=dict)
 

@@ -23,18 +23,21 @@ class Reading:
     soc_percent: float | None = None
 
 
-def count(appliance: Appliance, book: Book, reading: Reading, now: datetime) -> None:
-    """Add the time since the last count to the run that the device was serving."""
+def count(appliance: Appliance, book: Book, reading: Reading, now: datetime) -> bool:
+    """Add the time since the last count to the run that the device was serving.
+
+    Return whether time that was only assumed had to be taken back.
+    """
     tally = book.tally
     run = next((run for run in book.open_runs if tally and run.id == tally.run_id), None)
     if tally is None or run is None:
         book.tally = None
-        return
+        return False
     if tally.unseen_since and reading.on is False:
         # It came back off, so it probably lost power when it dropped out of sight.
         run.delivered = clip(run.delivered, end=tally.unseen_since)
         book.tally, book.pending = None, True
-        return
+        return True
     if appliance.fills_up and tally.idle_since:
         spans = []
     elif tally.measured_kw is not None:
@@ -52,6 +55,7 @@ def count(appliance: Appliance, book: Book, reading: Reading, now: datetime) -> 
         tally.idle_since = now if now < run.deadline else tally.idle_since
     tally.until = max(tally.until, now)
     tally.unseen_since = (tally.unseen_since or now) if reading.on is None else None
+    return False
 
 
 def _append(run: Run, span: Span) -> None:

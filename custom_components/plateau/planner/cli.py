@@ -66,10 +66,12 @@ def _plan(scenario: Scenario, args: argparse.Namespace) -> object:
 
     from .engine import make_plan
 
-    # It shows only on a terminal, and only once homes have taken turns for a moment.
+    # Without the thread that it would leave behind.
+    tqdm.monitor_interval = 0
+    # It shows only on a terminal, and from its first update on, which few homes never make.
     layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed} < {remaining}"
     title = f"Planning {len(scenario.homes)} homes"
-    with tqdm(desc=title, total=1, bar_format=layout, disable=None, delay=0.2, leave=False) as bar:
+    with tqdm(desc=title, total=1, bar_format=layout, disable=None, delay=1e-6, leave=False) as bar:
         plan = make_plan(scenario, _budget(scenario, args), lambda done: bar.update(done - bar.n))
     for message in [*(short.message for short in plan.shortfalls), *plan.notes]:
         print(f"plateau: {message}", file=sys.stderr)

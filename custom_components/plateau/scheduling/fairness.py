@@ -10,12 +10,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..control.records import Tab
 from ..control.runs import Run
 from ..timeline import HOUR, Period, Span, clip, energy_kwh
 from .charges import bill, prices_on, tariff_keys
 from .outlook import Outlook
 from .situation import Situation
+
+# A plan may spend a whole allowance at once, so over time a little less than that is earned.
+_PAID_OFF = 0.75
 
 type _Spans = Mapping[str, list[Span]]
 
@@ -47,22 +52,38 @@ class Allowance:
             for key, spans in before.items()
             if key in whole and (runs[key].started or spans[0].start < now)
         }
-        hours = min(now - (tab.at or now), situation.home.horizon) / HOUR
-        owed = max(0, tab.owed + tab.per_hour * hours) + max(0, _extra(situation, ended, before))
+        since = tab.at or now
+        earned = tab.earned_per_hour * ((now - since) / HOUR)
+        owed = max(0, tab.owed + energy_kwh(clip(tab.accruing, since, now)) - earned)
+        owed += max(0, _extra(situation, ended, before))
         sunk = max(0, _extra(situation, {key: whole[key] for key in begun}, begun))
         amount = membership.allowance_percent / 100 * abs(own.figures.cost or 0)
         return cls(amount, max(0, amount - owed - sunk), owed, whole | begun)
 
     def tab(self, situation: Situation, own: Outlook, chosen: Outlook) -> Tab:
-        """Return the tab once a plan is followed. What no run accounts for is spread evenly."""
+        """Return the tab once a plan is followed."""
         by_runs = _extra(situation, _whole_runs(situation, chosen), _whole_runs(situation, own))
         otherwise = (chosen.figures.cost or 0) - (own.figures.cost or 0) - by_runs
         return Tab(
             at=situation.now,
             owed=self._owed,
-            per_hour=(otherwise - self.whole) / (own.draft.grid.period.length / HOUR),
+            earned_per_hour=_PAID_OFF * self.whole / (own.draft.grid.period.length / HOUR),
+            accruing=_accruing(own, chosen, otherwise),
             own_plans=self._own_plans,
         )
+
+
+def _accruing(own: Outlook, chosen: Outlook, cost: float) -> list[Span]:
+    """Return when the cost of the battery's changes, or of a higher peak, is past undoing."""
+    grid = own.draft.grid
+    change = np.abs(grid.mean(chosen.battery) - grid.mean(own.battery))
+    if not change.any():
+        change = np.abs(chosen.figures.power_kw - own.figures.power_kw)
+    if cost <= 1e-6 or not change.any():
+        return []
+    # Moving energy changes two slots, and is paid for once the first has passed.
+    paid = cost * np.minimum(1, 2 * change.cumsum() / change.sum())
+    return [x for x in grid.spans(np.diff(paid, prepend=0) / grid.slot_hours) if x.value]
 
 
 def _runs(situation: Situation) -> dict[str, Run]:

@@ -16,6 +16,7 @@ from ..planner.neighbours import among
 from ..planner.plan import Plan
 from ..planner.scenario import read_scenario
 from ..planner.terms import TERMS
+from ..timeline import DAY
 from .calm import has_moved, real_gain
 from .draft import Draft, draft
 from .fairness import Allowance
@@ -28,6 +29,9 @@ from .surroundings import Crowd
 _NEIGHBOURLINESS = 0.15
 # Whole slots are planned and real runs are trimmed, so a plan can cost more than it seemed to.
 _SHARES_TRIED = (0.9, 0.4, 0)
+# Tonight counts for more than tomorrow night, which is partly a guess. Else each plan could save
+# its allowance for a tomorrow that never comes.
+_FADED_AFTER = 5 * DAY
 _LEEWAY_KW = 0.01
 
 
@@ -81,7 +85,9 @@ class _GivingWay:
         grid, schedule = own.draft.grid, own.plan.schedule
         # From here on, curves are those of the meter that the home is billed on.
         self._sharing_kw = situation.sharing_kw(grid)
-        self._others_kw = crowd.mean_kw(grid) - self._sharing_kw
+        others_kw = crowd.mean_kw(grid) - self._sharing_kw
+        fading = 1 - np.arange(grid.count) * (grid.slot / _FADED_AFTER)
+        self._others_kw = (others_kw - others_kw.mean()) * fading
         self._most_kw = schedule.scenario.import_limit_kw
         if schedule.scenario.weights["peak"] or situation.home.below_habit_peak:
             # A home that cares for its own peak does not raise it for the street.

@@ -11,7 +11,9 @@ from homeassistant.components.sensor import (
     SensorDeviceClass,
     SensorEntity,
     SensorEntityDescription,
+    SensorStateClass,
 )
+from homeassistant.const import PERCENTAGE, UnitOfPower
 from homeassistant.helpers.typing import StateType
 
 from ..coordinator import PlateauCoordinator
@@ -27,6 +29,18 @@ class Description[T](SensorEntityDescription):
     # For an appliance's sensor it is given the appliance; for a home's, the home.
     applies: Callable[[Any], object] = lambda _: True
     counted_since: Callable[[], datetime | None] = lambda: None
+
+
+KILOWATTS: dict[str, Any] = {
+    "device_class": SensorDeviceClass.POWER,
+    "native_unit_of_measurement": UnitOfPower.KILO_WATT,
+    "state_class": SensorStateClass.MEASUREMENT,
+}
+LOAD_FACTOR: dict[str, Any] = {
+    "native_unit_of_measurement": PERCENTAGE,
+    "state_class": SensorStateClass.MEASUREMENT,
+    "suggested_display_precision": 0,
+}
 
 
 def as_percent(share: float | None) -> float | None:

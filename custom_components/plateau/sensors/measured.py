@@ -10,14 +10,14 @@ from homeassistant.components.sensor import (
     SensorDeviceClass,
     SensorStateClass,
 )
-from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower, UnitOfTime
+from homeassistant.const import EntityCategory, UnitOfTime
 from homeassistant.util import dt as dt_util
 
 from ..coordinator import PlateauCoordinator
 from ..results.review import Today
 from ..timeline import MINUTE
 from ..views import rounded
-from .base import ApplianceSensor, Description, as_percent
+from .base import KILOWATTS, LOAD_FACTOR, ApplianceSensor, Description, as_percent
 
 _SINCE: dict[str, Callable[[], datetime | None]] = {
     "savings_today": dt_util.start_of_local_day,
@@ -73,17 +73,13 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
     *(_savings(key, lambda coordinator: (coordinator, None)) for key in _SINCE),
     Description(
         key="peak_today",
-        device_class=SensorDeviceClass.POWER,
-        native_unit_of_measurement=UnitOfPower.KILO_WATT,
-        state_class=SensorStateClass.MEASUREMENT,
+        **KILOWATTS,
         value=lambda coordinator: rounded(_today(coordinator).peak_kw),
         applies=lambda home: home.meter,
     ),
     Description(
         key="load_factor_today",
-        native_unit_of_measurement=PERCENTAGE,
-        state_class=SensorStateClass.MEASUREMENT,
-        suggested_display_precision=0,
+        **LOAD_FACTOR,
         value=lambda coordinator: as_percent(_today(coordinator).load_factor),
         applies=lambda home: home.meter,
     ),
@@ -98,9 +94,7 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
     ),
     Description(
         key="billed_peak",
-        device_class=SensorDeviceClass.POWER,
-        native_unit_of_measurement=UnitOfPower.KILO_WATT,
-        state_class=SensorStateClass.MEASUREMENT,
+        **KILOWATTS,
         value=lambda coordinator: rounded(coordinator.controller.billed_peak_kw),
         attributes=_billed,
         applies=lambda home: home.meter and home.capacity,

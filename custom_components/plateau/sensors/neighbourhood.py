@@ -6,14 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorStateClass
-from homeassistant.const import PERCENTAGE, UnitOfPower
 from homeassistant.helpers.typing import StateType
 
 from ..coordinator import PlateauCoordinator
 from ..neighbourhood.link import Link, Standing
 from ..neighbourhood.member import StreetFigures
 from ..views import rounded
-from .base import Description, HomeSensor, as_percent
+from .base import KILOWATTS, LOAD_FACTOR, Description, HomeSensor, as_percent
 
 
 def _link(coordinator: PlateauCoordinator) -> Link:
@@ -53,11 +52,6 @@ class NeighbourhoodSensor(HomeSensor):
         return is_status or _link(self.coordinator).member.heard is not None
 
 
-_KW: dict[str, Any] = {
-    "device_class": SensorDeviceClass.POWER,
-    "native_unit_of_measurement": UnitOfPower.KILO_WATT,
-    "state_class": SensorStateClass.MEASUREMENT,
-}
 SENSORS: tuple[Description[PlateauCoordinator], ...] = (
     Description(
         key="neighbourhood_status",
@@ -79,16 +73,16 @@ SENSORS: tuple[Description[PlateauCoordinator], ...] = (
                 "over_limit": x.over_limit,
             }
         ),
-        **_KW,
+        **KILOWATTS,
     ),
     Description(
-        key="peak_avoided", value=_figure(lambda x: rounded(x.alone_peak_kw - x.peak_kw, 2)), **_KW
+        key="peak_avoided",
+        value=_figure(lambda x: rounded(x.alone_peak_kw - x.peak_kw, 2)),
+        **KILOWATTS,
     ),
     Description(
         key="neighbourhood_load_factor",
-        native_unit_of_measurement=PERCENTAGE,
-        state_class=SensorStateClass.MEASUREMENT,
-        suggested_display_precision=0,
+        **LOAD_FACTOR,
         value=_figure(lambda x: as_percent(x.load_factor)),
         attributes=_figure(lambda x: {"alone": as_percent(x.alone_load_factor)}),
     ),

@@ -8,9 +8,7 @@ from typing import Any
 
 from homeassistant.components.sensor import (
     SensorDeviceClass,
-    SensorStateClass,
 )
-from homeassistant.const import PERCENTAGE, UnitOfPower
 from homeassistant.util import dt as dt_util
 
 from .. import views
@@ -21,7 +19,7 @@ from ..settings.presets import Kind
 from ..timeline import MINUTE, energy_kwh
 from ..views import ApplianceState, local, rounded
 from ..wording import async_word
-from .base import ApplianceSensor, Description, as_percent
+from .base import KILOWATTS, LOAD_FACTOR, ApplianceSensor, Description, as_percent
 
 
 def _figure[T](read: Callable[[Figures], T]) -> Callable[[PlateauCoordinator], T | None]:
@@ -84,17 +82,13 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
     ),
     Description(
         key="planned_load_factor",
-        native_unit_of_measurement=PERCENTAGE,
-        state_class=SensorStateClass.MEASUREMENT,
-        suggested_display_precision=0,
+        **LOAD_FACTOR,
         value=_figure(lambda figures: as_percent(figures.load_factor)),
         attributes=_figure(lambda figures: {"habit": as_percent(figures.habit_load_factor)}),
     ),
     Description(
         key="planned_peak",
-        device_class=SensorDeviceClass.POWER,
-        native_unit_of_measurement=UnitOfPower.KILO_WATT,
-        state_class=SensorStateClass.MEASUREMENT,
+        **KILOWATTS,
         value=_figure(lambda figures: rounded(figures.peak_kw)),
         attributes=_figure(lambda figures: {"habit": rounded(figures.habit_peak_kw)}),
     ),
@@ -113,16 +107,12 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
     ),
     Description(
         key="planned_power",
-        device_class=SensorDeviceClass.POWER,
-        native_unit_of_measurement=UnitOfPower.KILO_WATT,
-        state_class=SensorStateClass.MEASUREMENT,
+        **KILOWATTS,
         value=_power_now,
     ),
     Description(
         key="habitual_peak",
-        device_class=SensorDeviceClass.POWER,
-        native_unit_of_measurement=UnitOfPower.KILO_WATT,
-        state_class=SensorStateClass.MEASUREMENT,
+        **KILOWATTS,
         value=lambda coordinator: (
             coordinator.data.habit["peak"]["mean"] if coordinator.data else None
         ),
@@ -141,9 +131,7 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
 
 BATTERY_SETPOINT = Description[PlateauCoordinator](
     key="setpoint",
-    device_class=SensorDeviceClass.POWER,
-    native_unit_of_measurement=UnitOfPower.KILO_WATT,
-    state_class=SensorStateClass.MEASUREMENT,
+    **KILOWATTS,
     value=lambda coordinator: rounded(coordinator.controller.battery_kw),
 )
 
@@ -162,9 +150,7 @@ APPLIANCE_SENSORS: tuple[Description[ApplianceSensor], ...] = (
     ),
     Description(
         key="target_power",
-        device_class=SensorDeviceClass.POWER,
-        native_unit_of_measurement=UnitOfPower.KILO_WATT,
-        state_class=SensorStateClass.MEASUREMENT,
+        **KILOWATTS,
         value=lambda sensor: rounded(sensor.verdict.target_kw),
         applies=lambda appliance: appliance.kind in (Kind.FLEXIBLE, Kind.DIMMABLE),
     ),
