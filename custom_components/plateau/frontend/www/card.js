@@ -84,7 +84,8 @@ export class PlateauCard extends HTMLElement {
       this.#problem = message.problem;
       // While a home reloads, its last plan stays on show.
       if (message.chart) this.home = message;
-      else if (!message.problem) this.#problem = message.status === "planning" ? "loading" : "status_failed";
+      else if (!message.problem)
+        this.#problem = message.status === "planning" ? "loading" : "status_failed";
       else if (!["loading", "no_connection"].includes(message.problem)) this.home = undefined;
       this.#refresh();
     });
@@ -161,9 +162,15 @@ export class PlateauCard extends HTMLElement {
     if (!this.#hass || !this.config) return;
     const { connection, language } = this.#hass;
     this.t = textsFor(language);
-    if (!this.t) loadTexts(connection, language).then(() => this.#draw(), () => {});
+    if (!this.t)
+      loadTexts(connection, language).then(
+        () => this.#draw(),
+        () => {},
+      );
     const ready = this.t && this.width;
-    this.#frame.replaceChildren(html("div", { class: "card" }, ready ? this.#content() : waiting()));
+    this.#frame.replaceChildren(
+      html("div", { class: "card" }, ready ? this.#content() : waiting()),
+    );
     const keyed = (key) => key && this.shadowRoot.querySelector(`[data-key="${CSS.escape(key)}"]`);
     const target = [keyed(focus), focus && keyed(this.selected)].find((x) => x && !x.disabled);
     target?.focus({ preventScroll: true });
@@ -182,7 +189,12 @@ export class PlateauCard extends HTMLElement {
       queueMicrotask(() => this.comparing || this.compare());
     }
     return [
-      html("div", { class: "top" }, html("h2", {}, this.config.title || home.name), this.#tabs(views, view)),
+      html(
+        "div",
+        { class: "top" },
+        html("h2", {}, this.config.title || home.name),
+        this.#tabs(views, view),
+      ),
       this.#notices(),
       html("div", { role: "tabpanel", "aria-label": t(`tab_${view}`) }, DRAW[view](this)),
     ];
@@ -220,9 +232,18 @@ export class PlateauCard extends HTMLElement {
       adopted &&
         notice(
           "info",
-          html("span", {}, t("adopted_until", { peak: format.kw(adopted.peak_kw), time: format.when(adopted.until) })),
+          html(
+            "span",
+            {},
+            t("adopted_until", {
+              peak: format.kw(adopted.peak_kw),
+              time: format.when(adopted.until),
+            }),
+          ),
           home.may_control &&
-            button("back", back, () => this.act("adopt_trade_off", { config_entry_id }), { class: "link" }),
+            button("back", back, () => this.act("adopt_trade_off", { config_entry_id }), {
+              class: "link",
+            }),
         ),
     ];
   }

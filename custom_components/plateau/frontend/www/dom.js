@@ -47,5 +47,7 @@ export const legend = (...entries) =>
   html(
     "ul",
     { class: "legend" },
-    entries.filter(Boolean).map(([kind, label]) => html("li", {}, html("i", { class: kind }), label)),
+    entries
+      .filter(Boolean)
+      .map(([kind, label]) => html("li", {}, html("i", { class: kind }), label)),
   );

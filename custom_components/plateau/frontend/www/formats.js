@@ -27,7 +27,8 @@ export function formats({ locale, config }) {
   const hour = twelve ? "numeric" : "2-digit";
 
   const known = (format) => (value) => (value == null ? "–" : format(value));
-  const currency = (options) => numbers({ style: "currency", currency: config.currency, ...options });
+  const currency = (options) =>
+    numbers({ style: "currency", currency: config.currency, ...options });
   const decimal = numbers({ maximumFractionDigits: 1 });
   const tenths = numbers({ minimumFractionDigits: 1, maximumFractionDigits: 1 });
   const money = currency();
@@ -44,7 +45,10 @@ export function formats({ locale, config }) {
     when,
     tick: numbers({ maximumFractionDigits: 3 }),
     hour: twelve ? dates({ hour, hourCycle }) : time,
-    minuteOfDay: (at) => clock(at).split(":").reduce((hours, minutes) => hours * 60 + +minutes, 0),
+    minuteOfDay: (at) =>
+      clock(at)
+        .split(":")
+        .reduce((hours, minutes) => hours * 60 + +minutes, 0),
     range: (start, end) => `${when(start)} – ${time(end)}`,
     // Rounded first, so that nothing shows as minus zero.
     money: known((value) => money(Math.round(value * 100) / 100 || 0)),

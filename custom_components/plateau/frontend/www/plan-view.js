@@ -17,7 +17,11 @@ function glance({ home, t, format }) {
   return figures(
     [t("savings"), format.money(now.savings), month],
     [t("peak"), format.kw(now.peak_kw), usually(format.kw(now.habit_peak_kw))],
-    [t("load_factor"), format.percent(now.load_factor), usually(format.percent(now.habit_load_factor))],
+    [
+      t("load_factor"),
+      format.percent(now.load_factor),
+      usually(format.percent(now.habit_load_factor)),
+    ],
   );
 }
 
@@ -31,13 +35,16 @@ function prices({ home, t, format }, time) {
     plot.line(only(false), "price"),
     plot.line(only(true), "estimate"),
   ];
-  const describe = (slot) => format.price(price[slot]) + (estimated[slot] ? ` · ${t("estimate")}` : "");
+  const describe = (slot) =>
+    format.price(price[slot]) + (estimated[slot] ? ` · ${t("estimate")}` : "");
   return plot.draw("prices", `${t("price")}, ${format.currency}/kWh`, format, shapes, describe);
 }
 
 function power({ home, t, format }, time) {
   const curve = (name) => time.slice(home.chart[`${name}_kw`]);
-  const [base, solar, battery, habit, limit] = ["base", "solar", "battery", "habit", "limit"].map(curve);
+  const [base, solar, battery, habit, limit] = ["base", "solar", "battery", "habit", "limit"].map(
+    curve,
+  );
   const layers = [
     { kind: "base", kw: base },
     ...home.appliances.map((appliance, index) => ({
@@ -80,7 +87,10 @@ function power({ home, t, format }, time) {
       any(battery) && ["battery", t("battery")],
       any(supply) && ["line grid", t("grid")],
       ["line habit", t("habit")],
-      lowestLimit < Infinity && ["line limit", `${t("limit")} ${format.kw(lowestLimit)}${offChart}`],
+      lowestLimit < Infinity && [
+        "line limit",
+        `${t("limit")} ${format.kw(lowestLimit)}${offChart}`,
+      ],
       time.slice(home.chart.estimated ?? []).includes(true) && ["line estimate", t("estimate")],
       ["line now", t("now")],
     ),
@@ -91,7 +101,9 @@ export function planView(card) {
   const { home, config, t, format } = card;
   const until = Date.now() + (config.hours ?? (card.width < NARROW ? 24 : 48)) * HOUR;
   const time = new Timescale(home.chart, Date.now() - LOOK_BACK, until, card.width);
-  const rows = home.appliances.map((appliance, index) => applianceRow(card, appliance, index, time));
+  const rows = home.appliances.map((appliance, index) =>
+    applianceRow(card, appliance, index, time),
+  );
   return [
     glance(card),
     rows.length

@@ -72,7 +72,8 @@ export function applianceRow(card, appliance, index, time) {
       "header",
       {},
       html("span", { class: "name", title: appliance.name }, appliance.name),
-      mayRequest && button(`request-${appliance.id}`, card.t("request"), request, { class: "link" }),
+      mayRequest &&
+        button(`request-${appliance.id}`, card.t("request"), request, { class: "link" }),
       html("span", { class: "state" }, stateText(card, appliance)),
     ),
     html(

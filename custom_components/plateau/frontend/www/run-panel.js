@@ -9,7 +9,9 @@ const MOST_STRETCHES_NAMED = 3;
 
 export function runSummary({ t, format }, run) {
   const { stretches } = run;
-  const state = t(run.outcome ?? (run.running ? "running" : stretches.length ? "planned" : "unplanned"));
+  const state = t(
+    run.outcome ?? (run.running ? "running" : stretches.length ? "planned" : "unplanned"),
+  );
   if (!stretches.length) return state;
   const named =
     stretches.length > MOST_STRETCHES_NAMED ? [[stretches[0][0], stretches.at(-1)[1]]] : stretches;

@@ -9,8 +9,14 @@ function picture(card, points, adopt, isAdopted) {
   const { home, t, format, width } = card;
   const present = { peak: home.figures.peak_kw, cost: home.figures.cost };
   const all = [...points, present];
-  const peaks = ticks(all.map((point) => point.peak), 4);
-  const costs = ticks(all.map((point) => point.cost), 3);
+  const peaks = ticks(
+    all.map((point) => point.peak),
+    4,
+  );
+  const costs = ticks(
+    all.map((point) => point.cost),
+    3,
+  );
   const x = scale(peaks[0], peaks.at(-1), GUTTER + 12, width - 24);
   const y = scale(costs[0], costs.at(-1), HEIGHT - 28, 12);
   const at = (point) => ({ cx: x(point.peak), cy: y(point.cost) });
