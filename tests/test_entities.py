@@ -1,5 +1,6 @@
 import pytest
 from homeassistant.exceptions import HomeAssistantError
+from homeassistant.util import dt as dt_util
 
 from custom_components.plateau.planner.budget import Budget
 from tests.household import at, cheap
@@ -61,6 +62,19 @@ async def test_a_goal_means_the_same_in_any_currency(house):
         plans.append([run["periods"] for run in (await house.plan())["runs"]])
         await house.hass.config_entries.async_remove(house.entry.entry_id)
     assert plans[0] == plans[1]
+
+
+async def test_the_calendars_event_does_not_run_ahead_of_the_clock(house, hass, freezer):
+    await house.set_up()
+    await house.add("washer")
+    await hass.services.async_call("button", "press", {"entity_id": "button.washer_run_now"}, True)
+    await house.settle()
+    calendar = hass.data["calendar"].get_entity("calendar.home_runs")
+
+    # Home Assistant reads the clock, then the event, and sets a timer if that is yet to start.
+    now = dt_util.utcnow()
+    freezer.tick(0.001)
+    assert calendar.event.start <= now
 
 
 async def test_the_calendar_holds_past_and_planned_runs(house, hass):

@@ -14,7 +14,7 @@ from homeassistant.util import dt as dt_util
 
 from .coordinator import PlateauConfigEntry
 from .entity import HomeEntity
-from .timeline import DAY, Period
+from .timeline import DAY, MINUTE, Period, floor_time
 from .views import stretches
 
 PARALLEL_UPDATES = 0
@@ -44,7 +44,9 @@ class RunCalendar(HomeEntity, CalendarEntity):
         return list(self._events(asked, open_only=False))
 
     def _events(self, within: Period, *, open_only: bool) -> Iterator[CalendarEvent]:
-        now, ledger = dt_util.utcnow(), self.coordinator.controller.ledger
+        # An event that began at this very instant would always seem about to start, and Home
+        # Assistant would set a timer for it over and over.
+        now, ledger = floor_time(dt_util.utcnow(), MINUTE), self.coordinator.controller.ledger
         found = sorted(
             (stretch, appliance.name, f"{run.id}-{number}")
             for appliance in self.coordinator.home.appliances.values()
