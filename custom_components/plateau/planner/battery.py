@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .curve import Curve
     from .model import Model
 
+_ROUNDING = 1e-6
+
 
 @dataclass(frozen=True, kw_only=True)
 class Battery:
@@ -60,6 +62,19 @@ class Battery:
         """Return what it holds after each slot."""
         gain = kw * np.where(kw > 0, self.charge_efficiency, 1 / self.discharge_efficiency)
         return self.start_kwh + np.cumsum(gain) * slot_hours
+
+    def can_follow(self, kw: Series, slot_hours: float) -> bool:
+        """Return whether this is within its powers and its charge."""
+        stored, size = self.stored_kwh(kw, slot_hours), np.abs(kw)
+        least = np.where(kw > 0, self.min_charge_kw, self.min_discharge_kw) * (size > _ROUNDING)
+        margins = (
+            np.where(kw > 0, self.charge_kw, self.discharge_kw) - size,
+            size - least,
+            self.capacity_kwh - stored,
+            stored - self.min_kwh,
+            stored[-1:] - self.end_kwh,
+        )
+        return all(margin.min() >= -_ROUNDING for margin in margins)
 
     def wear(self, kw: Series, slot_hours: float) -> float:
         return self.wear_per_kwh * slot_hours * float(np.maximum(-kw, 0).sum())

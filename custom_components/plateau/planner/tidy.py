@@ -6,6 +6,7 @@ from .annealing import some
 from .arrays import OFF_KW
 from .board import Board, Piece
 from .budget import Budget
+from .joining import join_stretches
 from .schedule import Schedule
 from .terrain import Bias
 
@@ -28,7 +29,7 @@ def tidy(schedule: Schedule, budget: Budget) -> Schedule:
         pieces = some(others, rng)
         pieces.insert(0 if rng.random() < 0.7 else len(pieces), piece)
         value = _try(board, pieces, value)
-    return board.schedule()
+    return join_stretches(board.schedule(), budget)
 
 
 def _try(board: Board, pieces: list[Piece], value: float) -> float:

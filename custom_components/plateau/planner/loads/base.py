@@ -112,6 +112,10 @@ class Load(ABC):
         """Return a power that is about as good and starts less often, if it knows one."""
         return self.cheapest(terrain)
 
+    def may_regroup_as(self, kw: Series) -> bool:
+        """Return whether it may draw this power, in which some of its stretches were joined."""
+        return False
+
     def in_habitual_slots(self, rng: Generator, draws: int, whole_slots: float) -> Series:
         """Return the share of each slot that it is on: in hours drawn by `habit`, or at once."""
         slots = len(self.allowed)

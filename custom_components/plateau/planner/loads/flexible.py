@@ -122,6 +122,9 @@ class Flexible(Load):
         on = cheapest_slots(Rules(used), self.allowed, costs, terrain.start_cost)
         return None if on is None else replace(self, allowed=on).cheapest(terrain)
 
+    def may_regroup_as(self, kw: Series) -> bool:
+        return self.can_pause
+
     def by_habit(self, rng: Generator, draws: int) -> Series:
         least = self.allowed * (0.0 if self.can_pause else self.min_kw)
         above = self.max_kw - float(least.max())

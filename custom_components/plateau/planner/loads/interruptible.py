@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -81,6 +82,11 @@ class Interruptible(Load):
             end - first + self.off_for_slots * (first == opens) <= self.max_off_slots
             for first, end in stretches(self.allowed & (kw <= OFF_KW))
         )
+
+    def may_regroup_as(self, kw: Series) -> bool:
+        before = [] if self.on_before is None else [(0, self.on_before)]
+        pauses = (b[0] - a[1] for a, b in pairwise([*before, *stretches(kw > OFF_KW)]))
+        return self.keeps_pauses(kw) and not any(0 < x < self.min_off_slots for x in pauses)
 
     def discomfort(self, kw: Series) -> float:
         if self.usual is None:
