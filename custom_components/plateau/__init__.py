@@ -34,7 +34,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Register the actions, the card and the neighbourhoods' route, and follow renames."""
     hass.http.register_view(ExchangeView())
     async_setup_services(hass)
-    async_follow_renames(hass, DOMAIN)
+    async_follow_renames(hass)
     await async_setup_card(hass)
     return True
 

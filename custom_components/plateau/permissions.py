@@ -5,15 +5,8 @@ from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, ServiceCall, callback
 from homeassistant.exceptions import Unauthorized
-from homeassistant.helpers import entity_registry as er
 
-from .const import DOMAIN
-
-
-@callback
-def async_entity_id(hass: HomeAssistant, platform: Platform, owner_id: str, key: str) -> str | None:
-    """Return the id of one of a home's or an appliance's entities."""
-    return er.async_get(hass).async_get_entity_id(platform, DOMAIN, f"{owner_id}_{key}")
+from .references import async_entity_id
 
 
 @callback

@@ -1,11 +1,20 @@
-"""Follows the entities that the settings name: through renames, and when they are gone."""
+"""Finds Plateau's own entities, and follows those that the settings name."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import Platform
 from homeassistant.core import Event, HomeAssistant, callback, valid_entity_id
 from homeassistant.helpers import entity_registry as er
+
+from .const import DOMAIN
+
+
+@callback
+def async_entity_id(hass: HomeAssistant, platform: Platform, owner_id: str, key: str) -> str | None:
+    """Return the id of one of a home's or an appliance's entities."""
+    return er.async_get(hass).async_get_entity_id(platform, DOMAIN, f"{owner_id}_{key}")
 
 
 def _entity_ids(data: object) -> Iterator[str]:
@@ -42,7 +51,7 @@ def missing_entities(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, str]:
 
 
 @callback
-def async_follow_renames(hass: HomeAssistant, domain: str) -> None:
+def async_follow_renames(hass: HomeAssistant) -> None:
     """Rewrite every home's settings when an entity gets another id, also while it is not loaded."""
 
     @callback
@@ -58,7 +67,7 @@ def async_follow_renames(hass: HomeAssistant, domain: str) -> None:
             hass.config_entries,
         )
         entity = er.async_get(hass).async_get(new)
-        for entry in entries.async_entries(domain):
+        for entry in entries.async_entries(DOMAIN):
             for subentry in list(entry.subentries.values()):
                 entries.async_update_subentry(
                     entry, subentry, data=_renamed(subentry.data, old, new)

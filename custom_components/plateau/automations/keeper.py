@@ -16,7 +16,7 @@ from homeassistant.helpers.start import async_at_started
 from ..const import DOMAIN
 from ..coordinator import PlateauCoordinator
 from ..notices import Notice
-from ..permissions import async_entity_id
+from ..references import async_entity_id
 from ..settings.appliance import Appliance, Control
 from . import text
 from .files import async_edit, async_install_blueprints

@@ -15,8 +15,9 @@ from ..control.ledger import Mode
 from ..control.runs import Run
 from ..coordinator import PlateauCoordinator
 from ..neighbourhood.link import Link
-from ..permissions import async_entity_id, async_may
+from ..permissions import async_may
 from ..planner.arrays import Series
+from ..references import async_entity_id
 from ..scheduling.backdrop import Backdrop
 from ..settings.appliance import Appliance
 from ..timeline import HOUR, Grid, Period, Span, clip, energy_kwh

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from datetime import datetime
 
-from ..control.runs import Run
 from ..planner.arrays import Series
 from ..scheduling.charges import bill, prices_on, tariff_keys
 from ..scheduling.habit import by_habit
@@ -34,9 +33,9 @@ def _difference(situation: Situation, grid: Grid, habit: Series, real: Series) -
     return bill(keys, habit, grid) - bill(keys, real, grid)
 
 
-def book_runs(situation: Situation) -> list[Run]:
-    """Book the runs that have ended, and whose habitual time has passed too. Return them."""
-    home, booked = situation.home, []
+def book_runs(situation: Situation) -> None:
+    """Book the runs that have ended, and whose habitual time has passed too."""
+    home = situation.home
     settled = floor_time(situation.now, home.slot, home.zone)
     for appliance in home.appliances.values():
         for run in situation.ledger.book(appliance.id).runs:
@@ -48,8 +47,6 @@ def book_runs(situation: Situation) -> list[Run]:
                 situation.ledger.results.book(
                     appliance.id, saving, settled.astimezone(home.zone).date()
                 )
-                booked.append(run)
-    return booked
 
 
 def _saving(
