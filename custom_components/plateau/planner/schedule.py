@@ -31,6 +31,13 @@ class Schedule:
         """Return the same powers, to be judged by another scenario with the same loads."""
         return Schedule(scenario, self.loads_kw, self.battery_kw)
 
+    def with_load(self, home: int, row: int, kw: Series) -> Schedule:
+        """Return the schedule with another power for one load."""
+        loads_kw = list(self.loads_kw)
+        loads_kw[home] = loads_kw[home].copy()
+        loads_kw[home][row] = kw
+        return Schedule(self.scenario, tuple(loads_kw), self.battery_kw)
+
     @cached_property
     def use_kw(self) -> Series:
         """Return each home's consumption, a row a home."""
