@@ -8,9 +8,11 @@ from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.plateau import accountant, planning
 from custom_components.plateau.diagnostics import async_get_config_entry_diagnostics
+from custom_components.plateau.timeline import energy_kwh
 from tests.household import at, cheap
 
 PERCENT = {"unit_of_measurement": "%"}
+WATTS = {"unit_of_measurement": "W"}
 
 
 @pytest.fixture(autouse=True)
@@ -89,3 +91,28 @@ async def test_a_fault_in_what_is_only_shown_stops_no_run(house, monkeypatch, ca
     assert house.on_times("washer") == [(at("13:00"), at("14:30"))]
     assert "ZeroDivisionError" in caplog.text
     caplog.clear()
+
+
+async def test_the_guard_turns_down_a_charging_battery(house, hass):
+    hass.states.async_set("sensor.soc", 10, PERCENT)
+    hass.states.async_set("sensor.house", 300, WATTS)
+    await house.reconfigure("home", {"name": "Home", "meter": "sensor.house", "limit_kw": 5})
+    await house.subentry_flow({"soc_sensor": "sensor.soc", "capacity_kwh": 30}, kind="battery")
+    await house.until(at("13:01"))
+    assert house.state("sensor.battery_setpoint") == "3.0"
+    hass.states.async_set("sensor.house", 6000, WATTS)
+    await house.wait()
+    assert house.state("sensor.battery_setpoint") == "2.0"
+
+
+async def test_a_restless_power_sensor_does_not_swell_the_ledger(house, hass):
+    hass.states.async_set("sensor.plug", 0, WATTS)
+    await house.add("pool_pump", device={"power_sensor": "sensor.plug"}, minutes=120)
+    await house.until(at("13:00"))
+    for watts in (700, 900) * 20:
+        hass.states.async_set("sensor.plug", watts, WATTS)
+        await house.wait(0.5)
+    await house.call("plateau.replan")
+    delivered = next(iter(house.ledger.books.values())).open_runs[0].delivered
+    assert len(delivered) <= 6
+    assert energy_kwh(delivered) == pytest.approx(0.8 / 3, rel=0.02)
