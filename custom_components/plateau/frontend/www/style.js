@@ -47,7 +47,7 @@ h2 {
   background: color-mix(in srgb, var(--tint, var(--info-color)) 14%, transparent);
 }
 .warning { --tint: var(--warning-color); }
-.error { --tint: var(--error-color); }
+.error { --tint: var(--error-color); scroll-margin: calc(var(--header-height, 56px) + 8px); }
 .empty {
   display: flex; flex-direction: column; align-items: center; gap: 12px;
   padding: 24px 8px; color: var(--muted); text-align: center;
