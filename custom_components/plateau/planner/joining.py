@@ -6,16 +6,18 @@ The grid sees the same either way, so the search leaves such stretches scattered
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import permutations
 
-from .arrays import OFF_KW, Series, stretches
+import numpy as np
+
+from .arrays import OFF_KW, Mask, Series, stretches
 from .board import Board
 from .budget import Budget
-from .loads import Load
 from .loads.flexible import Flexible
 from .schedule import Schedule
 
-# What a start may cost to be rid of, in cents. A charger's steps seldom fill a gap exactly.
+# What it may cost to be rid of a start, in cents. A charger's steps seldom fill a gap exactly.
 _ROUNDING, _WITH_STEPS = 1e-5, 0.1
 # Pairs grow with the square of this.
 _MOST_STRETCHES = 8
@@ -26,54 +28,80 @@ type _Offer = tuple[Schedule, float]
 def join_stretches(schedule: Schedule, budget: Budget) -> Schedule:
     """Return a schedule that is as good, with as many starts or fewer."""
     for number, home in enumerate(schedule.scenario.homes):
-        can_make_up = home.battery or any(isinstance(load, Flexible) for load in home.loads)
-        for row in range(len(home.loads)) if can_make_up else ():
-            while budget.left and (joined := _join_one(schedule, number, row)):
+        for row in range(len(home.loads)):
+            while budget.left and (joined := _Joining(schedule, number, row).one()):
                 schedule = joined
     return schedule
 
 
-def _join_one(schedule: Schedule, number: int, row: int) -> Schedule | None:
-    scenario = schedule.scenario
-    for kw in _joined(scenario.homes[number].loads[row], schedule.loads_kw[number][row]):
-        for offer, cents in _offers(schedule, number, row, kw):
-            if Board(offer).value() <= Board(schedule).value() + cents * scenario.cent:
-                return offer
-    return None
+class _Joining:
+    """One load of one home."""
 
+    def __init__(self, schedule: Schedule, number: int, row: int) -> None:
+        self._schedule, self._number, self._row = schedule, number, row
+        self._home = schedule.scenario.homes[number]
+        self._loads_kw = schedule.loads_kw[number]
+        self._cars = {
+            other: load
+            for other, load in enumerate(self._home.loads)
+            if isinstance(load, Flexible) and other != row
+        }
 
-def _joined(load: Load, kw: Series) -> Iterator[Series]:
-    """Yield the power with one stretch moved up against another, the shortest first."""
-    by_length = sorted(stretches(kw > OFF_KW)[:_MOST_STRETCHES], key=lambda x: x[1] - x[0])
-    for (first, end), (other_first, other_end) in permutations(by_length, 2):
-        for start in (other_first - (end - first), other_end):
-            moved, place = kw.copy(), slice(max(start, 0), max(start + end - first, 0))
-            moved[first:end] = 0
-            if (load.allowed & (moved <= OFF_KW))[place].sum() == end - first:
-                moved[place] = kw[first:end]
-                if load.starts(moved) < load.starts(kw) and load.may_regroup_as(moved):
-                    yield moved
+    @cached_property
+    def _value(self) -> float:
+        return Board(self._schedule).value()
 
+    def one(self) -> Schedule | None:
+        """Return the schedule with one start fewer, if that is as good."""
+        for kw in self._joined():
+            for offer, cents in self._offers(kw):
+                if Board(offer).value() <= self._value + cents * offer.scenario.cent:
+                    return offer
+        return None
 
-def _offers(before: Schedule, number: int, row: int, kw: Series) -> Iterator[_Offer]:
-    """Yield the ways to give a load this power, each with what it may cost."""
-    moved, change = before.with_load(number, row, kw), kw - before.loads_kw[number][row]
-    yield from _by_battery(before, moved, number)
-    taken, freed = change > OFF_KW, change < -OFF_KW
-    for other, load in enumerate(before.scenario.homes[number].loads):
-        # One that is on in all the slots concerned can swap its powers there.
-        theirs = before.loads_kw[number][other].copy()
-        swappable = taken.sum() == freed.sum() and (theirs[taken | freed] > OFF_KW).all()
-        if isinstance(load, Flexible) and other != row and swappable:
+    def _made_up_for(self, kw: Series) -> Mask:
+        """Return the slots in which something could take the load's place."""
+        by_car: Mask = self._loads_kw[list(self._cars)].sum(axis=0) > OFF_KW
+        by_battery: Series = self._schedule.battery_kw[self._number] + kw
+        if (battery := self._home.battery) is None:
+            return by_car
+        # Turning from discharging to charging would lose energy.
+        same_way = (by_battery <= OFF_KW) | (by_battery - kw >= 0)
+        return by_car | (same_way & (by_battery <= battery.charge_kw + OFF_KW))
+
+    def _joined(self) -> Iterator[Series]:
+        """Yield the power with one stretch moved up against another, the shortest first."""
+        load, kw = self._home.loads[self._row], self._loads_kw[self._row]
+        by_length = sorted(stretches(kw > OFF_KW)[:_MOST_STRETCHES], key=lambda x: x[1] - x[0])
+        movable = self._made_up_for(kw)
+        for (first, end), (other_first, other_end) in permutations(by_length, 2):
+            starts = other_first - (end - first), other_end
+            for start in starts if movable[first:end].any() else ():
+                moved, place = kw.copy(), slice(max(start, 0), max(start + end - first, 0))
+                moved[first:end] = 0
+                if (load.allowed & (moved <= OFF_KW))[place].sum() == end - first:
+                    moved[place] = kw[first:end]
+                    if load.starts(moved) < load.starts(kw) and load.may_regroup_as(moved):
+                        yield moved
+
+    def _offers(self, kw: Series) -> Iterator[_Offer]:
+        """Yield the ways to give the load this power, each with what it may cost."""
+        moved = self._schedule.with_load(self._number, self._row, kw)
+        change = kw - self._loads_kw[self._row]
+        yield from self._by_battery(moved, change)
+        taken, freed = change > OFF_KW, change < -OFF_KW
+        for other, car in self._cars.items() if taken.sum() == freed.sum() else ():
+            theirs = self._loads_kw[other].copy()
             theirs[taken], theirs[freed] = theirs[freed], theirs[taken]
-            swapped = moved.with_load(number, other, theirs)
-            yield from _by_battery(before, swapped, number)
-            yield swapped, _WITH_STEPS if load.step_kw else _ROUNDING
+            rest = change + theirs - self._loads_kw[other]
+            fills_in = np.abs(rest).max() < 2 * car.step_kw + OFF_KW
+            if fills_in and (theirs[taken | freed] > OFF_KW).all():
+                swapped = moved.with_load(self._number, other, theirs)
+                yield from self._by_battery(swapped, rest)
+                yield swapped, _WITH_STEPS if car.step_kw else _ROUNDING
 
-
-def _by_battery(before: Schedule, moved: Schedule, number: int) -> Iterator[_Offer]:
-    scenario = before.scenario
-    if battery := scenario.homes[number].battery:
-        battery_kw = before.battery_kw + before.use_kw - moved.use_kw
-        if battery.can_follow(battery_kw[number], scenario.slot_hours):
-            yield Schedule(scenario, moved.loads_kw, battery_kw), _ROUNDING
+    def _by_battery(self, moved: Schedule, change: Series) -> Iterator[_Offer]:
+        battery, battery_kw = self._home.battery, moved.battery_kw.copy()
+        battery_kw[self._number] -= change
+        if battery and battery.can_follow(battery_kw[self._number], moved.scenario.slot_hours):
+            yield Schedule(moved.scenario, moved.loads_kw, battery_kw), _ROUNDING
