@@ -9,8 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from custom_components.plateau.planner.files import read_json
-
+# Nothing of the integration is imported: a child's peak memory begins at its parent's.
 from .table import header, row
 
 
@@ -31,7 +30,7 @@ def main() -> None:
     header("Time and memory", "Homes", "Seconds", "For each home", "Most memory, MB", "Status")
     for count in args.homes:
         with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
-            json.dump(_resized(read_json(args.street), count), file)
+            json.dump(_resized(json.loads(args.street.read_bytes()), count), file)
             file.flush()
             command = [str(Path(sys.executable).with_name("plateau")), "plan", file.name]
             with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
