@@ -33,6 +33,13 @@ class Walk(Visit):
     def press(self, label):
         self.dialog.get_by_role("button", name=label).click()
 
+    def finish(self):
+        self.press("finish")
+        expect(self.dialog.get_by_role("button", name="finish")).to_be_hidden()
+        # Closing goes back in the history, which would abort a navigation begun meanwhile.
+        self.page.wait_for_function("!history.state?.dialog")
+        self.page.wait_for_timeout(500)
+
     def add_home(self):
         page = self.open("config/integrations/dashboard")
         page.get_by_role("button", name="Add integration").click()
@@ -51,7 +58,7 @@ class Walk(Visit):
         self.press("Submit")
         expect(self.dialog.get_by_text("To see the plan")).to_be_visible()
         self.look("home added")
-        self.press("finish")
+        self.finish()
         page.locator('a[href*="/config/integrations/integration/plateau"]:visible').first.click()
 
     def add_appliance(self, preset, name=""):
@@ -64,7 +71,7 @@ class Walk(Visit):
         self.press("Submit")
         self.at("When and how it runs")
         self.press("Submit")
-        self.press("finish")
+        self.finish()
 
     def add_card(self):
         page = self.page
