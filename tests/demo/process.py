@@ -23,6 +23,10 @@ class Demo:
     def log(self):
         return self._log.read_text()
 
+    @property
+    def saved_entries(self):
+        return (self.folder / ".storage/core.config_entries").read_text()
+
     def launch(self, *command, **options):
         with self._log.open("w") as log:
             command = command or [ROOT / "scripts/demo", *self._arguments]
@@ -33,6 +37,10 @@ class Demo:
         assert self.process.poll() is None, self.log
         self.client.log_in()
         return self.client
+
+    def wait_until_saved(self, text, times=1):
+        """Home Assistant writes its config entries a moment after they change."""
+        wait_for(lambda: self.saved_entries.count(text) >= times, 60, "the settings to be saved")
 
     def kill(self):
         self.process.kill()

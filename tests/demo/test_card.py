@@ -98,6 +98,7 @@ def test_the_demo_opens_on_a_card_that_does_all_it_shows(launch_demo, browser):
     assert "custom_components.plateau" not in demo.log
     assert "blocking call" not in demo.log
 
+    demo.wait_until_saved('"subentry_type":"neighbourhood"', times=2)
     demo.kill()
     expect(card.get_by_text("No connection to Plateau")).to_be_visible()
     visit.look("offline", card)

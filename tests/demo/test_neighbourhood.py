@@ -46,8 +46,7 @@ def test_three_processes_lower_their_peak_outlive_the_host_and_rejoin(launch_dem
     wait_for(settled, 180, "the homes to settle")
     assert shown("sensor.neighbourhood_peak_avoided") == {"4.0"}
 
-    stored = demos[0].folder / ".storage/core.config_entries"
-    wait_for(lambda: stored.read_text().count("token_hash") == 2, 60, "the settings to be saved")
+    demos[0].wait_until_saved("token_hash", times=2)
     demos[0].kill()
     wait_for(lambda: shown("sensor.neighbourhood_status", members) == {"no_host"}, 180, "the loss")
     wait_for(lambda: len(shown("sensor.water_heater_next_start", members)) == 1, 60, "own plans")
@@ -57,7 +56,8 @@ def test_three_processes_lower_their_peak_outlive_the_host_and_rejoin(launch_dem
     demos[0].wait()
     wait_for(settled, 240, "the homes to rejoin")
     path = f"diagnostics/config_entry/{entries[1]}"
-    written = [stored.read_text(), json.dumps(members[0].request(path)), *(x.log for x in demos)]
+    diagnostics = json.dumps(members[0].request(path))
+    written = [demos[0].saved_entries, diagnostics, *(demo.log for demo in demos)]
     assert not any(token in text for token in tokens for text in written)
     for demo in demos:
         assert "custom_components.plateau" not in demo.log

@@ -54,9 +54,7 @@ def test_killed_mid_run_it_finishes_that_run_once(launch_demo):
     device = {"switch": "switch.washer_plug", "preset": "washer"}
     client.add_to_home(entry_id, "appliance", device, {"minutes": 1, "energy_kwh": 0.01})
     wait_for(lambda: client.state("sensor.washer_state"), 60, "the washer")
-    # Home Assistant writes its config entries a moment after they change.
-    entries = demo.folder / ".storage/core.config_entries"
-    wait_for(lambda: "switch.washer_plug" in entries.read_text(), 60, "the settings to be saved")
+    demo.wait_until_saved("switch.washer_plug")
     client.call("button.press", entity_id="button.washer_run_now")
     wait_for(lambda: client.state("switch.washer_plug") == "on", 60, "the plug to go on")
 
