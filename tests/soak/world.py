@@ -33,6 +33,7 @@ class World(Household):
         self.meter = []
         self.dropped = 0
         self._drop_chance = drop_chance
+        self._drops_in_a_row = dict.fromkeys(watts, 0)
         self._agenda, self._order = [], itertools.count()
         for service in ("turn_on", "turn_off"):
             self.hass.services.async_register("switch", service, self._unreliable)
@@ -67,8 +68,12 @@ class World(Household):
         plug, now = call.data["entity_id"].removeprefix("switch."), dt_util.utcnow()
         if plug in self.offline or self.rng.random() < self._drop_chance:
             self.dropped += 1
-            self.faults[plug].append((now, now + MINUTE))
+            # It costs the wait for the next try, which doubles from 15 seconds to five minutes.
+            wait = MINUTE * min(max(2 ** self._drops_in_a_row[plug] / 4, 1), 5)
+            self.faults[plug].append((now, now + wait))
+            self._drops_in_a_row[plug] += 1
         else:
+            self._drops_in_a_row[plug] = 0
             self.power(plug, call.service == "turn_on")
 
     def drawn(self, plug):
