@@ -47,6 +47,7 @@ def test_three_processes_lower_their_peak_outlive_the_host_and_rejoin(launch_dem
     assert shown("sensor.neighbourhood_peak_avoided") == {"4.0"}
 
     demos[0].wait_until_saved("token_hash", times=2)
+    assert demos[0].saved_entries.count("token_hash") == 2
     demos[0].kill()
     wait_for(lambda: shown("sensor.neighbourhood_status", members) == {"no_host"}, 180, "the loss")
     wait_for(lambda: len(shown("sensor.water_heater_next_start", members)) == 1, 60, "own plans")
