@@ -87,8 +87,8 @@ def _plan(home: Situation) -> Planned:
     else:
         outlook = make_outlook(home, budget)
     assert not outlook.shortfalls
-    for book in home.ledger.books.values():
-        for run in book.runs:
+    for record in home.ledger.books.values():
+        for run in record.runs:
             run.planned = outlook.planned[run.id]
     kw = outlook.figures.power_kw
     alone_kw = kw if outlook.alone_kw is None else outlook.alone_kw

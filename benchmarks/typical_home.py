@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from custom_components.plateau.control.ledger import Ledger
-from custom_components.plateau.control.runs import Run
 from custom_components.plateau.planner.arrays import Series
 from custom_components.plateau.scheduling.situation import Situation
 from custom_components.plateau.settings.appliance import Appliance
@@ -15,6 +13,8 @@ from custom_components.plateau.settings.home import Home
 from custom_components.plateau.settings.presets import PRESETS
 from custom_components.plateau.settings.rates import Rates
 from custom_components.plateau.sources.prices.tariff import Side, Tariff
+from custom_components.plateau.state.ledger import Ledger
+from custom_components.plateau.state.runs import Run
 from custom_components.plateau.timeline import HOUR
 
 from .price_days import Day
@@ -64,7 +64,7 @@ def situation(day: Day, appliances: list[Appliance], **settings: Any) -> Situati
     home = Home.from_data(data | settings, appliances, None, None, day.zone)
     ledger, now = Ledger(), day.period.start
     for each in appliances:
-        ledger.book(each.id).runs = [
+        ledger.record(each.id).runs = [
             Run(id=each.id, appliance_id=each.id, created=now, windows=windows)
             for windows in each.runs_on(day.day, day.zone)
         ]

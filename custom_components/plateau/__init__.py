@@ -10,7 +10,6 @@ from .actions import async_setup_services
 from .automations.keeper import AutomationKeeper, async_remove_automations
 from .const import DOMAIN
 from .control.controller import Controller
-from .control.store import LedgerStore
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .entry import read_home
 from .frontend import async_setup_card
@@ -18,6 +17,7 @@ from .neighbourhood.hosting import async_drop_void_invitations
 from .neighbourhood.server import ExchangeView
 from .references import async_follow_renames
 from .sources.prices.source import price_store
+from .state.store import LedgerStore
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [

@@ -39,7 +39,7 @@ class ShouldRun(ApplianceEntity, BinarySensorEntity):
 
     @property
     def extra_state_attributes(self) -> dict[str, Any]:
-        asked_at = self.book.asked_at
+        asked_at = self.record.asked_at
         return {
             "switching": self.coordinator.controller.ledger.enabled,
             "asked_at": asked_at.isoformat() if asked_at else None,

@@ -10,31 +10,33 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .actions.plans import async_replan
-from .control.ledger import Book
-from .control.records import Learned
 from .control.requests import request_run, run_now, skip_run
 from .coordinator import PlateauConfigEntry
 from .entity import ApplianceEntity, HomeEntity, add_for_appliances, user_change
 from .settings.appliance import Appliance
+from .state.ledger import ApplianceRecord
+from .state.records import Learned
 
 PARALLEL_UPDATES = 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Description(ButtonEntityDescription):
-    """A button that changes an appliance's book."""
+    """A button that changes an appliance's record."""
 
-    press: Callable[[Appliance, Book, datetime, tzinfo], object]
+    press: Callable[[Appliance, ApplianceRecord, datetime, tzinfo], object]
 
 
-def _forget(_: Appliance, book: Book, now: datetime, zone: tzinfo) -> None:
-    book.learned = Learned(until=now)
+def _forget(_: Appliance, record: ApplianceRecord, now: datetime, zone: tzinfo) -> None:
+    record.learned = Learned(until=now)
 
 
 APPLIANCE_BUTTONS = (
     Description(key="request_run", press=request_run),
     Description(key="run_now", press=run_now),
-    Description(key="skip", press=lambda appliance, book, now, _: skip_run(appliance, book, now)),
+    Description(
+        key="skip", press=lambda appliance, record, now, _: skip_run(appliance, record, now)
+    ),
     Description(key="reset_learning", entity_category=EntityCategory.CONFIG, press=_forget),
 )
 
@@ -73,5 +75,5 @@ class RunButton(ApplianceEntity, ButtonEntity):
     async def async_press(self) -> None:
         with user_change(self.coordinator) as now:
             self.entity_description.press(
-                self.appliance, self.book, now, self.coordinator.home.zone
+                self.appliance, self.record, now, self.coordinator.home.zone
             )

@@ -50,7 +50,7 @@ class RunCalendar(HomeEntity, CalendarEntity):
         found = sorted(
             (stretch, appliance.name, f"{run.id}-{number}")
             for appliance in self.coordinator.home.appliances.values()
-            for run in ledger.book(appliance.id).runs
+            for run in ledger.record(appliance.id).runs
             if not (open_only and run.outcome)
             for number, stretch in enumerate(stretches(run, now))
             if stretch.overlaps(within)

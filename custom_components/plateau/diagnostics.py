@@ -5,8 +5,8 @@ from typing import Any
 from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.core import HomeAssistant
 
-from .codec import encode
 from .coordinator import PlateauConfigEntry
+from .state.codec import encode
 
 # Entity ids carry names, addresses and meter numbers.
 _PRIVATE = {

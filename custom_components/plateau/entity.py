@@ -11,11 +11,11 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
-from .control.ledger import Book
 from .control.moment import Verdict
 from .coordinator import PlateauCoordinator
 from .problems import InputError
 from .settings.appliance import Appliance
+from .state.ledger import ApplianceRecord
 
 
 class HomeEntity(CoordinatorEntity[PlateauCoordinator]):
@@ -62,8 +62,8 @@ class ApplianceEntity(HomeEntity):
         return self.coordinator.home.appliances[self._appliance_id]
 
     @property
-    def book(self) -> Book:
-        return self.coordinator.controller.ledger.book(self.appliance.id)
+    def record(self) -> ApplianceRecord:
+        return self.coordinator.controller.ledger.record(self.appliance.id)
 
     @property
     def verdict(self) -> Verdict:

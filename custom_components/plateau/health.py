@@ -32,7 +32,7 @@ def silent_devices(controller: Controller) -> dict[str, Notice]:
     return {
         key: Notice("unresponsive", {"appliance": appliance.name, "entity": appliance.device})
         for key, appliance in controller.home.appliances.items()
-        if is_unresponsive(controller.ledger.book(key))
+        if is_unresponsive(controller.ledger.record(key))
     }
 
 

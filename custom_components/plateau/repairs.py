@@ -19,7 +19,7 @@ class CreateAutomationFlow(ConfirmRepairFlow):
     ) -> RepairsFlowResult:
         entry = self.hass.config_entries.async_get_entry(self._entry_id)
         if user_input is not None and entry and entry.state is ConfigEntryState.LOADED:
-            entry.runtime_data.controller.ledger.book(self._appliance_id).automation = None
+            entry.runtime_data.controller.ledger.record(self._appliance_id).automation = None
             self.hass.config_entries.async_schedule_reload(entry.entry_id)
         return await super().async_step_confirm(user_input)
 

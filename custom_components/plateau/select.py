@@ -4,10 +4,10 @@ from homeassistant.components.select import SelectEntity, SelectEntityDescriptio
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .control.ledger import Mode
 from .coordinator import PlateauConfigEntry
 from .entity import ApplianceEntity, HomeEntity, add_for_appliances, user_change
 from .settings.home import goals_for
+from .state.ledger import Mode
 
 PARALLEL_UPDATES = 0
 
@@ -50,11 +50,11 @@ class ModeSelect(ApplianceEntity, SelectEntity):
 
     @property
     def current_option(self) -> str:
-        return self.book.mode.value
+        return self.record.mode.value
 
     async def async_select_option(self, option: str) -> None:
         with user_change(self.coordinator):
-            self.book.mode = Mode(option)
-            if self.book.mode is not Mode.AUTOMATIC:
-                self.book.pending, self.book.asked_at = True, None
-            self.book.hand = None
+            self.record.mode = Mode(option)
+            if self.record.mode is not Mode.AUTOMATIC:
+                self.record.pending, self.record.asked_at = True, None
+            self.record.hand = None

@@ -7,12 +7,12 @@ from typing import Any
 
 from homeassistant.util import dt as dt_util
 
-from .control.ledger import Book, Mode
 from .control.moment import Verdict
-from .control.runs import SLACK, Run
 from .coordinator import PlateauCoordinator
 from .scheduling.outlook import Outlook
 from .settings.appliance import Appliance
+from .state.ledger import ApplianceRecord, Mode
+from .state.runs import SLACK, Run
 from .timeline import MINUTE, Period, clip, energy_kwh, merge, value_at
 
 
@@ -42,19 +42,19 @@ def rounded(value: float | None, digits: int = 3) -> float | None:
     return None if value is None else round(value, digits) + 0.0
 
 
-def appliance_state(book: Book, verdict: Verdict) -> ApplianceState:
+def appliance_state(record: ApplianceRecord, verdict: Verdict) -> ApplianceState:
     """Return an appliance's state."""
-    if book.mode is not Mode.AUTOMATIC:
-        return ApplianceState.ALWAYS_ON if book.mode is Mode.ON else ApplianceState.ALWAYS_OFF
+    if record.mode is not Mode.AUTOMATIC:
+        return ApplianceState.ALWAYS_ON if record.mode is Mode.ON else ApplianceState.ALWAYS_OFF
     if verdict.offline:
         return ApplianceState.OFFLINE
-    if book.hand:
-        return ApplianceState.ON_BY_HAND if book.hand.on else ApplianceState.OFF_BY_HAND
+    if record.hand:
+        return ApplianceState.ON_BY_HAND if record.hand.on else ApplianceState.OFF_BY_HAND
     if verdict.held_back:
         return ApplianceState.HELD_BACK
     if verdict.run:
         return ApplianceState.RUNNING
-    return _waiting_state(book.open_runs)
+    return _waiting_state(record.open_runs)
 
 
 def _waiting_state(runs: list[Run]) -> ApplianceState:
@@ -65,9 +65,9 @@ def _waiting_state(runs: list[Run]) -> ApplianceState:
     return ApplianceState.SCHEDULED if runs[0].planned else ApplianceState.WAITING
 
 
-def next_start(book: Book, now: datetime) -> datetime | None:
+def next_start(record: ApplianceRecord, now: datetime) -> datetime | None:
     """Return when the device is next switched on."""
-    stretches = merge(span for run in book.open_runs for span in run.planned)
+    stretches = merge(span for run in record.open_runs for span in run.planned)
     return next((stretch.start for stretch in stretches if stretch.start > now), None)
 
 
@@ -103,7 +103,7 @@ def planned_runs(coordinator: PlateauCoordinator) -> list[dict[str, Any]]:
     runs = [
         (appliance, run)
         for appliance in coordinator.home.appliances.values()
-        for run in ledger.book(appliance.id).open_runs
+        for run in ledger.record(appliance.id).open_runs
         if clip(run.planned, now)
     ]
     runs.sort(key=lambda pair: stretches(pair[1], now)[0].start)

@@ -8,14 +8,14 @@ import pytest
 
 from benchmarks.price_days import Day
 from benchmarks.typical_home import appliance, situation
-from custom_components.plateau.control.ledger import Ledger
 from custom_components.plateau.control.recurring import schedule_days
-from custom_components.plateau.control.runs import Outcome
 from custom_components.plateau.planner.budget import Budget
 from custom_components.plateau.scheduling.surroundings import Crowd
 from custom_components.plateau.scheduling.together import plan_together
 from custom_components.plateau.settings.battery import Battery
 from custom_components.plateau.settings.neighbourhood import Membership
+from custom_components.plateau.state.ledger import Ledger
+from custom_components.plateau.state.runs import Outcome
 from custom_components.plateau.timeline import Grid, clip, daily_period
 from tests.household import BERLIN, HOUR, MINUTE, at
 
@@ -52,14 +52,14 @@ def live(crowd, battery):
     home = replace(first.home, battery=battery, neighbourhood=membership)
     for now in map(HOURS.time, range(3 * 24)):
         for each in APPLIANCES:
-            schedule_days(each, ledger.book(each.id), now, BERLIN)
+            schedule_days(each, ledger.record(each.id), now, BERLIN)
         changes = {"now": now, "home": home, "ledger": ledger, "battery_percent": 50 * stored_kwh}
         outlook = plan_together(replace(first, crowd=crowd, **changes), Budget(), keep_plans=False)
         ledger.tab = outlook.tab or ledger.tab
         drawn.append(outlook.figures.power_kw[0])
         stored_kwh = np.clip(stored_kwh + Grid(now, HOUR, 1).mean(outlook.battery)[0], 0, 2)
         for each in APPLIANCES:
-            for run in ledger.book(each.id).open_runs:
+            for run in ledger.record(each.id).open_runs:
                 run.planned = outlook.planned.get(run.id, [])
                 run.delivered = run.delivered + clip(run.planned, now, now + HOUR)
                 run.started = run.delivered[0].start if run.delivered else None

@@ -203,7 +203,9 @@ async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplo
     parts = [float(world.state(f"sensor.{plug}_measured_savings_in_total")) for plug in WATTS]
     assert total == pytest.approx(sum(parts), abs=1e-3)
     ledger = world.entry.runtime_data.controller.ledger
-    runs = {run.id: run.saving for book in ledger.books.values() for run in book.runs if run.saving}
+    runs = {
+        run.id: run.saving for record in ledger.books.values() for run in record.runs if run.saving
+    }
     if not FULL:
         assert total == pytest.approx(sum(runs.values()), abs=1e-3)
         assert total == pytest.approx(

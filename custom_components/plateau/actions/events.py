@@ -5,10 +5,10 @@ from dataclasses import replace
 from homeassistant.core import ServiceCall
 from probatio import All, Optional, Range, Required
 
-from ..control.records import GridEvent
 from ..entity import user_change
 from ..problems import InputError
 from ..settings.typed import parse_number
+from ..state.records import GridEvent
 from ..timeline import DAY
 from .plans import HOME_SCHEMA, async_home_of
 from .runs import read_time

@@ -35,12 +35,12 @@ async def async_request_run(call: ServiceCall) -> None:
         with user_change(coordinator) as now:
             request_run(
                 appliance,
-                book := coordinator.controller.ledger.book(appliance.id),
+                record := coordinator.controller.ledger.record(appliance.id),
                 now,
                 coordinator.home.zone,
                 read_time(call.data.get("deadline"), now),
                 _energy(call.data.get("energy")),
-                open_run(appliance, book, call.data.get("run_id")),
+                open_run(appliance, record, call.data.get("run_id")),
             )
 
 
@@ -48,24 +48,24 @@ async def async_run_now(call: ServiceCall) -> None:
     """Start a run at once."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
-            book = coordinator.controller.ledger.book(appliance.id)
-            chosen = open_run(appliance, book, call.data.get("run_id"))
-            run_now(appliance, book, now, coordinator.home.zone, chosen)
+            record = coordinator.controller.ledger.record(appliance.id)
+            chosen = open_run(appliance, record, call.data.get("run_id"))
+            run_now(appliance, record, now, coordinator.home.zone, chosen)
 
 
 async def async_skip_run(call: ServiceCall) -> None:
     """Leave a run out."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
-            book = coordinator.controller.ledger.book(appliance.id)
-            skip_run(appliance, book, now, open_run(appliance, book, call.data.get("run_id")))
+            record = coordinator.controller.ledger.record(appliance.id)
+            skip_run(appliance, record, now, open_run(appliance, record, call.data.get("run_id")))
 
 
 async def async_cancel_run(call: ServiceCall) -> None:
     """End a run."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
-            cancel_run(coordinator.controller.ledger.book(appliance.id), now)
+            cancel_run(coordinator.controller.ledger.record(appliance.id), now)
 
 
 def read_time(value: object, now: datetime) -> datetime | None:

@@ -102,11 +102,11 @@ class AutomationKeeper:
         return async_entity_id(self._hass, Platform.BINARY_SENSOR, appliance.id, "should_run") or ""
 
     async def _async_write(self, appliance: Appliance) -> None:
-        book, own_id = self._ledger.book(appliance.id), automation_id(appliance.id)
+        record, own_id = self._ledger.record(appliance.id), automation_id(appliance.id)
         inputs = {"should_run": self._should_run(appliance), "device": appliance.switch or ""}
-        if book.automation == inputs:
+        if record.automation == inputs:
             return
-        if book.automation is None:
+        if record.automation is None:
             automation = {
                 "id": own_id,
                 "alias": f"Plateau: {appliance.name}",
@@ -114,14 +114,14 @@ class AutomationKeeper:
             }
             edit = partial(text.add, automation=automation)
         else:
-            changed = {k: v for k, v in inputs.items() if book.automation.get(k) != v}
+            changed = {k: v for k, v in inputs.items() if record.automation.get(k) != v}
             edit = partial(text.set_inputs, automation_id=own_id, inputs=changed)
         try:
             await async_edit(self._hass, edit)
         except text.UneditableError as err:
             self._trouble[appliance.id] = self._notice(appliance, "automation_not_written", err)
             return
-        book.automation = inputs
+        record.automation = inputs
         await _async_reload(self._hass, appliance.id)
 
     def _notice(self, appliance: Appliance, key: str, reason: object = "") -> Notice:

@@ -8,9 +8,9 @@ from homeassistant.core import HomeAssistant, callback
 
 from ..settings.appliance import Appliance, Control
 from ..settings.home import Home
+from ..state.ledger import Ledger
 from ..timeline import MINUTE
 from .devices import async_press, async_set_number, async_switch, dial_value
-from .ledger import Ledger
 from .moment import Verdict
 
 
@@ -29,17 +29,17 @@ class Actuator:
         self, appliance: Appliance, verdict: Verdict, on_started: Callable[[], None]
     ) -> None:
         """Send a verdict's command, unless it is out of date by now."""
-        book, on = self._ledger.book(appliance.id), verdict.command
+        record, on = self._ledger.record(appliance.id), verdict.command
         if (
             appliance.control is Control.DIRECT
             and appliance.switch
             and on is not None
-            and on == book.wanted
+            and on == record.wanted
         ):
             self._entry.async_create_background_task(
                 self._hass, async_switch(self._hass, appliance, on), "plateau switch"
             )
-        if verdict.press_start and book.start_due and appliance.id not in self._pressing:
+        if verdict.press_start and record.start_due and appliance.id not in self._pressing:
             self._pressing.add(appliance.id)
             self._entry.async_create_background_task(
                 self._hass, self._async_start(appliance, on_started), "plateau start"
@@ -50,7 +50,7 @@ class Actuator:
             if appliance.control is Control.ADVICE or await async_press(
                 self._hass, appliance.start_entity or ""
             ):
-                self._ledger.book(appliance.id).start_due = False
+                self._ledger.record(appliance.id).start_due = False
                 on_started()
         finally:
             self._pressing.discard(appliance.id)
@@ -63,13 +63,13 @@ class Actuator:
         if not self._ledger.enabled:
             return
         for appliance in home.appliances.values():
-            verdict, dial, book = (
+            verdict, dial, record = (
                 verdicts[appliance.id],
                 appliance.dial,
-                self._ledger.book(appliance.id),
+                self._ledger.record(appliance.id),
             )
             # Without a switch, 0 is how it is turned off.
-            wanted = (verdict.on and not book.hand) or (not appliance.switch and book.pending)
+            wanted = (verdict.on and not record.hand) or (not appliance.switch and record.pending)
             if dial and wanted and appliance.control is not Control.ADVICE:
                 self._set(dial.entity_id, verdict.target_kw / dial.kw_per_unit, now)
         if home.battery and home.battery.dial:

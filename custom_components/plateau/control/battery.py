@@ -6,9 +6,9 @@ from homeassistant.core import HomeAssistant, callback
 
 from ..settings.home import Home, MeterKind
 from ..sources.readings import percent, sane_power_kw
+from ..state.ledger import Ledger
 from ..timeline import value_at
 from .devices import async_set_number, dial_value
-from .ledger import Ledger
 
 
 @callback

@@ -20,17 +20,17 @@ from homeassistant.util import dt as dt_util
 from ..const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
 from ..settings.appliance import Appliance
 from ..settings.home import Home
+from ..state.ledger import ApplianceRecord, Ledger
+from ..state.records import Tab, in_month
+from ..state.store import LedgerStore
 from ..timeline import MINUTE, Span, floor_time
 from .actuator import Actuator
 from .battery import async_rest_battery, setpoint_kw
 from .decide import decide, is_busy
 from .devices import read_device, watched_entities
 from .events import fire_run_event
-from .ledger import Book, Ledger
 from .moment import Moment, Verdict
-from .records import Tab, in_month
 from .recurring import schedule_days
-from .store import LedgerStore
 from .tally import count
 from .watch import BATTERY, Watch
 
@@ -41,10 +41,18 @@ _SHOWN_EVERY = 15 * MINUTE
 _BEAT = 5 * MINUTE
 
 
-def _essentials(book: Book) -> object:
+def _essentials(record: ApplianceRecord) -> object:
     """Return what a restart must not lose."""
-    tally = book.tally and book.tally.run_id
-    return book.wanted, book.pending, book.ready, book.hand, book.holding, book.start_due, tally
+    tally = record.tally and record.tally.run_id
+    return (
+        record.wanted,
+        record.pending,
+        record.ready,
+        record.hand,
+        record.holding,
+        record.start_due,
+        tally,
+    )
 
 
 class Controller:
@@ -82,7 +90,7 @@ class Controller:
         """Make `home` the settings, with what has been learned of the appliances."""
         appliances = self.settings.appliances.items()
         learned = {
-            key: self.ledger.book(key).learned.applied_to(x, self.settings.limit_kw)
+            key: self.ledger.record(key).learned.applied_to(x, self.settings.limit_kw)
             for key, x in appliances
         }
         self.home = replace(self.settings, appliances=learned)
@@ -131,9 +139,9 @@ class Controller:
         """Add the runs of the coming days and forget old ones."""
         now = dt_util.utcnow()
         for appliance in self.home.appliances.values():
-            book = self.ledger.book(appliance.id)
-            schedule_days(appliance, book, now, self.home.zone)
-            book.forget_old_runs(now)
+            record = self.ledger.record(appliance.id)
+            schedule_days(appliance, record, now, self.home.zone)
+            record.forget_old_runs(now)
         self._act()
 
     @callback
@@ -143,8 +151,8 @@ class Controller:
         """Follow a new plan."""
         self.ledger.tab = tab or self.ledger.tab
         changed, self.ledger.battery_plan = battery != self.ledger.battery_plan, battery
-        for book in self.ledger.books.values():
-            for run in book.open_runs:
+        for record in self.ledger.books.values():
+            for run in record.open_runs:
                 changed |= run.planned != planned.get(run.id, [])
                 run.planned = list(planned.get(run.id, []))
         self._act(save=changed)
@@ -153,7 +161,7 @@ class Controller:
     def changing(self) -> Iterator[datetime]:
         """Let a user's wish change the ledger, then act on it. Yields the time."""
         now = self._count_all()
-        were_open = [run for book in self.ledger.books.values() for run in book.open_runs]
+        were_open = [run for record in self.ledger.books.values() for run in record.open_runs]
         yield now
         self.revision += 1
         self.async_relearn()
@@ -169,7 +177,7 @@ class Controller:
         for appliance in self.home.appliances.values():
             count(
                 appliance,
-                self.ledger.book(appliance.id),
+                self.ledger.record(appliance.id),
                 read_device(self._hass, appliance, now),
                 now,
             )
@@ -218,7 +226,7 @@ class Controller:
         orders = {
             key: v for key, v in self.verdicts.items() if v.command is not None or v.press_start
         }
-        counting = any(book.tally for book in self.ledger.books.values())
+        counting = any(record.tally for record in self.ledger.books.values())
         if save or orders or (counting and now - self._saved_at >= _CHECKPOINT):
             self._entry.async_create_task(
                 self._hass, self._save_and_send(orders), eager_start=False
@@ -228,27 +236,29 @@ class Controller:
 
     def _shown(self) -> object:
         verdicts = self.verdicts.items()
-        attempts = [self.ledger.book(key).attempts for key, _ in verdicts]
+        attempts = [self.ledger.record(key).attempts for key, _ in verdicts]
         powers = [(v.target_kw, v.held_back, v.offline) for _, v in verdicts]
         return self.battery_kw, powers, attempts
 
     def _cap_kw(self, appliance: Appliance, now: datetime) -> float:
         """Return what the guard leaves to an appliance, or 0 while it waits for another."""
-        for other in () if self.ledger.book(appliance.id).tally else self.home.appliances.values():
+        for other in (
+            () if self.ledger.record(appliance.id).tally else self.home.appliances.values()
+        ):
             avoids = other.id in appliance.not_with or appliance.id in other.not_with
             if (avoids or other.id == appliance.after) and is_busy(
-                other, self.ledger.book(other.id), now
+                other, self.ledger.record(other.id), now
             ):
                 return 0
         return self.watch.guard.caps.get(appliance.id, math.inf)
 
     def _decide(self, appliance: Appliance, now: datetime) -> bool:
         """Return whether something changed that a restart must not lose."""
-        book, was_on = self.ledger.book(appliance.id), self.verdicts[appliance.id].on
-        before = _essentials(book)
+        record, was_on = self.ledger.record(appliance.id), self.verdicts[appliance.id].on
+        before = _essentials(record)
         moment = Moment(
             appliance=appliance,
-            book=book,
+            record=record,
             reading=read_device(self._hass, appliance, now),
             now=now,
             zone=self.home.zone,
@@ -266,7 +276,7 @@ class Controller:
             self.revision += 1
         if verdict.replan:
             self.on_outdated()
-        return moved or before != _essentials(book)
+        return moved or before != _essentials(record)
 
     def _sleep(self, now: datetime) -> None:
         if self._cancel_timer:

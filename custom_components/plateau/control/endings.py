@@ -3,10 +3,10 @@
 from datetime import datetime
 
 from ..settings.presets import Kind
+from ..state.ledger import Mode
+from ..state.runs import SLACK, Outcome, Run
 from ..timeline import HOUR, MINUTE, Period, clip
-from .ledger import Mode
 from .moment import INSTANT, Moment
-from .runs import SLACK, Outcome, Run
 
 # A cycle whose start was missed, during a restart say, still begins this much later.
 LATE_START = 15 * MINUTE
@@ -21,7 +21,7 @@ _CARRY_ON_WITHIN = 12 * HOUR
 def outcome(moment: Moment, run: Run) -> Outcome | None:
     """Return how a run has ended, or None if it goes on."""
     appliance, now = moment.appliance, moment.now
-    if run.started and moment.book.mode is Mode.OFF and run.is_fixed(appliance):
+    if run.started and moment.record.mode is Mode.OFF and run.is_fixed(appliance):
         return Outcome.CANCELLED
     if moment.was_serving(run) and moment.reading.on is None and now < run.deadline:
         # What it delivered out of sight is only assumed, so wait for it while there is time.
@@ -45,7 +45,9 @@ def _goes_on(moment: Moment, run: Run) -> bool:
     if not run.delivered and not run.forced:
         # Its plug has not answered yet, and must not begin a cycle that would end far too late.
         return now + run.remaining(appliance) <= run.deadline + LATE_START
-    return now < run.deadline + (HOUR if moment.book.hand or moment.book.pending else LATE_START)
+    return now < run.deadline + (
+        HOUR if moment.record.hand or moment.record.pending else LATE_START
+    )
 
 
 def starts_late(moment: Moment, run: Run) -> bool:
@@ -57,7 +59,7 @@ def starts_late(moment: Moment, run: Run) -> bool:
 
 def quiet_until(moment: Moment, run: Run) -> datetime | None:
     """Return when a run that has stopped drawing is over, if it stays that way."""
-    appliance, tally = moment.appliance, moment.book.tally
+    appliance, tally = moment.appliance, moment.record.tally
     if tally is None or tally.run_id != run.id or tally.idle_since is None:
         return None
     if appliance.can_pause:
@@ -70,11 +72,11 @@ def _is_complete(moment: Moment, run: Run) -> bool:
     time_is_up = run.remaining(appliance) <= INSTANT
     quiet = quiet_until(moment, run)
     if appliance.can_pause:
-        unplugged = run.started is not None and moment.book.ready is False
+        unplugged = run.started is not None and moment.record.ready is False
         due = run.started is not None or run.opens <= now
         return unplugged or (time_is_up and due) or bool(quiet and now >= quiet)
     if not run.drew or not moment.was_serving(run):
-        return time_is_up and (not run.drew or not moment.book.pending)
+        return time_is_up and (not run.drew or not moment.record.pending)
     if quiet and now >= quiet and (time_is_up or moment.reading.kw is not None):
         run.delivered = clip(run.delivered, end=quiet - appliance.longest_rest)
         return True

@@ -6,8 +6,8 @@ from homeassistant.helpers import device_registry as dr
 
 from ..const import DOMAIN
 from ..settings.appliance import Appliance
+from ..state.runs import Run
 from ..timeline import MINUTE, energy_kwh
-from .runs import Run
 
 
 @callback

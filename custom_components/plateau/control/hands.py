@@ -4,11 +4,11 @@ from contextlib import suppress
 
 from ..problems import InputError
 from ..settings.appliance import Control
+from ..state.ledger import Hand, Mode
+from ..state.runs import Outcome, Run
 from ..timeline import HOUR, MINUTE, NO_TIME
-from .ledger import Hand, Mode
 from .moment import Moment
 from .requests import request_run, run_now
-from .runs import Outcome, Run
 
 # Without a power sensor, a plug that is on for less than this is only being programmed.
 PROGRAMMING_TIME = 5 * MINUTE
@@ -19,45 +19,45 @@ _COUNTS_AHEAD = 12 * HOUR
 
 
 def follow_hands(moment: Moment) -> None:
-    """Bring the book in line with any switching or starting by hand."""
-    book = moment.book
-    before, book.seen_on = book.seen_on, moment.reading.on
+    """Bring the record in line with any switching or starting by hand."""
+    record = moment.record
+    before, record.seen_on = record.seen_on, moment.reading.on
     if moment.appliance.control is Control.ADVICE:
         return
-    book.holding &= moment.appliance.load_and_forget
-    if book.mode is not Mode.AUTOMATIC:
-        book.hand = None
+    record.holding &= moment.appliance.load_and_forget
+    if record.mode is not Mode.AUTOMATIC:
+        record.hand = None
         return
-    if None not in (before, book.seen_on) and before != book.seen_on:
-        _switched(moment, bool(book.seen_on))
+    if None not in (before, record.seen_on) and before != record.seen_on:
+        _switched(moment, bool(record.seen_on))
     if not moment.appliance.can_pause:
         _catch_cycle(moment)
-    if book.hand and moment.now >= book.hand.until:
-        _expire(moment, book.hand)
+    if record.hand and moment.now >= record.hand.until:
+        _expire(moment, record.hand)
 
 
 def _switched(moment: Moment, on: bool) -> None:
-    book = moment.book
-    if on == book.wanted and not book.hand:
+    record = moment.record
+    if on == record.wanted and not record.hand:
         return
-    if book.stray_until and moment.now < book.stray_until:
+    if record.stray_until and moment.now < record.stray_until:
         # It is obeying, late, a command that has since been taken back.
-        book.stray_until, book.pending = None, True
+        record.stray_until, record.pending = None, True
         return
-    in_cycle = not moment.appliance.can_pause and any(run.started for run in book.open_runs)
-    book.hand = None if on and in_cycle else Hand(on, moment.now + moment.appliance.hand_time)
-    book.wanted, book.pending, book.asked_at, book.attempts = on, False, None, 0
-    book.holding = book.holding and not on
+    in_cycle = not moment.appliance.can_pause and any(run.started for run in record.open_runs)
+    record.hand = None if on and in_cycle else Hand(on, moment.now + moment.appliance.hand_time)
+    record.wanted, record.pending, record.asked_at, record.attempts = on, False, None, 0
+    record.holding = record.holding and not on
     moment.verdict.replan = True
 
 
 def _expire(moment: Moment, hand: Hand) -> None:
-    moment.book.hand, moment.verdict.replan = None, True
+    moment.record.hand, moment.verdict.replan = None, True
     if hand.on or moment.appliance.can_pause:
         return
     # Power does not come back by itself to a machine that someone stopped.
-    moment.book.holding = moment.appliance.load_and_forget
-    for run in moment.book.open_runs:
+    moment.record.holding = moment.appliance.load_and_forget
+    for run in moment.record.open_runs:
         if run.started:
             run.finish(Outcome.CANCELLED, moment.now)
             moment.verdict.ended.append(run)
@@ -65,14 +65,14 @@ def _expire(moment: Moment, hand: Hand) -> None:
 
 def _catch_cycle(moment: Moment) -> None:
     """Hold a cycle that someone has just started, or else take it on as a run."""
-    appliance, book, now = moment.appliance, moment.book, moment.now
-    if not moment.reading.on or book.holding or any(run.started for run in book.open_runs):
+    appliance, record, now = moment.appliance, moment.record, moment.now
+    if not moment.reading.on or record.holding or any(run.started for run in record.open_runs):
         return
-    last = book.last_ended
-    if (last and last.started and last.ended and now - last.ended < _AFTERMATH) and not book.hand:
+    last = record.last_ended
+    if (last and last.started and last.ended and now - last.ended < _AFTERMATH) and not record.hand:
         return
     if moment.reading.kw is None:
-        by_hand = bool(book.hand and appliance.switch and not appliance.power_sensor)
+        by_hand = bool(record.hand and appliance.switch and not appliance.power_sensor)
         if by_hand and now - moment.reading.since >= PROGRAMMING_TIME:
             run = _adopt(moment)
             run.delivered = appliance.unbroken(
@@ -80,20 +80,20 @@ def _catch_cycle(moment: Moment) -> None:
             )
     elif moment.is_drawing and appliance.load_and_forget and _may_hold(moment):
         with suppress(InputError):
-            request_run(appliance, book, now, moment.zone)
-            book.holding = moment.verdict.replan = True
-    elif moment.is_drawing and not book.pending:
+            request_run(appliance, record, now, moment.zone)
+            record.holding = moment.verdict.replan = True
+    elif moment.is_drawing and not record.pending:
         _adopt(moment)
 
 
 def _may_hold(moment: Moment) -> bool:
     """Only a start that was seen is held: one found under way may be far into its programme."""
-    return moment.enabled and moment.book.was_idle and not moment.book.hand
+    return moment.enabled and moment.record.was_idle and not moment.record.hand
 
 
 def _adopt(moment: Moment) -> Run:
-    run = run_now(moment.appliance, moment.book, moment.now, moment.zone)
-    run.started, moment.book.hand = moment.now, None
+    run = run_now(moment.appliance, moment.record, moment.now, moment.zone)
+    run.started, moment.record.hand = moment.now, None
     moment.verdict.started.append(run)
     moment.verdict.replan = True
     return run
@@ -102,5 +102,5 @@ def _adopt(moment: Moment) -> Run:
 def run_served_by_hand(moment: Moment) -> Run | None:
     """Return the run that a device which was switched on by hand counts toward."""
     soon = moment.now + _COUNTS_AHEAD
-    runs = moment.book.open_runs if moment.appliance.can_pause else []
+    runs = moment.record.open_runs if moment.appliance.can_pause else []
     return next((run for run in runs if run.opens <= soon), None)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
 
 from ..settings.appliance import Appliance
-from .ledger import Book, Mode
-from .runs import Run
+from ..state.ledger import ApplianceRecord, Mode
+from ..state.runs import Run
 from .tally import Reading
 
 INSTANT = timedelta(milliseconds=50)
@@ -36,7 +36,7 @@ class Moment:
     """`cap_kw` is what the peak guard or another appliance leaves to this one."""
 
     appliance: Appliance
-    book: Book
+    record: ApplianceRecord
     reading: Reading
     now: datetime
     zone: tzinfo
@@ -52,10 +52,10 @@ class Moment:
 
     @property
     def follows_plan(self) -> bool:
-        return self.enabled and self.book.mode is Mode.AUTOMATIC
+        return self.enabled and self.record.mode is Mode.AUTOMATIC
 
     def was_serving(self, run: Run) -> bool:
-        return self.book.tally is not None and self.book.tally.run_id == run.id
+        return self.record.tally is not None and self.record.tally.run_id == run.id
 
     def is_called_off(self, run: Run) -> bool:
-        return self.book.is_called_off(run, away=self.away)
+        return self.record.is_called_off(run, away=self.away)

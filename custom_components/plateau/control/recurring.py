@@ -3,14 +3,16 @@
 from datetime import datetime, tzinfo
 
 from ..settings.appliance import Appliance
+from ..state.ledger import ApplianceRecord
+from ..state.runs import SLACK, Run
 from ..timeline import DAY, Period, clip, local_days
-from .ledger import Book
-from .runs import SLACK, Run
 
 _AHEAD = 2 * DAY
 
 
-def schedule_days(appliance: Appliance, book: Book, now: datetime, zone: tzinfo) -> None:
+def schedule_days(
+    appliance: Appliance, record: ApplianceRecord, now: datetime, zone: tzinfo
+) -> None:
     """Add the coming days' runs, and bring those not yet begun in line with the settings.
 
     A run is named after its day, so a day that already has one never gets another.
@@ -21,27 +23,29 @@ def schedule_days(appliance: Appliance, book: Book, now: datetime, zone: tzinfo)
         for day in days
         for number, windows in enumerate(appliance.runs_on(day, zone))
     }
-    for run in book.open_runs:
+    for run in record.open_runs:
         if run.requested or run.deadline <= now or run.windows == due.get(run.id):
             continue
         if run.started is None:
-            book.runs.remove(run)
+            record.runs.remove(run)
         elif due.get(run.id):
             run.windows = due[run.id]
-    known = {run.id for run in book.runs}
+    known = {run.id for run in record.runs}
     for run_id, windows in due.items():
-        if run_id not in known and _is_owed(appliance, book, windows, now):
-            book.runs.append(
+        if run_id not in known and _is_owed(appliance, record, windows, now):
+            record.runs.append(
                 Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows, daily=True)
             )
 
 
-def _is_owed(appliance: Appliance, book: Book, windows: list[Period], now: datetime) -> bool:
+def _is_owed(
+    appliance: Appliance, record: ApplianceRecord, windows: list[Period], now: datetime
+) -> bool:
     """Return whether to add a run. Only new or changed settings meet a window that is open."""
     if windows[0].start >= now:
         return True
     has_run = any(
-        span.overlaps(window) for run in book.runs for span in run.delivered for window in windows
+        span.overlaps(window) for run in record.runs for span in run.delivered for window in windows
     )
     room = appliance.room_in(clip(windows, now))
     return not has_run and bool(room) and room >= appliance.duration - SLACK

@@ -8,16 +8,16 @@ from ..problems import InputError
 from ..settings.appliance import Appliance
 from ..settings.presets import Kind
 from ..settings.windows import each_period_on
+from ..state.ledger import ApplianceRecord, Mode
+from ..state.runs import SLACK, Outcome, Run, progress
 from ..timeline import DAY, HOUR, MINUTE, Period, clip, local_days, merge
-from .ledger import Book, Mode
-from .runs import SLACK, Outcome, Run, progress
 
 FURTHEST_DEADLINE = 14 * DAY
 
 
 def request_run(
     appliance: Appliance,
-    book: Book,
+    record: ApplianceRecord,
     now: datetime,
     zone: tzinfo,
     deadline: datetime | None = None,
@@ -25,7 +25,7 @@ def request_run(
     chosen: Run | None = None,
 ) -> Run:
     """Make sure of one run. If one is already owed in that time, it is changed, not doubled."""
-    _check_request(appliance, book, now, deadline, energy_kwh)
+    _check_request(appliance, record, now, deadline, energy_kwh)
     need = appliance.duration if energy_kwh is None else energy_kwh / appliance.max_kw * HOUR
     if chosen and energy_kwh is None:
         need = chosen.remaining(appliance)
@@ -38,9 +38,9 @@ def request_run(
         if chosen:
             # Whoever moves one run's deadline means that time, also if it is past the window.
             windows[-1] = Period(windows[-1].start, deadline)
-    owed = (run for run in book.open_runs if run.requested or run.opens < windows[-1].end)
+    owed = (run for run in record.open_runs if run.requested or run.opens < windows[-1].end)
     if (run := chosen or next(owed, None)) is None:
-        run = _add_run(appliance, book, windows, now)
+        run = _add_run(appliance, record, windows, now)
     elif run.is_fixed(appliance) and not appliance.can_pause:
         raise InputError("already_running", appliance=appliance.name)
     elif deadline is not None:
@@ -56,65 +56,71 @@ def request_run(
 
 
 def run_now(
-    appliance: Appliance, book: Book, now: datetime, zone: tzinfo, chosen: Run | None = None
+    appliance: Appliance,
+    record: ApplianceRecord,
+    now: datetime,
+    zone: tzinfo,
+    chosen: Run | None = None,
 ) -> Run:
     """Start the run that is requested or due today, or else an extra one."""
-    _require_automatic(appliance, book)
-    if chosen and any(x is not chosen and x.is_fixed(appliance) for x in book.open_runs):
+    _require_automatic(appliance, record)
+    if chosen and any(x is not chosen and x.is_fixed(appliance) for x in record.open_runs):
         raise InputError("already_running", appliance=appliance.name)
     today = now.astimezone(zone).date()
-    owed = (r for r in book.open_runs if r.requested or r.opens.astimezone(zone).date() <= today)
-    run = chosen or next(owed, None) or _add_run(appliance, book, [Period(now, now)], now)
+    owed = (r for r in record.open_runs if r.requested or r.opens.astimezone(zone).date() <= today)
+    run = chosen or next(owed, None) or _add_run(appliance, record, [Period(now, now)], now)
     if appliance.kind is Kind.DIMMABLE:
         run.windows = [Period(min(run.opens, now), max(run.deadline, now + HOUR))]
     else:
         until = max(run.deadline, now + run.remaining(appliance) + HOUR)
         run.windows = [Period(min(run.opens, now), until)]
     run.requested = run.forced = True
-    book.hand = None
+    record.hand = None
     return run
 
 
-def skip_run(appliance: Appliance, book: Book, now: datetime, chosen: Run | None = None) -> None:
+def skip_run(
+    appliance: Appliance, record: ApplianceRecord, now: datetime, chosen: Run | None = None
+) -> None:
     """End the run under way, or else the next one."""
-    if not book.open_runs:
+    if not record.open_runs:
         raise InputError("nothing_to_skip", appliance=appliance.name)
-    _end(book, chosen or book.open_runs[0], Outcome.SKIPPED, now)
+    _end(record, chosen or record.open_runs[0], Outcome.SKIPPED, now)
 
 
-def cancel_run(book: Book, now: datetime) -> None:
+def cancel_run(record: ApplianceRecord, now: datetime) -> None:
     """End the run that is under way or was requested, or else the next one, if there is any."""
-    if runs := sorted(book.open_runs, key=lambda run: not (run.started or run.requested)):
-        _end(book, runs[0], Outcome.CANCELLED, now)
+    if runs := sorted(record.open_runs, key=lambda run: not (run.started or run.requested)):
+        _end(record, runs[0], Outcome.CANCELLED, now)
 
 
-def open_run(appliance: Appliance, book: Book, run_id: str | None) -> Run | None:
+def open_run(appliance: Appliance, record: ApplianceRecord, run_id: str | None) -> Run | None:
     """Return the run with an id, if one is given."""
-    run = next((run for run in book.open_runs if run.id == run_id), None)
+    run = next((run for run in record.open_runs if run.id == run_id), None)
     if run_id and run is None:
         raise InputError("run_is_over", appliance=appliance.name)
     return run
 
 
-def _end(book: Book, run: Run, outcome: Outcome, now: datetime) -> None:
+def _end(record: ApplianceRecord, run: Run, outcome: Outcome, now: datetime) -> None:
     run.finish(outcome, now)
     # A plug that would stay on between loads must be cut to stop the machine.
-    book.holding |= run.started is not None
+    record.holding |= run.started is not None
 
 
-def _require_automatic(appliance: Appliance, book: Book) -> None:
-    if book.mode is not Mode.AUTOMATIC:
+def _require_automatic(appliance: Appliance, record: ApplianceRecord) -> None:
+    if record.mode is not Mode.AUTOMATIC:
         raise InputError("not_automatic", appliance=appliance.name)
 
 
 def _check_request(
     appliance: Appliance,
-    book: Book,
+    record: ApplianceRecord,
     now: datetime,
     deadline: datetime | None,
     energy_kwh: float | None,
 ) -> None:
-    _require_automatic(appliance, book)
+    _require_automatic(appliance, record)
     if energy_kwh is not None and appliance.kind in (Kind.CYCLE, Kind.DIMMABLE):
         raise InputError("energy_for_cycle", appliance=appliance.name)
     if deadline is None:
@@ -129,10 +135,12 @@ def _check_request(
         )
 
 
-def _add_run(appliance: Appliance, book: Book, windows: list[Period], now: datetime) -> Run:
+def _add_run(
+    appliance: Appliance, record: ApplianceRecord, windows: list[Period], now: datetime
+) -> Run:
     run_id = f"{appliance.id}-{uuid4().hex[:8]}"
-    book.runs.append(Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows))
-    return book.runs[-1]
+    record.runs.append(Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows))
+    return record.runs[-1]
 
 
 def _next_windows(

@@ -5,10 +5,10 @@ from datetime import datetime, tzinfo
 
 from ..problems import InputError
 from ..settings.appliance import Appliance
+from ..state.ledger import ApplianceRecord
+from ..state.runs import Outcome
 from ..timeline import energy_kwh
-from .ledger import Book
 from .requests import request_run
-from .runs import Outcome
 from .tally import Reading
 
 # A state of charge that confirms the plan this closely needs no new one.
@@ -16,21 +16,24 @@ _NOTABLE_KWH = 0.5
 
 
 def follow_sensors(
-    appliance: Appliance, book: Book, reading: Reading, now: datetime, zone: tzinfo
+    appliance: Appliance, record: ApplianceRecord, reading: Reading, now: datetime, zone: tzinfo
 ) -> bool:
     """Bring the runs in line with the sensors, and return whether that outdates the plan."""
     changed = False
     if appliance.ready_sensor is None:
-        book.ready = None
-    elif reading.ready is not None and reading.ready != book.ready:
-        book.ready, changed = reading.ready, True
+        record.ready = None
+    elif reading.ready is not None and reading.ready != record.ready:
+        record.ready, changed = reading.ready, True
         if reading.ready:
             with suppress(InputError):
-                request_run(appliance, book, now, zone)
+                request_run(appliance, record, now, zone)
         else:
-            _withdraw(book, now)
-    if appliance.car and reading.soc_percent is not None and book.open_runs:
-        run, usual = book.open_runs[0], appliance.duration.total_seconds() / 3600 * appliance.max_kw
+            _withdraw(record, now)
+    if appliance.car and reading.soc_percent is not None and record.open_runs:
+        run, usual = (
+            record.open_runs[0],
+            appliance.duration.total_seconds() / 3600 * appliance.max_kw,
+        )
         # Cars report late, so an unchanged value says nothing about a charge under way.
         if not run.energy_asked and (run.soc_percent != reading.soc_percent or not run.started):
             before = usual if run.energy_kwh is None else run.energy_kwh
@@ -42,9 +45,9 @@ def follow_sensors(
     return changed
 
 
-def _withdraw(book: Book, now: datetime) -> None:
+def _withdraw(record: ApplianceRecord, now: datetime) -> None:
     """Take back the requests that have not begun. A day's own run waits for the next ready."""
-    for run in book.open_runs:
+    for run in record.open_runs:
         if run.requested and run.started is None:
             if run.daily:
                 run.requested, run.planned = False, []

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ..settings.appliance import Appliance
+from ..state.ledger import ApplianceRecord
+from ..state.runs import Run
 from ..timeline import MINUTE, Span, clip, energy_kwh, floor_time, total_length
-from .ledger import Book
-from .runs import Run
 
 # Readings within one such stretch are stored as their mean, which bounds the ledger's size.
 _RESOLUTION = 5 * MINUTE
@@ -23,20 +23,20 @@ class Reading:
     soc_percent: float | None = None
 
 
-def count(appliance: Appliance, book: Book, reading: Reading, now: datetime) -> bool:
+def count(appliance: Appliance, record: ApplianceRecord, reading: Reading, now: datetime) -> bool:
     """Add the time since the last count to the run that the device was serving.
 
     Return whether time that was only assumed had to be taken back.
     """
-    tally = book.tally
-    run = next((run for run in book.open_runs if tally and run.id == tally.run_id), None)
+    tally = record.tally
+    run = next((run for run in record.open_runs if tally and run.id == tally.run_id), None)
     if tally is None or run is None:
-        book.tally = None
+        record.tally = None
         return False
     if tally.unseen_since and reading.on is False:
         # It came back off, so it probably lost power when it dropped out of sight.
         run.delivered = clip(run.delivered, end=tally.unseen_since)
-        book.tally, book.pending = None, True
+        record.tally, record.pending = None, True
         return True
     if appliance.fills_up and tally.idle_since:
         spans = []

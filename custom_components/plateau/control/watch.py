@@ -13,13 +13,13 @@ from ..settings.home import Home
 from ..settings.presets import Kind
 from ..sources.meters.log import Integrator
 from ..sources.readings import is_counter
+from ..state.ledger import ApplianceRecord, Ledger, Mode
+from ..state.runs import SLACK, Run
 from ..timeline import HOUR, MINUTE, Period, clip, energy_kwh, floor_time, merge, value_at
 from .battery import grid_kw
 from .endings import LATE_START
 from .guard import Candidate, Guard, Quota
-from .ledger import Book, Ledger, Mode
 from .moment import INSTANT
-from .runs import SLACK, Run
 
 BATTERY = "battery"
 
@@ -73,7 +73,7 @@ class Watch:
         loads = [
             candidate
             for key, appliance in home.appliances.items()
-            if (candidate := _candidate(appliance, ledger.book(key), now))
+            if (candidate := _candidate(appliance, ledger.record(key), now))
         ]
         if (charging := value_at(ledger.battery_plan, now)) > 0:
             loads.append(
@@ -115,14 +115,18 @@ def _due_kw(appliance: Appliance, run: Run, now: datetime) -> float:
     return appliance.max_kw if not run.started and (begins or run.forced) else 0.0
 
 
-def _candidate(appliance: Appliance, book: Book, now: datetime) -> Candidate | None:
+def _candidate(appliance: Appliance, record: ApplianceRecord, now: datetime) -> Candidate | None:
     """Return a load that the guard may act on: not a cycle under way, nor one set by hand."""
-    due = ((run, _due_kw(appliance, run, now)) for run in book.open_runs)
+    due = ((run, _due_kw(appliance, run, now)) for run in record.open_runs)
     run, due_kw = next((pair for pair in due if pair[1]), (None, 0.0))
-    ours = appliance.control is not Control.ADVICE and book.mode is Mode.AUTOMATIC and not book.hand
+    ours = (
+        appliance.control is not Control.ADVICE
+        and record.mode is Mode.AUTOMATIC
+        and not record.hand
+    )
     if not ours or run is None:
         return None
-    tally = book.tally
+    tally = record.tally
     spare = appliance.room_in(clip(run.windows, now)) - run.remaining(appliance)
     on_for = (
         merge(run.delivered)[-1].length

@@ -11,8 +11,6 @@ from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
 from homeassistant.const import Platform
 from homeassistant.util import dt as dt_util
 
-from ..control.ledger import Mode
-from ..control.runs import Run
 from ..coordinator import PlateauCoordinator
 from ..neighbourhood.link import Link
 from ..permissions import async_may
@@ -20,6 +18,8 @@ from ..planner.arrays import Series
 from ..references import async_entity_id
 from ..scheduling.backdrop import Backdrop
 from ..settings.appliance import Appliance
+from ..state.ledger import Mode
+from ..state.runs import Run
 from ..timeline import HOUR, Grid, Period, Span, clip, energy_kwh
 from ..views import appliance_state, stretches
 
@@ -81,14 +81,14 @@ def _run(coordinator: PlateauCoordinator, appliance: Appliance, run: Run) -> Dat
 
 def _appliance(coordinator: PlateauCoordinator, appliance: Appliance, user: User) -> Data:
     hass, controller, now = coordinator.hass, coordinator.controller, dt_util.utcnow()
-    book = controller.ledger.book(appliance.id)
+    record = controller.ledger.record(appliance.id)
     runs = [
         run
-        for run in book.runs
+        for run in record.runs
         if (
             max(run.ended, run.deadline) > now - _ENDED_SHOWN_FOR
             if run.ended
-            else run.started or not book.is_called_off(run, away=controller.ledger.away)
+            else run.started or not record.is_called_off(run, away=controller.ledger.away)
         )
     ]
     return {
@@ -96,8 +96,8 @@ def _appliance(coordinator: PlateauCoordinator, appliance: Appliance, user: User
         "name": appliance.name,
         "preset": appliance.preset,
         "entity_id": async_entity_id(hass, Platform.SENSOR, appliance.id, "state"),
-        "state": appliance_state(book, controller.verdicts[appliance.id]),
-        "automatic": book.mode is Mode.AUTOMATIC,
+        "state": appliance_state(record, controller.verdicts[appliance.id]),
+        "automatic": record.mode is Mode.AUTOMATIC,
         "may_control": async_may(hass, user, appliance.id, POLICY_CONTROL),
         "runs": [_run(coordinator, appliance, x) for x in sorted(runs, key=lambda x: x.opens)],
     }

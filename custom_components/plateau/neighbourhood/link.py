@@ -101,7 +101,7 @@ class Link:
         """Tell what is already planned, so that the first plan knows of the others."""
         now, ledger = situation.now, situation.ledger
         grid = situation.grid_over(Period(now, now + situation.home.horizon))
-        runs = [run for book in ledger.books.values() for run in book.open_runs]
+        runs = [run for record in ledger.books.values() for run in record.open_runs]
         kw = grid.mean([*ledger.battery_plan, *(span for run in runs for span in run.planned)])
         self._entry.async_on_unload(self._async_stop)
         self._entry.async_on_unload(async_dispatcher_connect(self._hass, self._signal, self._soon))

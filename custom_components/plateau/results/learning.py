@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..control.records import LEARNED_STEP, Learned
 from ..planner.arrays import stretches
 from ..scheduling.situation import Situation
 from ..settings.appliance import Appliance
+from ..state.records import LEARNED_STEP, Learned
 from ..timeline import DAY, MINUTE, Grid, Period, merge
 
 # The recorder keeps five-minute statistics for this long.
@@ -19,9 +19,9 @@ _STARTS_KEPT = 40
 
 def learn(situation: Situation, appliance: Appliance) -> Learned:
     """Return what is known of an appliance, with the uses that have ended since the last time."""
-    book, now, zone = situation.ledger.book(appliance.id), situation.now, situation.home.zone
+    record, now, zone = situation.ledger.record(appliance.id), situation.now, situation.home.zone
     learned = replace(
-        book.learned, uses=[*book.learned.uses], start_hours=[*book.learned.start_hours]
+        record.learned, uses=[*record.learned.uses], start_hours=[*record.learned.start_hours]
     )
     since = max(now - _LOOK_BACK, learned.until or now - _LOOK_BACK)
     grid = Grid.covering(Period(since, now), LEARNED_STEP, zone)
@@ -31,7 +31,7 @@ def learn(situation: Situation, appliance: Appliance) -> Learned:
         for a, b in stretches(kw > appliance.idle_kw)
     )
     # Starts that Plateau chose say nothing about habit, and would pull it towards the plan.
-    planned = [span for run in book.runs if run.late or not run.forced for span in run.delivered]
+    planned = [span for run in record.runs if run.late or not run.forced for span in run.delivered]
     for use in merge(active):
         if use.end >= grid.end:
             break

@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from ..control.records import in_month
 from ..planner.arrays import Series
 from ..scheduling.situation import Situation
 from ..settings.charges import Capacity, days_between, month_of
+from ..state.records import in_month
 from ..timeline import DAY, Grid, Period, floor_time
 from .savings import CAPACITY, habit_kw
 

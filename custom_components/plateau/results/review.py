@@ -7,11 +7,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ..control.ledger import Ledger
 from ..planner.arrays import load_factor
 from ..scheduling.charges import bill, prices_on, tariff_keys
 from ..scheduling.situation import Situation
 from ..settings.charges import days_between
+from ..state.ledger import Ledger
 from ..timeline import MINUTE, Grid, Period, floor_time
 from .learning import learn
 from .peaks import track_peaks
@@ -40,20 +40,20 @@ def review(situation: Situation, look_back: timedelta) -> Today:
     ledger.results.forget_old(situation.now.astimezone(zone).date())
     for appliance in situation.home.appliances.values():
         if appliance.power_sensor:
-            ledger.book(appliance.id).learned = learn(situation, appliance)
+            ledger.record(appliance.id).learned = learn(situation, appliance)
     return _today(situation)
 
 
 def adopt_review(reviewed: Ledger, ledger: Ledger) -> None:
     """Carry a review over to the live ledger, all at once, so that nothing is booked twice."""
     ledger.results = reviewed.results
-    for appliance_id, book in ledger.books.items():
-        theirs = reviewed.book(appliance_id)
-        until, known_until = theirs.learned.until, book.learned.until
+    for appliance_id, record in ledger.books.items():
+        theirs = reviewed.record(appliance_id)
+        until, known_until = theirs.learned.until, record.learned.until
         if until and (known_until is None or until > known_until):
-            book.learned = theirs.learned
+            record.learned = theirs.learned
         booked = {run.id: run for run in theirs.runs if run.saving is not None}
-        for run in book.runs:
+        for run in record.runs:
             if run.id in booked:
                 run.saving, run.habit = booked[run.id].saving, booked[run.id].habit
 

@@ -20,7 +20,7 @@ CAPACITY = "capacity"
 
 def habit_kw(situation: Situation, grid: Grid) -> Series:
     """Return the past net import with no battery, and each booked run at its habitual time."""
-    booked = [run for book in situation.ledger.books.values() for run in book.runs if run.habit]
+    booked = [run for record in situation.ledger.books.values() for run in record.runs if run.habit]
     moved = grid.mean(span for run in booked for span in run.habit)
     moved -= grid.mean(span for run in booked for span in run.delivered)
     return situation.past_grid_kw(grid) - situation.battery_kw(grid) + moved
@@ -38,7 +38,7 @@ def book_runs(situation: Situation) -> None:
     home = situation.home
     settled = floor_time(situation.now, home.slot, home.zone)
     for appliance in home.appliances.values():
-        for run in situation.ledger.book(appliance.id).runs:
+        for run in situation.ledger.record(appliance.id).runs:
             if run.outcome is None or run.saving is not None or not run.delivered:
                 continue
             habit = by_habit(appliance, run, run.delivered, home.zone)

@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from ..control.runs import SLACK, Run
 from ..planner.arrays import Series
+from ..state.runs import SLACK, Run
 from ..timeline import MINUTE, Span, clip, merge, without
 from .goals import mean_price
 

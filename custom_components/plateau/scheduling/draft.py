@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..control.ledger import Mode
 from ..planner.arrays import Series
 from ..planner.fields import LARGEST
 from ..settings.home import Goal
 from ..sources.prices.tariff import Prices
+from ..state.ledger import Mode
 from ..timeline import MINUTE, Grid, Period, Span
 from .charges import limit_kw, prices_on, tariff_keys
 from .goals import ADOPTED_PEAK_WEIGHT, mean_price, weights
@@ -90,16 +90,16 @@ def base_kw(situation: Situation, grid: Grid) -> Series:
     held_on = sum(
         appliance.max_kw
         for appliance in situation.home.appliances.values()
-        if appliance.can_pause and situation.ledger.book(appliance.id).mode is Mode.ON
+        if appliance.can_pause and situation.ledger.record(appliance.id).mode is Mode.ON
     )
     # What a hand adds beyond any run. While it serves a run, that run's spans hold it.
     by_hand = [
-        Span(situation.now, book.hand.until, appliance.max_kw)
+        Span(situation.now, record.hand.until, appliance.max_kw)
         for appliance in situation.home.appliances.values()
-        if (book := situation.ledger.book(appliance.id)).hand
-        and book.hand.on
+        if (record := situation.ledger.record(appliance.id)).hand
+        and record.hand.on
         and appliance.can_pause
-        and not book.tally
+        and not record.tally
     ]
     return situation.base.on(grid) + held_on + grid.mean(by_hand)
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..control.records import Tab
-from ..control.runs import Run
+from ..state.records import Tab
+from ..state.runs import Run
 from ..timeline import HOUR, Period, Span, clip, energy_kwh
 from .charges import bill, prices_on, tariff_keys
 from .outlook import Outlook
@@ -87,7 +87,7 @@ def _accruing(own: Outlook, chosen: Outlook, cost: float) -> list[Span]:
 
 
 def _runs(situation: Situation) -> dict[str, Run]:
-    return {run.id: run for book in situation.ledger.books.values() for run in book.runs}
+    return {run.id: run for record in situation.ledger.books.values() for run in record.runs}
 
 
 def _whole_runs(situation: Situation, outlook: Outlook) -> dict[str, list[Span]]:

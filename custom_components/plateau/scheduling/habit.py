@@ -2,9 +2,9 @@
 
 from datetime import datetime, timedelta, tzinfo
 
-from ..control.runs import Run
 from ..settings.appliance import Appliance
 from ..settings.presets import PRESETS, Kind
+from ..state.runs import Run
 from ..timeline import DAY, HOUR, Grid, Period, Span, energy_kwh, instant, local_days, total_length
 
 

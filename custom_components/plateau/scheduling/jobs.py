@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from ..control.endings import LATE_START
-from ..control.ledger import Book, Mode
-from ..control.runs import SLACK, Run, progress
 from ..settings.appliance import Appliance
+from ..state.ledger import ApplianceRecord, Mode
+from ..state.runs import SLACK, Run, progress
 from ..timeline import DAY, NO_TIME, Grid, Period, Span, clip, merge, without
 from .calm import near_stretch
 from .situation import Situation
@@ -41,29 +41,29 @@ class Job:
 def plan_jobs(situation: Situation, *, keep_plans: bool, keep_near: bool) -> tuple[Grid, list[Job]]:
     """Return the horizon and the jobs in it. Planned runs, or just near starts, can be kept."""
     home, now = situation.home, situation.now
-    books = [(a, situation.ledger.book(a.id)) for a in home.appliances.values()]
+    books = [(a, situation.ledger.record(a.id)) for a in home.appliances.values()]
     in_sight = {
         run.id: run.deadline
-        for appliance, book in books
-        for place, run in enumerate(book.open_runs)
+        for appliance, record in books
+        for place, run in enumerate(record.open_runs)
         # An appliance's next run is planned as soon as the horizon can hold it.
-        if book.mode is Mode.AUTOMATIC
-        and (not book.is_called_off(run, away=situation.ledger.away) or run.is_fixed(appliance))
+        if record.mode is Mode.AUTOMATIC
+        and (not record.is_called_off(run, away=situation.ledger.away) or run.is_fixed(appliance))
         and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
     }
     start = Grid.covering(Period(now, now), home.slot, home.zone).start
     end = min(max([start + home.horizon, *in_sight.values()]), start + LONGEST_HORIZON)
     grid = Grid.covering(Period(start, end), home.slot, home.zone)
     jobs: list[Job] = []
-    for appliance, book in books:
-        runs = [run for run in book.open_runs if run.id in in_sight]
+    for appliance, record in books:
+        runs = [run for run in record.open_runs if run.id in in_sight]
         own = [_settle(appliance, run, now, grid, keep_plans) for run in runs]
         for job in own:
-            _respect_hand(job, book, now, first=job is own[0])
+            _respect_hand(job, record, now, first=job is own[0])
             if keep_near and not job.settled and (near := near_stretch(job.run, now)):
                 job.settled, job.running = near, appliance.can_pause
                 job.need = max(NO_TIME, job.need - progress(appliance, near))
-            _open_windows(job, book, now, grid)
+            _open_windows(job, record, now, grid)
         jobs += [job for job in own if not _can_wait(job, grid)]
     for job in jobs:
         _keep_apart(job, jobs)
@@ -96,7 +96,7 @@ def _follow(job: Job, jobs: list[Job], situation: Situation) -> None:
         if other.appliance.id == appliance.after and other.run.opens < job.run.deadline
     ]
     job.leader = next((x for x in leaders if not any(x is taken for taken in claimed)), None)
-    last = situation.ledger.book(appliance.after).last_ended
+    last = situation.ledger.record(appliance.after).last_ended
     ends = [span.end for span in last.delivered if span.end > job.run.created] if last else []
     if job.leader and not job.leader.settled:
         return
@@ -146,13 +146,13 @@ def _settle(appliance: Appliance, run: Run, now: datetime, grid: Grid, keep: boo
     return job
 
 
-def _respect_hand(job: Job, book: Book, now: datetime, *, first: bool) -> None:
+def _respect_hand(job: Job, record: ApplianceRecord, now: datetime, *, first: bool) -> None:
     """Count a device that is on by hand, and plan nothing while it is off by hand."""
-    appliance, hand = job.appliance, book.hand
+    appliance, hand = job.appliance, record.hand
     if hand is None or job.run.is_fixed(appliance) or (hand.on and not appliance.can_pause):
         return
     remaining = job.run.remaining(appliance)
-    served = hand.on and first and book.tally is not None
+    served = hand.on and first and record.tally is not None
     job.settled = (
         appliance.unbroken(now, min(remaining, hand.until - now), NO_TIME) if served else []
     )
@@ -171,18 +171,18 @@ def _held(job: Job, now: datetime, grid: Grid) -> list[Span]:
     return clip(coming, end=grid.time(grid.index(at_least) + 1))
 
 
-def _open_windows(job: Job, book: Book, now: datetime, grid: Grid) -> None:
+def _open_windows(job: Job, record: ApplianceRecord, now: datetime, grid: Grid) -> None:
     # A run that begins in the present slot is taken to have all of it, if hardly any has passed.
     earliest = min(now, _first_free(now, grid))
     if job.running:
         earliest = job.settled[-1].end
     elif job.appliance.can_pause:
-        stops = [span.end for run in book.runs for span in run.delivered[-1:]]
+        stops = [span.end for run in record.runs for span in run.delivered[-1:]]
         rests = [stop + job.appliance.min_off - SLACK for stop in stops if job.appliance.min_off]
         rests += [span.end + job.appliance.min_off for span in job.settled]
         earliest = max([earliest, *rests])
-    if book.hand and (job.appliance.can_pause or not book.hand.on):
-        earliest = max(earliest, book.hand.until)
+    if record.hand and (job.appliance.can_pause or not record.hand.on):
+        earliest = max(earliest, record.hand.until)
     windows = [
         Period(earliest, window.end) if earliest < window.start <= now else window
         for window in job.run.windows

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..control.runs import SLACK, progress
 from ..planner.arrays import OFF_KW, Series, slots_of
 from ..settings.presets import Kind
+from ..state.runs import SLACK, progress
 from ..timeline import HOUR, NO_TIME, Grid, Period, Span, clip, merge
 from .charges import ranges
 from .habit import habit_start, likelihood

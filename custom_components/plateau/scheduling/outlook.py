@@ -11,8 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from ..control.records import Tab
-from ..control.runs import SLACK, progress
 from ..planner.arrays import Series
 from ..planner.budget import Budget
 from ..planner.fallback import plain_plan
@@ -20,6 +18,8 @@ from ..planner.habits import habit_figures
 from ..planner.plan import Plan
 from ..planner.scenario import Scenario, read_scenario
 from ..settings.presets import Kind
+from ..state.records import Tab
+from ..state.runs import SLACK, progress
 from ..timeline import HOUR, MINUTE, Span, clip
 from .calm import has_moved, real_gain
 from .draft import Draft, draft

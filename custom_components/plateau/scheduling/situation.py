@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..control.ledger import Ledger
 from ..planner.arrays import Series
 from ..settings.appliance import Appliance
 from ..settings.home import Home, MeterKind
 from ..sources.meters.forecast import LEARNED_FROM, RESOLUTION, TYPICAL_BASE_KW, BaseForecast
 from ..sources.meters.log import SETPOINT, PowerLog
 from ..sources.prices.tariff import Tariff
+from ..state.ledger import Ledger
 from ..timeline import Grid, Period, Span
 from .surroundings import Building, Crowd
 
@@ -67,7 +67,9 @@ class Situation:
         return -self.logged(battery.power_sensor, grid, -asked) if battery else asked
 
     def appliance_kw(self, appliance: Appliance, grid: Grid) -> Series:
-        delivered = (span for run in self.ledger.book(appliance.id).runs for span in run.delivered)
+        delivered = (
+            span for run in self.ledger.record(appliance.id).runs for span in run.delivered
+        )
         return self.logged(appliance.power_sensor, grid, grid.mean(delivered))
 
     def metered_kw(self, grid: Grid) -> Series:

@@ -60,7 +60,7 @@ def _billed(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
 
 
 def _learned(sensor: ApplianceSensor) -> dict[str, Any]:
-    learned = sensor.book.learned
+    learned = sensor.record.learned
     return {
         "uses": len(learned.uses),
         "profile_kw": list(learned.profile_kw),
@@ -109,7 +109,7 @@ APPLIANCE_SENSORS: tuple[Description[ApplianceSensor], ...] = (
         entity_category=EntityCategory.DIAGNOSTIC,
         native_unit_of_measurement=UnitOfTime.MINUTES,
         value=lambda sensor: (
-            duration // MINUTE if (duration := sensor.book.learned.duration) else None
+            duration // MINUTE if (duration := sensor.record.learned.duration) else None
         ),
         attributes=_learned,
         applies=lambda appliance: appliance.power_sensor,

@@ -27,8 +27,8 @@ def _figure[T](read: Callable[[Figures], T]) -> Callable[[PlateauCoordinator], T
 
 
 def _next_start(coordinator: PlateauCoordinator) -> datetime | None:
-    books = (coordinator.controller.ledger.book(key) for key in coordinator.home.appliances)
-    starts = (views.next_start(book, dt_util.utcnow()) for book in books)
+    books = (coordinator.controller.ledger.record(key) for key in coordinator.home.appliances)
+    starts = (views.next_start(record, dt_util.utcnow()) for record in books)
     return min(filter(None, starts), default=None)
 
 
@@ -57,11 +57,11 @@ def _status(coordinator: PlateauCoordinator) -> dict[str, Any]:
 
 
 def _progress(sensor: ApplianceSensor) -> dict[str, Any]:
-    last, now = sensor.book.last_ended, dt_util.utcnow()
+    last, now = sensor.record.last_ended, dt_util.utcnow()
     attributes: dict[str, Any] = {"last_outcome": last.outcome if last else None}
-    if sensor.book.hand:
-        attributes["by_hand_until"] = local(sensor.book.hand.until)
-    if run := sensor.verdict.run or next(iter(sensor.book.open_runs), None):
+    if sensor.record.hand:
+        attributes["by_hand_until"] = local(sensor.record.hand.until)
+    if run := sensor.verdict.run or next(iter(sensor.record.open_runs), None):
         attributes |= {
             "run_id": run.id,
             "start": local(times[0].start) if (times := views.stretches(run, now)) else None,
@@ -139,13 +139,13 @@ APPLIANCE_SENSORS: tuple[Description[ApplianceSensor], ...] = (
     Description(
         key="next_start",
         device_class=SensorDeviceClass.TIMESTAMP,
-        value=lambda sensor: views.next_start(sensor.book, dt_util.utcnow()),
+        value=lambda sensor: views.next_start(sensor.record, dt_util.utcnow()),
     ),
     Description(
         key="state",
         device_class=SensorDeviceClass.ENUM,
         options=[state.value for state in ApplianceState],
-        value=lambda sensor: views.appliance_state(sensor.book, sensor.verdict).value,
+        value=lambda sensor: views.appliance_state(sensor.record, sensor.verdict).value,
         attributes=_progress,
     ),
     Description(

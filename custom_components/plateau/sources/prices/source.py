@@ -15,9 +15,9 @@ from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
-from ...codec import decode, encode
 from ...const import DOMAIN
 from ...settings.home import Home
+from ...state.codec import decode, encode
 from ...timeline import DAY, Span
 from .feeds import Feed, entities_of
 from .tariff import HISTORY, Side, Tariff

@@ -51,7 +51,7 @@ class Hand:
 
 
 @dataclass(kw_only=True)
-class Book:
+class ApplianceRecord:
     """Everything about one appliance."""
 
     runs: list[Run] = field(default_factory=list)
@@ -102,9 +102,9 @@ class Book:
 
 @dataclass(kw_only=True)
 class Ledger:
-    """A book for each appliance, and what concerns the whole home."""
+    """A record for each appliance, and what concerns the whole home."""
 
-    books: dict[str, Book] = field(default_factory=dict)
+    books: dict[str, ApplianceRecord] = field(default_factory=dict)
     enabled: bool = True
     away: bool = False
     guarding: bool = True
@@ -122,13 +122,13 @@ class Ledger:
         """Return a copy that shares only what never changes in place."""
         books = {
             key: replace(
-                book,
-                runs=[replace(run, delivered=[*run.delivered]) for run in book.runs],
-                tally=copy(book.tally),
+                record,
+                runs=[replace(run, delivered=[*run.delivered]) for run in record.runs],
+                tally=copy(record.tally),
             )
-            for key, book in self.books.items()
+            for key, record in self.books.items()
         }
         return replace(self, books=books, results=deepcopy(self.results))
 
-    def book(self, appliance_id: str) -> Book:
-        return self.books.setdefault(appliance_id, Book())
+    def record(self, appliance_id: str) -> ApplianceRecord:
+        return self.books.setdefault(appliance_id, ApplianceRecord())

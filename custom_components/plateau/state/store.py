@@ -16,8 +16,8 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
-from ..codec import decode, encode
 from ..const import DOMAIN
+from .codec import decode, encode
 from .ledger import Ledger
 
 _LOGGER = logging.getLogger(__name__)
@@ -63,11 +63,11 @@ class LedgerStore:
         except (KeyError, TypeError, ValueError) as err:
             await self._async_set_aside(err)
             return Ledger()
-        for book in ledger.books.values():
+        for record in ledger.books.values():
             # What happened to the device meanwhile was not seen, so it is not taken for a hand.
-            book.seen_on, book.was_idle = None, False
-            if book.tally:
-                book.tally.unseen_since = book.tally.unseen_since or book.tally.until
+            record.seen_on, record.was_idle = None, False
+            if record.tally:
+                record.tally.unseen_since = record.tally.unseen_since or record.tally.until
         return ledger
 
     async def _async_set_aside(self, error: Exception) -> None:
@@ -92,11 +92,11 @@ class LedgerStore:
 
     def _encode(self, ledger: Ledger) -> dict[str, Any]:
         """Most of a ledger is runs that are booked and can no longer change: encode those once."""
-        books = {key: replace(book, runs=[]) for key, book in ledger.books.items()}
+        books = {key: replace(record, runs=[]) for key, record in ledger.books.items()}
         data: dict[str, Any] = encode(replace(ledger, books=books))
         before, self._booked = self._booked, {}
-        for key, book in ledger.books.items():
-            for run in book.runs:
+        for key, record in ledger.books.items():
+            for run in record.runs:
                 data["books"][key]["runs"].append(encoded := before.get(run.id) or encode(run))
                 if run.saving is not None:
                     self._booked[run.id] = encoded
