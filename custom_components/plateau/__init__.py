@@ -48,7 +48,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
     @callback
     def follow_time_zone(_: Event) -> None:
         if dt_util.get_default_time_zone() != home.zone:
-            hass.config_entries.async_schedule_reload(entry.entry_id)
+            _async_reload(hass, entry)
 
     entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_time_zone))
     controller = Controller(hass, entry, home, store, await store.async_load())
@@ -61,8 +61,9 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> bool:
-    """Unload one home. Its devices stay as they are."""
-    await entry.runtime_data.controller.async_stop()
+    """Unload one home. Its devices stay on or off as they are."""
+    coordinator = entry.runtime_data
+    await coordinator.controller.async_stop(read_home(entry) if coordinator.reloading else None)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
@@ -76,4 +77,11 @@ async def async_remove_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> 
 async def _async_settings_changed(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
     coordinator = getattr(entry, "runtime_data", None)
     if coordinator is None or not coordinator.async_take_goal(read_home(entry)):
-        hass.config_entries.async_schedule_reload(entry.entry_id)
+        _async_reload(hass, entry)
+
+
+@callback
+def _async_reload(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
+    if coordinator := getattr(entry, "runtime_data", None):
+        coordinator.reloading = True
+    hass.config_entries.async_schedule_reload(entry.entry_id)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import asyncio
 import logging
+from collections.abc import Callable
 from datetime import timedelta
 
 from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
 
 from .control.controller import Controller
 from .inputs import Inputs
-from .results.review import Today, adopt_review, review
+from .results.peaks import forget_peaks
+from .results.review import Today, adopt_review, figures_of, review
+from .scheduling.situation import Situation
 from .sources.meters.log import KEPT_FOR
 
 _LOGGER = logging.getLogger(__name__)
@@ -19,12 +23,35 @@ _LOGGER = logging.getLogger(__name__)
 class Accountant:
     """Holds today's figures; all else that it finds goes into the ledger."""
 
-    def __init__(self, hass: HomeAssistant, controller: Controller, inputs: Inputs) -> None:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        controller: Controller,
+        inputs: Inputs,
+        on_day_closed: Callable[[], None],
+    ) -> None:
+        self._on_day_closed = on_day_closed
         self._hass = hass
         self._controller = controller
         self._inputs = inputs
         self._lock = asyncio.Lock()
         self.today: Today | None = None
+
+    async def async_find_peaks_again(self, *, reset: bool) -> None:
+        """Work the month's peaks out anew; after a reset, only from what comes from now on."""
+        async with self._lock:
+            results = self._controller.ledger.results
+            forget_peaks(results, dt_util.now().date(), self._controller.home.billing_day)
+            results.peaks_since = dt_util.utcnow() if reset else None
+        await self.async_review(whole_month=True)
+        await self._controller.async_save()
+
+    async def _async_close_day(self, situation: Situation) -> None:
+        """Show the whole of a day that has ended, so that its statistics lack no quarter."""
+        if self.today and self.today.day != dt_util.as_local(situation.now).date():
+            day = self.today.day
+            self.today = await self._hass.async_add_executor_job(figures_of, situation, day)
+            self._on_day_closed()
 
     async def async_review(self, *, whole_month: bool = False) -> bool:
         """Return whether something has changed that a plan depends on."""
@@ -33,6 +60,7 @@ class Accountant:
             before = (controller.home, controller.billed_peak_kw)
             look_back = KEPT_FOR if whole_month else timedelta()
             try:
+                await self._async_close_day(situation)
                 self.today = await self._hass.async_add_executor_job(review, situation, look_back)
             except Exception:  # Planning and switching must not depend on the accounts.
                 _LOGGER.exception("Could not review the results")
@@ -45,7 +73,7 @@ class Accountant:
             ):
                 adopt_review(situation.ledger, controller.ledger)
                 controller.async_relearn()
-                await controller.async_save()
+                controller.async_save_later()
             for log in self._inputs.meters.logs.values() if situation.now.minute < 15 else ():
                 log.forget_old(situation.now)
             return before != (controller.home, controller.billed_peak_kw)

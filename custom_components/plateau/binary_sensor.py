@@ -35,11 +35,11 @@ class ShouldRun(ApplianceEntity, BinarySensorEntity):
 
     @property
     def is_on(self) -> bool:
-        return self.verdict.on
+        return self.decision.on
 
     @property
     def extra_state_attributes(self) -> dict[str, Any]:
-        asked_at = self.record.asked_at
+        asked_at = self.record.control.switch.asked_at
         return {
             "switching": self.coordinator.controller.ledger.enabled,
             "asked_at": asked_at.isoformat() if asked_at else None,

@@ -29,6 +29,7 @@ class Description(ButtonEntityDescription):
 
 def _forget(_: Appliance, record: ApplianceRecord, now: datetime, zone: tzinfo) -> None:
     record.learned = Learned(until=now)
+    record.control.charge.intake_kw, record.control.switch.self_switching = None, False
 
 
 APPLIANCE_BUTTONS = (
@@ -38,6 +39,10 @@ APPLIANCE_BUTTONS = (
         key="skip", press=lambda appliance, record, now, _: skip_run(appliance, record, now)
     ),
     Description(key="reset_learning", entity_category=EntityCategory.CONFIG, press=_forget),
+)
+PEAK_BUTTONS = (
+    ButtonEntityDescription(key="recompute_peak", entity_category=EntityCategory.CONFIG),
+    ButtonEntityDescription(key="reset_peak", entity_category=EntityCategory.CONFIG),
 )
 
 
@@ -49,13 +54,15 @@ async def async_setup_entry(
     """Add the buttons."""
     coordinator = entry.runtime_data
     async_add_entities([ReplanButton(coordinator, ButtonEntityDescription(key="replan"))])
+    if coordinator.home.meter and coordinator.home.capacity:
+        async_add_entities(PeakButton(coordinator, description) for description in PEAK_BUTTONS)
     add_for_appliances(
         coordinator,
         async_add_entities,
         lambda appliance: [
             RunButton(coordinator, description, appliance)
             for description in APPLIANCE_BUTTONS
-            if appliance.power_sensor or description.key != "reset_learning"
+            if appliance.power_sensor or appliance.car or description.key != "reset_learning"
         ],
     )
 
@@ -65,6 +72,16 @@ class ReplanButton(HomeEntity, ButtonEntity):
 
     async def async_press(self) -> None:
         await async_replan(self.coordinator)
+
+
+class PeakButton(HomeEntity, ButtonEntity):
+    """Finds the billed peak again: from the meter's history, or only from now on."""
+
+    async def async_press(self) -> None:
+        reset = self.entity_description.key == "reset_peak"
+        await self.coordinator.accountant.async_find_peaks_again(reset=reset)
+        self.coordinator.async_update_listeners()
+        self.coordinator.async_replan_soon()
 
 
 class RunButton(ApplianceEntity, ButtonEntity):

@@ -90,7 +90,8 @@ class PlateauConfigFlow(TariffSteps, ConfigFlow, domain=DOMAIN):
         if form is None:
             return await show(self, step_id, schema, home_values(known))
         try:
-            shown = {"metering": home_values(known)["metering"]} if "meter" in form else {}
+            sections = ("metering", "phases") if "meter" in form else ("phases",)
+            shown = {name: home_values(known)[name] for name in sections}
             self._name, self._data = read_home_form(self.hass, shown | form, entry)
             self._refuse_same_name()
         except InputError as error:

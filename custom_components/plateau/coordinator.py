@@ -21,8 +21,8 @@ from homeassistant.util import dt as dt_util
 from . import health
 from .accountant import Accountant
 from .const import DOMAIN, SIGNAL_UPDATED
+from .control.adapters.home import meter_is_stale
 from .control.controller import Controller
-from .control.watch import meter_is_stale
 from .inputs import Inputs
 from .neighbourhood.link import Link
 from .notices import Notices
@@ -67,11 +67,13 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         self.controller = controller
         self.notices = Notices(hass, entry.entry_id)
         self.inputs = Inputs(hass, entry, controller)
-        self.accountant = Accountant(hass, controller, self.inputs)
+        self.accountant = Accountant(hass, controller, self.inputs, self.async_update_listeners)
         self._planning = Planning(hass)
         self._outdated = False
         # Among neighbours, plans stay put unless the home itself has changed, or moving pays.
         self._may_keep_plans = False
+        # It is about to be set up again with new settings, so it need not let go of its devices.
+        self.reloading = False
         self.reasons: Reasons = {}
         self.backdrop: Backdrop | None = None
         self.link = None
@@ -97,7 +99,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
         hass, entry = self.hass, self.config_entry
         await self.inputs.prices.async_load()
         self.controller.on_update = self._controlled
-        self.controller.watch.holidays = lambda: self.inputs.prices.tariff.holidays
+        self.controller.monitor.holidays = lambda: self.inputs.prices.tariff.holidays
         self.controller.on_outdated = self.async_replan_soon
         self.controller.on_setpoint = self.inputs.meters.async_note_setpoint
         self.inputs.async_start(self.async_replan_soon)
@@ -141,6 +143,8 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     def _is_due_for_a_plan(self) -> bool:
         if self.data is None or self.status in (Status.FALLBACK, Status.FAILED):
             return self.status is not Status.PLANNING
+        if self.inputs.is_base_load_far_below(self.data.guessed_base_kw):
+            return True
         adopted = self.controller.ledger.adopted
         if adopted and self.data.made < adopted.end <= dt_util.utcnow():
             return True
@@ -156,6 +160,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
     @callback
     def _controlled(self) -> None:
         self.notices.async_show("silent", health.silent_devices(self.controller))
+        self.notices.async_show("missed", health.missed_runs(self.hass, self.controller))
         self.async_update_listeners()
 
     @callback
@@ -210,7 +215,7 @@ class PlateauCoordinator(DataUpdateCoordinator[Outlook | None]):
             # A run that began or ended meanwhile is not in this plan, so make another.
             if revision == self.controller.revision and not self._shutdown_requested:
                 self.reasons, self.backdrop = told
-                self.controller.watch.planned_peak_kw = _billed_part(outlook)
+                self.controller.monitor.planned_peak_kw = _billed_part(outlook)
                 self.controller.async_adopt(outlook.planned, outlook.battery, outlook.tab)
                 if self.link:
                     self.link.async_publish(outlook)

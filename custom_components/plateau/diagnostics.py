@@ -6,6 +6,8 @@ from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.core import HomeAssistant
 
 from .coordinator import PlateauConfigEntry
+from .settings.appliance import PHASES
+from .settings.wiring import ACTION_KEYS
 from .state.codec import encode
 
 # Entity ids carry names, addresses and meter numbers.
@@ -23,6 +25,8 @@ _PRIVATE = {
         "meter",
     ),
     *("power_sensor", "ready_sensor", "soc_sensor", "start_entity", "switch", "workday_sensor"),
+    *("limit_entity", "location_tracker", "running_sensor", "stop_entity", *ACTION_KEYS),
+    *(f"{phase}_sensor" for phase in PHASES),
 }
 
 

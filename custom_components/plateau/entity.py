@@ -11,7 +11,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
-from .control.moment import Verdict
+from .control.decision import ControlDecision
 from .coordinator import PlateauCoordinator
 from .problems import InputError
 from .settings.appliance import Appliance
@@ -66,8 +66,8 @@ class ApplianceEntity(HomeEntity):
         return self.coordinator.controller.ledger.record(self.appliance.id)
 
     @property
-    def verdict(self) -> Verdict:
-        return self.coordinator.controller.verdicts[self.appliance.id]
+    def decision(self) -> ControlDecision:
+        return self.coordinator.controller.decisions[self.appliance.id]
 
 
 def add_for_appliances(

@@ -10,15 +10,16 @@ from homeassistant.core import Event, EventStateChangedData, HomeAssistant, call
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
-from .control.battery import charging_kw, grid_kw
+from .control.adapters.home import observe_battery_charge, observe_battery_power, observe_meters
 from .control.controller import Controller
-from .control.devices import read_device
 from .scheduling.situation import Situation
 from .sources.meters.live import Meters
 from .sources.prices.source import TariffSource
 from .sources.readings import percent, sane_power_kw
 from .sources.solar import SolarSource
 from .timeline import value_at
+
+_NOTABLE_BASE_KW = 0.5
 
 
 class Inputs:
@@ -58,7 +59,6 @@ class Inputs:
     def situation(self) -> Situation:
         """Return a snapshot."""
         home, now = self._controller.home, dt_util.utcnow()
-        charge = self._hass.states.get(home.battery.soc_sensor) if home.battery else None
         return Situation(
             now=now,
             home=home,
@@ -66,18 +66,22 @@ class Inputs:
             tariff=self.prices.tariff,
             logs=self.meters.snapshot(),
             solar=self.solar.spans,
-            battery_percent=percent(charge),
+            battery_percent=observe_battery_charge(self._hass, home).value,
             base_now_kw=self._base_now_kw(now),
         )
 
+    def is_base_load_far_below(self, guessed_kw: float | None) -> bool:
+        """Return whether the one reading that a plan took for the base load was a passing one."""
+        if guessed_kw is None or (kw := self._base_now_kw(dt_util.utcnow())) is None:
+            return False
+        return kw < guessed_kw - _NOTABLE_BASE_KW
+
     def _base_now_kw(self, now: datetime) -> float | None:
-        controller = self._controller
-        if (kw := grid_kw(self._hass, controller.home, controller.battery_kw)) is None:
+        controller, home = self._controller, self._controller.home
+        if (kw := observe_meters(self._hass, home, controller.battery_kw).grid_kw.value) is None:
             return None
-        for appliance in controller.home.appliances.values():
-            measured = read_device(self._hass, appliance, now).kw
-            kw -= controller.verdicts[appliance.id].target_kw if measured is None else measured
-        home = controller.home
-        kw -= charging_kw(self._hass, home, controller.battery_kw)
+        kw -= sum(decision.drawn_kw for decision in controller.decisions.values())
+        charging_kw = observe_battery_power(self._hass, home).value
+        kw -= controller.battery_kw if charging_kw is None else charging_kw
         sun = sane_power_kw(self._hass.states.get(home.solar.meter or "")) if home.solar else None
         return max(0.0, kw + (value_at(self.solar.spans, now) if sun is None else abs(sun)))

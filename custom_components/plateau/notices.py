@@ -25,15 +25,17 @@ class Notices:
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
         self._hass = hass
         self._entry_id = entry_id
-        self._shown: dict[str, set[str]] = {}
+        self._shown: dict[str, dict[str, Notice]] = {}
 
     @callback
     def async_show(self, topic: str, notices: Mapping[str, Notice]) -> None:
         """Make these the only issues of a topic."""
         issues = {f"{self._entry_id}_{topic}_{name}": notice for name, notice in notices.items()}
-        for issue_id in self._shown.get(topic, set()) - issues.keys():
+        if issues == (before := self._shown.get(topic, {})):
+            return
+        for issue_id in before.keys() - issues.keys():
             ir.async_delete_issue(self._hass, DOMAIN, issue_id)
-        self._shown[topic] = set(issues)
+        self._shown[topic] = issues
         for issue_id, notice in issues.items():
             ir.async_create_issue(
                 self._hass,

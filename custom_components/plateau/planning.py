@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 
 from homeassistant.core import HomeAssistant
@@ -16,6 +17,14 @@ _LOGGER = logging.getLogger(__name__)
 
 
 def _plan(situation: Situation, budget: Budget, keep_plans: bool) -> Outlook:
+    outlook = _solve(situation, budget, keep_plans)
+    if not outlook.misses_for_a_margin or not budget.left:
+        return outlook
+    tight = _solve(replace(situation, margins=False), budget, keep_plans)
+    return min(outlook, tight, key=lambda x: sum(short.missing_kwh for short in x.shortfalls))
+
+
+def _solve(situation: Situation, budget: Budget, keep_plans: bool) -> Outlook:
     if situation.crowd is None and situation.building is None:
         return make_outlook(situation, budget)
     # Imported here because it loads PuLP.

@@ -3,12 +3,19 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import Platform
 from homeassistant.core import Event, HomeAssistant, callback, valid_entity_id
 from homeassistant.helpers import entity_registry as er
 
 from .const import DOMAIN
+from .settings.wiring import ACTION_KEYS
+
+# An Octopus entity for tomorrow, under "also", may not exist until it has had rates.
+_NO_ENTITIES = (
+    *("attribute", "also", "on_mode", "off_mode", "start_option", "stop_option"),
+    *("ready_states", "running_states", "unknown_states", *ACTION_KEYS),
+)
 
 
 @callback
@@ -21,10 +28,7 @@ def _entity_ids(data: object) -> Iterator[str]:
     if isinstance(data, str) and valid_entity_id(data) and data[0].isalpha():
         yield data
     elif isinstance(data, Mapping):
-        # An Octopus entity for tomorrow may not exist until it has had rates.
-        yield from _entity_ids(
-            [value for key, value in data.items() if key not in ("attribute", "also")]
-        )
+        yield from _entity_ids([value for key, value in data.items() if key not in _NO_ENTITIES])
     elif isinstance(data, list):
         for item in data:
             yield from _entity_ids(item)
@@ -68,6 +72,9 @@ def async_follow_renames(hass: HomeAssistant) -> None:
         )
         entity = er.async_get(hass).async_get(new)
         for entry in entries.async_entries(DOMAIN):
+            if entry.state is ConfigEntryState.LOADED and old in entry.data.values():
+                # A renamed meter is the same meter, so its peaks stand.
+                entry.runtime_data.controller.ledger.results.peak_basis = None
             for subentry in list(entry.subentries.values()):
                 entries.async_update_subentry(
                     entry, subentry, data=_renamed(subentry.data, old, new)

@@ -55,6 +55,5 @@ class ModeSelect(ApplianceEntity, SelectEntity):
     async def async_select_option(self, option: str) -> None:
         with user_change(self.coordinator):
             self.record.mode = Mode(option)
-            if self.record.mode is not Mode.AUTOMATIC:
-                self.record.pending, self.record.asked_at = True, None
-            self.record.hand = None
+            # A device that has been ignoring commands is asked again at once.
+            self.record.control.override, self.record.control.switch.asked_at = None, None

@@ -7,7 +7,7 @@ from homeassistant.components.switch import SwitchEntity, SwitchEntityDescriptio
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .control.battery import async_rest_battery
+from .control.adapters.home import async_set_battery
 from .coordinator import PlateauConfigEntry
 from .entity import HomeEntity, user_change
 
@@ -38,7 +38,9 @@ async def async_setup_entry(
     async_add_entities(
         FlagSwitch(coordinator, description)
         for description in SWITCHES
-        if coordinator.home.meter or description.key != "peak_guard"
+        if coordinator.home.meter
+        or coordinator.home.phase_sensors
+        or description.key != "peak_guard"
     )
 
 
@@ -57,7 +59,7 @@ class FlagSwitch(HomeEntity, SwitchEntity):
     async def async_turn_off(self, **kwargs: Any) -> None:
         self._set(False)
         if self.entity_description.flag == "enabled":
-            await async_rest_battery(self.hass, self.coordinator.home)
+            await async_set_battery(self.hass, self.coordinator.home, 0)
 
     def _set(self, on: bool) -> None:
         with user_change(self.coordinator):

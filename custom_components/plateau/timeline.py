@@ -12,6 +12,7 @@ import numpy as np
 from .planner.arrays import Mask, Series
 
 NO_TIME = timedelta()
+SECOND = timedelta(seconds=1)
 MINUTE = timedelta(minutes=1)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)

@@ -7,10 +7,11 @@ from typing import Any
 
 from homeassistant.util import dt as dt_util
 
-from .control.moment import Verdict
+from .control.decision import ControlDecision
 from .coordinator import PlateauCoordinator
 from .scheduling.outlook import Outlook
 from .settings.appliance import Appliance
+from .state.control_state import POWERED, Phase
 from .state.ledger import ApplianceRecord, Mode
 from .state.runs import SLACK, Run
 from .timeline import MINUTE, Period, clip, energy_kwh, merge, value_at
@@ -24,6 +25,7 @@ class ApplianceState(StrEnum):
     SCHEDULED = "scheduled"
     RUNNING = "running"
     PAUSED = "paused"
+    CHARGED = "charged"
     HELD_BACK = "held_back"
     ON_BY_HAND = "on_by_hand"
     OFF_BY_HAND = "off_by_hand"
@@ -42,18 +44,21 @@ def rounded(value: float | None, digits: int = 3) -> float | None:
     return None if value is None else round(value, digits) + 0.0
 
 
-def appliance_state(record: ApplianceRecord, verdict: Verdict) -> ApplianceState:
+def appliance_state(record: ApplianceRecord, decision: ControlDecision) -> ApplianceState:
     """Return an appliance's state."""
-    if record.mode is not Mode.AUTOMATIC:
+    override = record.control.override
+    if record.mode is not Mode.AUTOMATIC and not override:
         return ApplianceState.ALWAYS_ON if record.mode is Mode.ON else ApplianceState.ALWAYS_OFF
-    if verdict.offline:
+    if decision.offline:
         return ApplianceState.OFFLINE
-    if record.hand:
-        return ApplianceState.ON_BY_HAND if record.hand.on else ApplianceState.OFF_BY_HAND
-    if verdict.held_back:
+    if override:
+        return ApplianceState.ON_BY_HAND if override.on else ApplianceState.OFF_BY_HAND
+    if decision.held_back:
         return ApplianceState.HELD_BACK
-    if verdict.run:
+    if record.control.phase in POWERED:
         return ApplianceState.RUNNING
+    if record.control.phase is Phase.CHARGED:
+        return ApplianceState.CHARGED
     return _waiting_state(record.open_runs)
 
 

@@ -1,4 +1,4 @@
-"""A run's reasons as a sentence, in Home Assistant's language."""
+"""A run's reasons and obstacles as words, in Home Assistant's language."""
 
 from collections.abc import Iterable
 
@@ -8,6 +8,14 @@ from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
 from .scheduling.reasons import Reason
+from .state.runs import Obstacle
+
+
+@callback
+def async_word_obstacle(hass: HomeAssistant, obstacle: Obstacle) -> str:
+    """Return why a run was missed, as a clause."""
+    texts = async_get_cached_translations(hass, hass.config.language, "common", DOMAIN)
+    return texts.get(f"component.{DOMAIN}.common.missed_{obstacle}", obstacle.value)
 
 
 @callback

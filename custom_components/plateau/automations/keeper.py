@@ -121,7 +121,8 @@ class AutomationKeeper:
         except text.UneditableError as err:
             self._trouble[appliance.id] = self._notice(appliance, "automation_not_written", err)
             return
-        record.automation = inputs
+        # Each decision meanwhile has made a new record.
+        self._ledger.record(appliance.id).automation = inputs
         await _async_reload(self._hass, appliance.id)
 
     def _notice(self, appliance: Appliance, key: str, reason: object = "") -> Notice:

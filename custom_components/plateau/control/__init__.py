@@ -1,1 +1,1 @@
-"""Runs, the ledger that records them, and switching."""
+"""Follows the plan: observations come in through the adapters, and commands go out through them."""

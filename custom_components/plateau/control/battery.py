@@ -1,62 +1,74 @@
 """What the battery should do now."""
 
+import math
+from dataclasses import dataclass
 from datetime import datetime
 
-from homeassistant.core import HomeAssistant, callback
+from ..settings.battery import Battery
+from ..timeline import MINUTE
+from .observations import UNKNOWN, Observation
 
-from ..settings.home import Home, MeterKind
-from ..sources.readings import percent, sane_power_kw
-from ..state.ledger import Ledger
-from ..timeline import value_at
-from .devices import async_set_number, dial_value
-
-
-@callback
-def charging_kw(hass: HomeAssistant, home: Home, setpoint: float) -> float:
-    """Return what the battery takes right now: as measured, or else as it was told."""
-    sensor = home.battery.power_sensor if home.battery else None
-    measured = sane_power_kw(hass.states.get(sensor or ""))
-    return setpoint if measured is None else -measured
+# The battery's id among the loads of the peak guard, which turns it down before any appliance.
+BATTERY = "battery"
+BATTERY_PRIORITY = -9
 
 
-@callback
-def grid_kw(hass: HomeAssistant, home: Home, battery_kw: float) -> float | None:
-    """Return the net import right now, if power sensors tell."""
+@dataclass
+class BatterySetpoint:
+    """The battery's power, positive when charging, and what it was worked out from."""
 
-    def read(entity_id: str | None) -> float | None:
-        return sane_power_kw(hass.states.get(entity_id or ""))
+    kw: float = 0.0
+    changed_at: datetime | None = None
+    # What the house drew without the battery, by the last reading that could tell.
+    _house_kw: float | None = None
+    _reading_at_change: Observation[float] = UNKNOWN
 
-    if (kw := read(home.meter)) is None:
-        return None
-    if home.meter_kind is MeterKind.HOUSE:
-        return kw + battery_kw - abs(read(home.solar.meter if home.solar else None) or 0)
-    return (-kw if home.meter_kind is MeterKind.INVERTED else kw) - abs(
-        read(home.export_meter) or 0
-    )
+    def wanted_kw(
+        self,
+        battery: Battery,
+        planned_kw: float,
+        soc_percent: Observation[float],
+        grid_kw: Observation[float],
+        charging_kw: Observation[float],
+    ) -> float:
+        """Return the planned power, held to the battery's rules as they are."""
+        if not grid_kw.valid:
+            self._house_kw = None
+        elif grid_kw.is_newer_than(self.changed_at) and not self._is_repeated(grid_kw):
+            # The plan rests on a forecast; the meter knows what the house really needs.
+            taken_kw = self.kw if charging_kw.value is None else charging_kw.value
+            self._house_kw = (grid_kw.value or 0.0) - taken_kw
+        if (charge := soc_percent.value) is None:
+            return 0.0
+        most = planned_kw if charge < battery.max_percent else 0.0
+        least = planned_kw if charge > battery.reserve_percent else 0.0
+        if self._house_kw is not None:
+            most = most if battery.grid_charging else min(most, -self._house_kw)
+            least = least if battery.export else max(least, -self._house_kw)
+        return max(0.0, most) if planned_kw > 0 else min(0.0, least)
 
+    def _is_repeated(self, grid_kw: Observation[float]) -> bool:
+        old = self._reading_at_change
+        return (grid_kw.value, grid_kw.measured_at) == (old.value, old.measured_at)
 
-@callback
-def setpoint_kw(
-    hass: HomeAssistant, home: Home, ledger: Ledger, present_kw: float, now: datetime
-) -> float:
-    """Return the planned power, positive when charging, held to the battery's rules as they are."""
-    battery, kw = home.battery, value_at(ledger.battery_plan, now)
-    assert battery
-    charge = percent(hass.states.get(battery.soc_sensor))
-    if charge is None or not ledger.enabled:
-        return 0.0
-    most = kw if charge < battery.max_percent else 0.0
-    least = kw if charge > battery.reserve_percent else 0.0
-    # The plan rests on a forecast; the meter knows what the house really needs.
-    if (metered := grid_kw(hass, home, present_kw)) is not None:
-        house_kw = metered - charging_kw(hass, home, present_kw)
-        most = most if battery.grid_charging else min(most, -house_kw)
-        least = least if battery.export else max(least, -house_kw)
-    return max(0.0, most) if kw > 0 else min(0.0, least)
+    def next_change_at(self, battery: Battery) -> datetime | None:
+        """Return when the write budget allows another value."""
+        return self.changed_at and self.changed_at + battery.dial_minutes * MINUTE
 
-
-async def async_rest_battery(hass: HomeAssistant, home: Home) -> None:
-    """Set the battery to idle, so that it does not hold its last power with nobody watching."""
-    dial = home.battery.dial if home.battery else None
-    if dial and (value := dial_value(hass, dial, 0)) is not None:
-        await async_set_number(hass, dial, value)
+    def move_to(
+        self,
+        battery: Battery,
+        kw: float,
+        grid_kw: Observation[float],
+        now: datetime,
+        *,
+        protecting: bool,
+    ) -> None:
+        """Take a new value, if the write budget allows it."""
+        change = abs(kw - self.kw)
+        notable = change >= battery.dead_band_watts / 1000 or not kw
+        in_budget = notable and now >= (self.next_change_at(battery) or now)
+        if not math.isclose(change, 0, abs_tol=1e-6) and (
+            in_budget or (protecting and kw < self.kw)
+        ):
+            self.kw, self.changed_at, self._reading_at_change = kw, now, grid_kw

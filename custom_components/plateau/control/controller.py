@@ -1,12 +1,13 @@
-"""Runs the decisions of `decide` against Home Assistant."""
+"""Runs the state machines against Home Assistant."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
@@ -18,45 +19,43 @@ from homeassistant.helpers.event import (
 from homeassistant.util import dt as dt_util
 
 from ..const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
-from ..settings.appliance import Appliance
 from ..settings.home import Home
-from ..state.ledger import ApplianceRecord, Ledger
+from ..state.ledger import Ledger
 from ..state.records import Tab, in_month
 from ..state.store import LedgerStore
-from ..timeline import MINUTE, Span, floor_time
-from .actuator import Actuator
-from .battery import async_rest_battery, setpoint_kw
-from .decide import decide, is_busy
-from .devices import read_device, watched_entities
+from ..timeline import HOUR, MINUTE, Span, floor_time
+from .adapters.appliance import ApplianceAdapter, watched_entities
+from .adapters.home import async_set_battery, meter_entities, observe_meters
+from .battery_controller import BatteryController
+from .decision import Command, ControlContext, ControlDecision, Switch
 from .events import fire_run_event
-from .moment import Moment, Verdict
+from .interlocks import is_blocked
+from .peak_guard import SheddableLoad
+from .peak_guard_monitor import PeakGuardMonitor, sheddable
+from .progress import count
 from .recurring import schedule_days
-from .tally import count
-from .watch import BATTERY, Watch
+from .release import let_go
+from .state_machine import decide
 
 # After a power cut, at most this much of a run is delivered again.
 _CHECKPOINT = 5 * MINUTE
-# Entities are refreshed this often, and whenever a verdict changes.
+# Results can be worked out again, so they wait this long for another reason to save.
+_RESULTS_SAVED_WITHIN = 4 * HOUR
+# Entities are refreshed this often, and whenever a decision changes.
 _SHOWN_EVERY = 15 * MINUTE
 _BEAT = 5 * MINUTE
 
 
-def _essentials(record: ApplianceRecord) -> object:
-    """Return what a restart must not lose."""
-    tally = record.tally and record.tally.run_id
+def _shown(decision: ControlDecision) -> object:
+    state = decision.record.control
     return (
-        record.wanted,
-        record.pending,
-        record.ready,
-        record.hand,
-        record.holding,
-        record.start_due,
-        tally,
+        (decision.on, decision.target_kw, decision.held_back, decision.offline),
+        (state.run_id, state.switch.attempts, state.start.sent, decision.fails_to_start),
     )
 
 
 class Controller:
-    """Owns the ledger. `revision` grows with each change that outdates a plan in the making."""
+    """Owns a home's ledger, decides for each appliance, and has the commands sent."""
 
     def __init__(
         self,
@@ -71,17 +70,27 @@ class Controller:
         self._store = store
         self.settings = self.home = home
         self.ledger = ledger
-        self.verdicts = {appliance_id: Verdict() for appliance_id in home.appliances}
-        self.watch = Watch(hass)
-        self.battery_kw = 0.0
+        self.decisions = {x: ControlDecision(record=ledger.record(x)) for x in home.appliances}
+        self.monitor = PeakGuardMonitor()
+        # It grows with each change that outdates a plan in the making.
         self.revision = 0
         self.active = False
         self.on_update: Callable[[], None] = lambda: None
         self.on_outdated: Callable[[], None] = lambda: None
         self.on_setpoint: Callable[[float, datetime], None] = lambda *_: None
-        self._actuator = Actuator(hass, entry, ledger)
+        self._adapters = {
+            key: ApplianceAdapter(
+                hass, appliance, ledger.record(key).control.switch.last_known, self._act
+            )
+            for key, appliance in home.appliances.items()
+        }
+        self._battery = BatteryController(hass, entry)
+        self._loads: dict[str, SheddableLoad | None] = {}
+        # The cap that each decision was made under, and whether another appliance was in its way.
+        self._decided_under: dict[str, tuple[float, bool]] = {}
         self._saved_at = dt_util.utcnow()
-        self._cancel_timer: CALLBACK_TYPE | None = None
+        self._has_unsaved_results = False
+        self._timer: tuple[datetime, CALLBACK_TYPE] | None = None
         self._cancel_listeners: list[CALLBACK_TYPE] = []
         self.async_relearn()
 
@@ -96,6 +105,10 @@ class Controller:
         self.home = replace(self.settings, appliances=learned)
 
     @property
+    def battery_kw(self) -> float:
+        return self._battery.setpoint.kw
+
+    @property
     def billed_peak_kw(self) -> float | None:
         """Return the peak so far that the capacity charge is billed on."""
         if self.home.capacity is None:
@@ -106,33 +119,58 @@ class Controller:
     @callback
     def async_start(self) -> None:
         hass, home = self._hass, self.home
-        devices = {x for appliance in home.appliances.values() for x in watched_entities(appliance)}
-        meters = set(filter(None, (home.meter, home.export_meter)))
         self._cancel_listeners = [
-            async_track_state_change_event(hass, devices, self._device_changed),
-            async_track_state_change_event(hass, meters, self._meter_changed),
-            hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self.async_stop),
+            *(
+                async_track_state_change_event(
+                    hass, watched_entities(appliance), partial(self._device_changed, key)
+                )
+                for key, appliance in home.appliances.items()
+            ),
+            async_track_state_change_event(hass, meter_entities(home), self._meter_changed),
+            hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_shut_down),
         ]
         self.active = True
         self.async_schedule_days()
 
-    async def async_stop(self, _: Event | None = None) -> None:
-        """Record progress and stop. Appliances stay as they are; a battery is set to idle."""
+    async def _async_shut_down(self, _: Event) -> None:
+        await self.async_stop(self.settings)
+
+    async def async_stop(self, successor: Home | None = None) -> None:
+        """Record progress, set a battery to idle, and let go of what `successor` does not take on.
+
+        That is the home as it will be when Plateau starts again, if it is about to.
+        """
         if not self.active:
             return
         self._count_all()
         self.active = False
-        for cancel in filter(None, [self._cancel_timer, *self._cancel_listeners]):
+        for cancel in filter(None, [self._timer and self._timer[1], *self._cancel_listeners]):
             cancel()
+        parting = {
+            key: let_go(
+                appliance,
+                successor.appliances.get(key) if successor else None,
+                self.ledger.record(key).control,
+                self._adapters[key].async_observe(),
+            )
+            for key, appliance in self.settings.appliances.items()
+        }
         await self._store.async_save(self.ledger)
         if self.ledger.enabled:
-            await async_rest_battery(self._hass, self.home)
+            await async_set_battery(self._hass, self.home, 0)
+            for key, commands in parting.items():
+                await self._adapters[key].async_send(commands)
 
     async def async_save(self) -> None:
         # Once stopped, the store may belong to the next set-up.
         if self.active:
-            self._saved_at = dt_util.utcnow()
+            self._saved_at, self._has_unsaved_results = dt_util.utcnow(), False
             await self._store.async_save(self.ledger)
+
+    @callback
+    def async_save_later(self) -> None:
+        """Have the ledger saved with the next change that matters, or within some hours."""
+        self._has_unsaved_results = True
 
     @callback
     def async_schedule_days(self) -> None:
@@ -174,21 +212,18 @@ class Controller:
 
     def _count_all(self) -> datetime:
         now = dt_util.utcnow()
-        for appliance in self.home.appliances.values():
-            count(
-                appliance,
-                self.ledger.record(appliance.id),
-                read_device(self._hass, appliance, now),
-                now,
-            )
+        for key, appliance in self.home.appliances.items():
+            record = self.ledger.record(key)
+            count(appliance, record.control, record.run_under_way, now)
         return now
 
     @callback
-    def _device_changed(self, event: Event[EventStateChangedData]) -> None:
+    def _device_changed(self, key: str, event: Event[EventStateChangedData]) -> None:
         old, new = event.data["old_state"], event.data["new_state"]
         if not (old and new and old.state == new.state):
             # Power sensors report often, and seldom change what entities show.
-            self._act(quietly=event.data["entity_id"] in self.home.meter_entities)
+            quietly = event.data["entity_id"] == self.home.appliances[key].power_sensor
+            self._act(only=[key], quietly=quietly)
 
     @callback
     def _meter_changed(self, _: Event[EventStateChangedData]) -> None:
@@ -197,106 +232,145 @@ class Controller:
 
     @callback
     def _wake(self, at: datetime) -> None:
-        self._cancel_timer = None
+        self._timer = None
         self._act(quietly=at != floor_time(at, min(self.home.slot, _SHOWN_EVERY)))
 
     def _guard(self, now: datetime) -> bool:
-        held = set(self.watch.guard.caps)
-        changed = self.watch.async_update(self.home, self.ledger, self.battery_kw, now)
-        if held - self.watch.guard.caps.keys():
+        """Show the guard the meters and the loads. Return whether any cap has changed."""
+        meters = observe_meters(self._hass, self.home, self.battery_kw)
+        loads = [x for x in (*self._loads.values(), self._battery.load) if x]
+        held = set(self.monitor.guard.held)
+        changed = self.monitor.update(self.home, self.ledger, meters, loads, now)
+        if held - self.monitor.guard.held:
             # Time was lost, and has to be made up.
             self.on_outdated()
         return changed
 
-    def _act(self, *, save: bool = False, quietly: bool = False) -> None:
-        """Decide for every appliance, and carry that out."""
-        if not self.active:
-            return
-        now = dt_util.utcnow()
-        shown = self._shown()
-        self._guard(now)
-        for appliance in self.home.appliances.values():
-            save |= self._decide(appliance, now)
-        if self.home.battery:
-            kw = setpoint_kw(self._hass, self.home, self.ledger, self.battery_kw, now)
-            self.battery_kw = min(kw, self.watch.guard.caps.get(BATTERY, math.inf))
-            self.on_setpoint(self.battery_kw, now)
-        self._actuator.async_set_dials(self.home, self.verdicts, self.battery_kw, now)
-        self._sleep(now)
-        orders = {
-            key: v for key, v in self.verdicts.items() if v.command is not None or v.press_start
-        }
-        counting = any(record.tally for record in self.ledger.books.values())
-        if save or orders or (counting and now - self._saved_at >= _CHECKPOINT):
-            self._entry.async_create_task(
-                self._hass, self._save_and_send(orders), eager_start=False
-            )
-        if save or orders or not quietly or shown != self._shown():
-            self.on_update()
+    def _conditions(self, key: str) -> tuple[float, bool]:
+        """Return what the guard leaves to an appliance, and whether another is in its way."""
+        appliance = self.home.appliances[key]
+        cap_kw = self.monitor.cap_kw(key) if appliance.can_be_controlled else math.inf
+        return cap_kw, is_blocked(appliance, self.home.appliances, self.decisions)
 
-    def _shown(self) -> object:
-        verdicts = self.verdicts.items()
-        attempts = [self.ledger.record(key).attempts for key, _ in verdicts]
-        powers = [(v.target_kw, v.held_back, v.offline) for _, v in verdicts]
-        return self.battery_kw, powers, attempts
-
-    def _cap_kw(self, appliance: Appliance, now: datetime) -> float:
-        """Return what the guard leaves to an appliance, or 0 while it waits for another."""
-        for other in (
-            () if self.ledger.record(appliance.id).tally else self.home.appliances.values()
-        ):
-            avoids = other.id in appliance.not_with or appliance.id in other.not_with
-            if (avoids or other.id == appliance.after) and is_busy(
-                other, self.ledger.record(other.id), now
-            ):
-                return 0
-        return self.watch.guard.caps.get(appliance.id, math.inf)
-
-    def _decide(self, appliance: Appliance, now: datetime) -> bool:
-        """Return whether something changed that a restart must not lose."""
-        record, was_on = self.ledger.record(appliance.id), self.verdicts[appliance.id].on
-        before = _essentials(record)
-        moment = Moment(
-            appliance=appliance,
-            record=record,
-            reading=read_device(self._hass, appliance, now),
+    def _context(self, key: str, now: datetime) -> ControlContext:
+        cap_kw, blocked = self._conditions(key)
+        return ControlContext(
+            appliance=self.home.appliances[key],
+            observed=self._adapters[key].async_observe(),
             now=now,
             zone=self.home.zone,
+            slot=self.home.slot,
             enabled=self.ledger.enabled,
             away=self.ledger.away,
-            cap_kw=self._cap_kw(appliance, now),
+            blocked=blocked,
+            cap_kw=cap_kw,
+            protecting=self.monitor.guard.is_protecting(key),
         )
-        verdict = self.verdicts[appliance.id] = decide(moment)
-        for event, runs in ((EVENT_RUN_ENDED, verdict.ended), (EVENT_RUN_STARTED, verdict.started)):
-            for run in runs:
-                fire_run_event(self._hass, event, self._entry, appliance, run)
-        if moved := bool(
-            verdict.on != was_on or verdict.started or verdict.ended or verdict.replan
-        ):
-            self.revision += 1
-        if verdict.replan:
-            self.on_outdated()
-        return moved or before != _essentials(record)
-
-    def _sleep(self, now: datetime) -> None:
-        if self._cancel_timer:
-            self._cancel_timer()
-        busy = (
-            self.battery_kw
-            or self.watch.guard.caps
-            or any(v.on or v.held_back for v in self.verdicts.values())
-        )
-        beat = MINUTE if busy else _BEAT
-        moments = [self.watch.guard.settled_at, *(v.wake_at for v in self.verdicts.values())]
-        wake_at = min([floor_time(now, beat) + beat, *(at for at in moments if at and at > now)])
-        self._cancel_timer = async_track_point_in_utc_time(self._hass, self._wake, wake_at)
-
-    async def _save_and_send(self, orders: Mapping[str, Verdict]) -> None:
-        # Saved first: no crash may leave a device on without the ledger knowing.
-        await self.async_save()
-        for key, verdict in orders.items() if self.active else ():
-            self._actuator.async_send(self.home.appliances[key], verdict, self._started)
 
     @callback
-    def _started(self) -> None:
-        self._act(save=True)
+    def _act(
+        self, *, only: Collection[str] = (), save: bool = False, quietly: bool = False
+    ) -> None:
+        """Decide for some appliances or for all, and carry that out."""
+        if not self.active:
+            return
+        now, home, before = dt_util.utcnow(), self.home, dict(self.decisions)
+        battery_kw, meters = self.battery_kw, observe_meters(self._hass, home, self.battery_kw)
+        self._battery.async_work_out_demand(home, self.ledger, meters, now)
+        commands: dict[str, list[Command]] = {}
+        keys = only or home.appliances.keys()
+        # What one appliance does can free or block another, which can do the same to a third.
+        for _ in range(len(home.appliances) + 2):
+            save |= self._decide(keys, commands, now)
+            keys = [x for x in home.appliances if self._decided_under[x] != self._conditions(x)]
+            if not keys:
+                break
+        wake_at = self._battery.async_follow(home, self.ledger, self.monitor, meters, now)
+        if home.battery:
+            self.on_setpoint(self.battery_kw, now)
+        self._sleep(now, wake_at)
+        if save or commands or self._is_save_due(now):
+            task = self._save_and_send(commands)
+            self._entry.async_create_task(self._hass, task, eager_start=False)
+        changed = battery_kw != self.battery_kw or any(
+            x is not before[key] and _shown(x) != _shown(before[key])
+            for key, x in self.decisions.items()
+        )
+        if save or commands or changed or not quietly:
+            self.on_update()
+
+    def _decide(
+        self, keys: Collection[str], commands: dict[str, list[Command]], now: datetime
+    ) -> bool:
+        """Decide, with the guard's leave. Return whether the ledger has to be saved.
+
+        A first decision only tells the guard what each would like, and stands if that is granted.
+        """
+        drafts = {}
+        for key in keys:
+            record, context = self.ledger.record(key), self._context(key, now)
+            drafts[key] = (context, draft := decide(record, context))
+            self._loads[key] = sheddable(context.appliance, record, draft, now)
+            if key not in self._decided_under:
+                # Before anything starts, it must be known what is on already.
+                self.decisions[key] = replace(self.decisions[key], busy=draft.drawn_kw > 0)
+        self._guard(now)
+        save = False
+        for key, (drafted, draft) in drafts.items():
+            context = self._context(key, now)
+            decision = draft if context == drafted else decide(self.ledger.record(key), context)
+            save |= self._commit(key, decision, context)
+            if decision.commands:
+                commands.setdefault(key, []).extend(decision.commands)
+        return save
+
+    def _commit(self, key: str, decision: ControlDecision, context: ControlContext) -> bool:
+        """Make a decision the present one. Return whether the ledger has to be saved."""
+        appliance, old = context.appliance, self.ledger.record(key)
+        moved = decision.on != self.decisions[key].on or decision.started or decision.ended
+        self.ledger.books[key], self.decisions[key] = decision.record, decision
+        self._decided_under[key] = (context.cap_kw, context.blocked)
+        self._loads[key] = sheddable(appliance, decision.record, decision, context.now)
+        for event, runs in (
+            (EVENT_RUN_ENDED, decision.ended),
+            (EVENT_RUN_STARTED, decision.started),
+        ):
+            for run in runs:
+                fire_run_event(self._hass, event, self._entry, appliance, run)
+        if moved or decision.replan:
+            self.revision += 1
+        # A programme stays on for longer than it is planned, which others have to plan around.
+        in_the_way = decision.started and any(map(appliance.avoids, self.home.appliances.values()))
+        if decision.replan or in_the_way:
+            self.on_outdated()
+        essential = old.control.essentials != decision.record.control.essentials
+        return bool(moved) or decision.replan or essential
+
+    def _is_save_due(self, now: datetime) -> bool:
+        if now - self._saved_at < _CHECKPOINT:
+            return False
+        overdue = self._has_unsaved_results and now - self._saved_at >= _RESULTS_SAVED_WITHIN
+        return overdue or any(x.record.control.progress for x in self.decisions.values())
+
+    def _sleep(self, now: datetime, battery_due: datetime | None) -> None:
+        decisions = self.decisions.values()
+        busy = self.battery_kw or self.monitor.guard.held or any(x.on for x in decisions)
+        beat = MINUTE if busy else _BEAT
+        moments = [battery_due, *(x.wake_at for x in decisions)]
+        wake_at = min([floor_time(now, beat) + beat, *(at for at in moments if at and at > now)])
+        if self._timer and self._timer[0] <= wake_at:
+            return
+        if self._timer:
+            self._timer[1]()
+        self._timer = (wake_at, async_track_point_in_utc_time(self._hass, self._wake, wake_at))
+
+    async def _save_and_send(self, commands: Mapping[str, Sequence[Command]]) -> None:
+        # Saved first: no crash may leave a device on without the ledger knowing.
+        await self.async_save()
+        for key, own in commands.items() if self.active else ():
+            wanted = self.ledger.record(key).control.switch.wanted
+            current = [x for x in own if not isinstance(x, Switch) or x.on == wanted]
+            # Each has a task of its own, so that a slow device holds up no other.
+            self._entry.async_create_background_task(
+                self._hass, self._adapters[key].async_send(current), "plateau command"
+            )

@@ -30,4 +30,8 @@ def fire_run_event(
         data["late"] = run.late
         data["minutes"] = round(run.time_on / MINUTE, 1)
         data["energy_kwh"] = round(energy_kwh(run.delivered), 3)
+    if run.missing:
+        data["missing_minutes"] = run.missing.minutes
+        data["missing_kwh"] = run.missing.kwh
+        data["reason"] = run.missing.reason.value
     hass.bus.async_fire(event, data)

@@ -1,18 +1,21 @@
 """What a user can ask of an appliance."""
 
 import math
-from datetime import datetime, timedelta, tzinfo
-from uuid import uuid4
+from datetime import datetime, time, timedelta, tzinfo
+from zlib import crc32
 
 from ..problems import InputError
 from ..settings.appliance import Appliance
 from ..settings.presets import Kind
 from ..settings.windows import each_period_on
+from ..state.control_state import Phase
 from ..state.ledger import ApplianceRecord, Mode
 from ..state.runs import SLACK, Outcome, Run, progress
 from ..timeline import DAY, HOUR, MINUTE, Period, clip, local_days, merge
 
 FURTHEST_DEADLINE = 14 * DAY
+# With less than this left of a window, a run that does not fit takes the next.
+_LEAST_REST = 15 * MINUTE
 
 
 def request_run(
@@ -24,9 +27,44 @@ def request_run(
     energy_kwh: float | None = None,
     chosen: Run | None = None,
 ) -> Run:
-    """Make sure of one run. If one is already owed in that time, it is changed, not doubled."""
+    """Make sure of one run, for a user. A manual override gives way to that."""
     _check_request(appliance, record, now, deadline, energy_kwh)
-    need = appliance.duration if energy_kwh is None else energy_kwh / appliance.max_kw * HOUR
+    state = record.control
+    if state.phase is Phase.INTERRUPTED and (stopped := record.run_under_way):
+        _plan_again(appliance, stopped, now, zone)
+        chosen = chosen if chosen and not chosen.outcome else None
+    run = ensure_run(appliance, record, now, zone, deadline, energy_kwh, chosen)
+    # A programme that has been started by hand waits behind its plug.
+    waiting = state.phase is Phase.DETECTING or (state.override and not state.override.on)
+    if waiting and not appliance.can_pause:
+        state.enter(Phase.HELD, now)
+    state.override = None
+    return run
+
+
+def _plan_again(appliance: Appliance, run: Run, now: datetime, zone: tzinfo) -> None:
+    """Make a programme that a person has stopped a new request. One far along has ended."""
+    if run.time_on > appliance.duration / 2:
+        run.finish(Outcome.CANCELLED, now)
+        return
+    run.windows, run.created = _next_windows(appliance, appliance.duration, now, zone), now
+    run.started, run.forced, run.drew, run.obstacle = None, False, False, None
+    run.planned, run.delivered, run.manual = [], [], []
+
+
+def ensure_run(
+    appliance: Appliance,
+    record: ApplianceRecord,
+    now: datetime,
+    zone: tzinfo,
+    deadline: datetime | None = None,
+    energy_kwh: float | None = None,
+    chosen: Run | None = None,
+) -> Run:
+    """Make sure of one run. If one is already owed in that time, it is changed, not doubled."""
+    _require_automatic(appliance, record)
+    need_kwh = record.control.charge.need_kwh if energy_kwh is None else energy_kwh
+    need = appliance.duration if need_kwh is None else need_kwh / appliance.max_kw * HOUR
     if chosen and energy_kwh is None:
         need = chosen.remaining(appliance)
     if deadline is None:
@@ -75,7 +113,9 @@ def run_now(
         until = max(run.deadline, now + run.remaining(appliance) + HOUR)
         run.windows = [Period(min(run.opens, now), until)]
     run.requested = run.forced = True
-    record.hand = None
+    # The time is the user's choice, so nothing that it saves is Plateau's doing.
+    run.manual = merge([*run.manual, Period(now, now + FURTHEST_DEADLINE)])
+    record.control.override = None
     return run
 
 
@@ -85,13 +125,13 @@ def skip_run(
     """End the run under way, or else the next one."""
     if not record.open_runs:
         raise InputError("nothing_to_skip", appliance=appliance.name)
-    _end(record, chosen or record.open_runs[0], Outcome.SKIPPED, now)
+    (chosen or record.open_runs[0]).finish(Outcome.SKIPPED, now)
 
 
 def cancel_run(record: ApplianceRecord, now: datetime) -> None:
     """End the run that is under way or was requested, or else the next one, if there is any."""
     if runs := sorted(record.open_runs, key=lambda run: not (run.started or run.requested)):
-        _end(record, runs[0], Outcome.CANCELLED, now)
+        runs[0].finish(Outcome.CANCELLED, now)
 
 
 def open_run(appliance: Appliance, record: ApplianceRecord, run_id: str | None) -> Run | None:
@@ -100,12 +140,6 @@ def open_run(appliance: Appliance, record: ApplianceRecord, run_id: str | None) 
     if run_id and run is None:
         raise InputError("run_is_over", appliance=appliance.name)
     return run
-
-
-def _end(record: ApplianceRecord, run: Run, outcome: Outcome, now: datetime) -> None:
-    run.finish(outcome, now)
-    # A plug that would stay on between loads must be cut to stop the machine.
-    record.holding |= run.started is not None
 
 
 def _require_automatic(appliance: Appliance, record: ApplianceRecord) -> None:
@@ -138,7 +172,9 @@ def _check_request(
 def _add_run(
     appliance: Appliance, record: ApplianceRecord, windows: list[Period], now: datetime
 ) -> Run:
-    run_id = f"{appliance.id}-{uuid4().hex[:8]}"
+    # Made from the record and the time, so that the same decision gives the same run.
+    serial = crc32(f"{now.isoformat()} {len(record.runs)}".encode())
+    run_id = f"{appliance.id}-{serial:08x}"
     record.runs.append(Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows))
     return record.runs[-1]
 
@@ -146,7 +182,7 @@ def _add_run(
 def _next_windows(
     appliance: Appliance, need: timedelta, now: datetime, zone: tzinfo
 ) -> list[Period]:
-    """Return the first day's windows that can still hold the run."""
+    """Return the first windows that can hold the run, or a part of one that can pause."""
     days = local_days(Period(now, now + 8 * DAY), zone)
     daily = [windows for day in days for windows in appliance.runs_on(day, zone)]
     coming = [rest for windows in daily if (rest := clip(windows, now))]
@@ -156,8 +192,11 @@ def _next_windows(
         # A window that lasts all day does not really close at midnight.
         following = coming[i + 1] if i + 1 < len(coming) else []
         joined = merge(windows + following)
-        if len(joined) < len(windows + following) and appliance.room_in(joined) >= need:
+        goes_on = not appliance.can_pause or windows[-1].end.astimezone(zone).time() == time()
+        if goes_on and len(joined) < len(windows + following) and appliance.room_in(joined) >= need:
             return joined
+        if appliance.can_pause and appliance.room_in(windows) >= max(appliance.min_on, _LEAST_REST):
+            return windows
     return max(coming[:2], key=appliance.room_in)
 
 

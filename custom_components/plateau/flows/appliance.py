@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigSubentry,
@@ -9,37 +11,50 @@ from homeassistant.config_entries import (
     SubentryFlowResult,
 )
 from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.selector import TextSelector
-from probatio import Optional, Required
+from homeassistant.helpers.selector import DeviceSelector, TextSelector
+from probatio import Invalid, Optional, Required
 
 from ..const import DOMAIN, SUBENTRY_APPLIANCE
-from ..control.devices import SWITCH_DOMAINS
+from ..control.adapters.calls import async_validated
+from ..control.adapters.entities import SWITCH_DOMAINS
+from ..control.adapters.known_devices import KNOWN_DEVICES
 from ..entry import read_home, subentries
 from ..problems import InputError
 from ..settings.appliance import Appliance, Control
 from ..settings.checks import check_appliance, check_order
 from ..settings.home import MAX_APPLIANCES
 from ..settings.presets import PRESETS, Kind
+from ..settings.wiring import ACTION_KEYS
 from ..sources.dashboard import async_dashboard
 from ..sources.readings import check_sensor
 from .appliance_form import RunForm
+from .appliance_states import read_states, states_schema
 from .fields import Data, choice, clean_name, entity, option_label, show
+from .known_device import async_known_data, async_known_data_of_switch
 
 _DEVICE_SCHEMA = {
     Optional("switch"): entity(SWITCH_DOMAINS),
     Required("preset", default="dishwasher"): choice("preset", PRESETS),
     Optional("name"): TextSelector(),
     Optional("power_sensor"): entity("sensor"),
+    Optional("device"): DeviceSelector({"filter": [{"integration": x} for x in KNOWN_DEVICES]}),
 }
 
 
 class ApplianceFlow(ConfigSubentryFlow):
-    """The device and preset, then the run. Only the preset "other" asks for the kind between."""
+    """The forms of an appliance: its device and type, then its run.
+
+    The type "other" asks for the kind between them, and a sensor with states of its own for those.
+    """
 
     def __init__(self) -> None:
         self._name = ""
         self._device: Data = {}
+        # What a known device fills in, and all that has been entered so far.
+        self._known: Data = {}
+        self._data: Data = {}
 
     @property
     def _subentry(self) -> ConfigSubentry | None:
@@ -68,14 +83,23 @@ class ApplianceFlow(ConfigSubentryFlow):
                 self, step_id, _DEVICE_SCHEMA, {"name": old.title, **old.data} if old else offered
             )
         try:
-            self._check_device(form)
-            self._name = await self._unique_name(form)
+            self._known = known = self._known_data(form)
+            filled = {key: known[key] for key in ("switch", "power_sensor") if key in known} | form
+            filled["preset"] = known.get("preset", form["preset"])
+            self._check_device(filled)
+            self._name = await self._unique_name(filled)
         except InputError as error:
             return await show(self, step_id, _DEVICE_SCHEMA, form, error)
-        self._device = {key: value for key, value in form.items() if key != "name"}
-        if (kind := PRESETS[form["preset"]].kind) is None:
+        self._device = {key: x for key, x in filled.items() if key not in ("name", "device")}
+        if (kind := PRESETS[filled["preset"]].kind) is None:
             return await self.async_step_kind()
         return await self.async_step_kind({"kind": kind.value})
+
+    def _known_data(self, form: Data) -> Data:
+        if "device" in form:
+            return async_known_data(self.hass, form["device"])
+        is_new = self._subentry is None or self._subentry.data.get("switch") != form.get("switch")
+        return async_known_data_of_switch(self.hass, form.get("switch", "")) if is_new else {}
 
     def _check_device(self, form: Data) -> None:
         if "power_sensor" in form:
@@ -83,7 +107,9 @@ class ApplianceFlow(ConfigSubentryFlow):
         registered = er.async_get(self.hass).async_get(form.get("switch", ""))
         if registered and registered.platform == DOMAIN:
             raise InputError("own_switch")
-        keys = [key for key in ("switch", "dial_entity", "start_entity") if key in form]
+        keys = [
+            key for key in ("switch", "dial_entity", "start_entity", *ACTION_KEYS) if key in form
+        ]
         for entry in self.hass.config_entries.async_entries(DOMAIN):
             for other in entry.subentries.values():
                 if other is not self._subentry and any(other.data.get(k) == form[k] for k in keys):
@@ -97,7 +123,9 @@ class ApplianceFlow(ConfigSubentryFlow):
                 raise InputError("name_taken", taken=name)
             return name
         state = self.hass.states.get(form.get("switch", ""))
-        if form["preset"] == "other" and state:
+        if self._known.get("name", "").strip():
+            name = clean_name(self._known["name"][:90])
+        elif form["preset"] == "other" and state:
             name = clean_name(state.name[:90])
         else:
             name = await option_label(self.hass, "preset", form["preset"])
@@ -118,42 +146,88 @@ class ApplianceFlow(ConfigSubentryFlow):
             data = old.data
         elif old:
             data = {**data, **{key: old.data[key] for key in ("windows", "repeat", "control")}}
-        if "switch" not in self._device:
-            data = {**data, "control": Control.ADVICE.value}
-        return dict(data)
+        data = {**data, **self._known}
+        if self._defaults_to_advice:
+            data["control"] = Control.ADVICE.value
+        elif self._known and not old:
+            data["control"] = Control.DIRECT.value
+        return data
+
+    @property
+    def _defaults_to_advice(self) -> bool:
+        """Return whether it is new and has no switch, or has just lost its switch."""
+        old = self._subentry
+        return not (self._known or "switch" in self._device) and (not old or "switch" in old.data)
 
     async def async_step_run(self, user_input: Data | None = None) -> SubentryFlowResult:
         entry, old = self._get_entry(), self._subentry
         kind, switch = Kind(self._device["kind"]), self._device.get("switch")
-        form = RunForm(self.hass, kind, self._others, switch, old.data if old else {})
+        stored = {**(old.data if old else {}), **self._known}
+        form = RunForm(self.hass, kind, self._others, switch, stored, bool(self._known))
         values = form.values(self._starting_data(form.kind))
         schema = form.schema(values)
         if user_input is None:
             return await show(self, "run", schema, values, name=self._name)
         try:
-            data = self._device | form.read(user_input, values)
+            self._data = data = self._device | form.read(user_input, values)
             self._check_device(data)
+            await _check_actions(self.hass, data)
             appliance = Appliance.from_data(old.subentry_id if old else "", self._name, data)
+            if not old and self._defaults_to_advice and _needs_no_switch(self.hass, appliance):
+                # Nobody enters a start button in order that it is never pressed.
+                data["control"] = Control.DIRECT.value
+                appliance = replace(appliance, control=Control.DIRECT)
             check_appliance(appliance, entry.data.get("limit_kw"))
             check_order(appliance, read_home(entry).appliances)
             _check_control(self.hass, appliance)
         except InputError as error:
             return await show(self, "run", schema, values | user_input, error, name=self._name)
+        return await self.async_step_states()
+
+    async def async_step_states(self, user_input: Data | None = None) -> SubentryFlowResult:
+        old = self._subentry
+        known = {**(old.data if old else {}), **self._known}
+        schema = states_schema(self.hass, self._data, known)
+        if schema and user_input is None:
+            return await show(self, "states", schema, {}, name=self._name)
+        try:
+            data = self._data | read_states(user_input or {}, self._data, known)
+        except InputError as error:
+            return await show(self, "states", schema, user_input, error, name=self._name)
         if old:
-            return self.async_update_and_abort(entry, old, title=self._name, data=data)
+            return self.async_update_and_abort(self._get_entry(), old, title=self._name, data=data)
         return self.async_create_entry(title=self._name, data=data)
 
 
+async def _check_actions(hass: HomeAssistant, data: Data) -> None:
+    for role in ("start", "stop", "dial"):
+        if f"{role}_action" not in data:
+            continue
+        if f"{role}_entity" in data:
+            raise InputError("entity_and_action", entity=data[f"{role}_entity"])
+        try:
+            await async_validated(hass, data[f"{role}_action"])
+        except (HomeAssistantError, Invalid) as err:
+            raise InputError("bad_action", problem=err) from err
+
+
+def _needs_no_switch(hass: HomeAssistant, appliance: Appliance) -> bool:
+    """Return whether it can be controlled by its start and stop, or by a power of 0."""
+    if appliance.start or appliance.stop:
+        return appliance.start is not None and (appliance.stop is not None) == appliance.can_pause
+    if appliance.dial is None or appliance.dial.entity_id is None:
+        return appliance.dial is not None
+    state = hass.states.get(appliance.dial.entity_id)
+    return state is not None and state.attributes.get("min", 0) <= 0
+
+
 def _check_control(hass: HomeAssistant, appliance: Appliance) -> None:
-    """Refuse to control a device that has no switch, unless its dial can turn it off."""
+    """Refuse to control a device that cannot be turned on and off."""
     if appliance.control is Control.AUTOMATION and appliance.on_mode:
         raise InputError("modes_need_direct")
-    if (
-        appliance.control is Control.ADVICE
-        or appliance.switch
-        or (appliance.start_entity and appliance.control is Control.DIRECT)
-    ):
+    if appliance.can_pause and (appliance.start is None) != (appliance.stop is None):
+        raise InputError("start_and_stop")
+    if appliance.control is Control.ADVICE or appliance.switch:
         return
-    dial = hass.states.get(appliance.dial.entity_id) if appliance.dial else None
-    if dial is None or dial.attributes.get("min", 0) > 0 or appliance.control is not Control.DIRECT:
+    if appliance.control is not Control.DIRECT or not _needs_no_switch(hass, appliance):
         raise InputError("needs_switch")

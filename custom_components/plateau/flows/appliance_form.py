@@ -1,6 +1,5 @@
 """The fields that describe an appliance's run, and the way between them and stored data."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,17 +7,22 @@ from typing import Any
 
 from homeassistant.config_entries import ConfigSubentry
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.selector import (
-    BooleanSelector,
-)
+from homeassistant.helpers.selector import ActionSelector, BooleanSelector
 from probatio import UNDEFINED, Optional, Required
 
-from ..control.devices import NUMBER_DOMAINS, START_DOMAINS, modes_of
+from ..control.adapters.entities import (
+    NUMBER_DOMAINS,
+    PRESS_DOMAINS,
+    SELECT_DOMAINS,
+    STATE_DOMAINS,
+    modes_of,
+)
 from ..problems import InputError
-from ..settings.appliance import PRIORITIES, Control
+from ..settings.appliance import ALL_PHASES, PHASES, PRIORITIES, Control
 from ..settings.presets import Kind
 from ..settings.windows import WEEKDAYS
-from ..sources.readings import check_percentage, kw_per_unit
+from ..settings.wiring import ACTION_KEYS
+from ..sources.readings import check_percentage
 from .fields import (
     Data,
     Schema,
@@ -33,6 +37,7 @@ from .fields import (
     time_of_day,
     weekdays,
 )
+from .power_control import read_power_control
 
 _WINDOW_KEYS = ("not_before", "finish_by", "days")
 _NEEDS = {
@@ -42,25 +47,49 @@ _NEEDS = {
     Kind.DIMMABLE: ("power_kw", "dim_cost"),
 }
 _TIMES = ("min_on_minutes", "min_off_minutes", "max_off_minutes", "max_starts")
-_DAILY_LIFE = ("priority", "carry_on", "hand_minutes", "idle_watts")
-_POWER = ("dial_entity", "phases", "volts", "min_kw")
+_DAILY_LIFE = ("priority", "carry_on", "hand_minutes", "idle_watts", "switch_seconds", "phase")
+_POWER = (
+    "dial_entity",
+    "dial_action",
+    "phases",
+    "volts",
+    "min_kw",
+    "dial_minutes",
+    "dead_band_watts",
+)
+_COMMANDS = ("start_entity", "stop_entity", "start_action", "stop_action", "running_sensor")
 _SECTIONS: dict[Kind, dict[str, tuple[str, ...]]] = {
     Kind.CYCLE: {
-        "start": ("load_and_forget", "ready_sensor", "start_entity"),
+        "start": (
+            "load_and_forget",
+            "ready_sensor",
+            "start_entity",
+            "start_action",
+            "running_sensor",
+        ),
         "order": ("after", "max_wait_minutes", "not_with"),
         "advanced": ("usual_start", "delay_cost", *_DAILY_LIFE, "rest_minutes"),
     },
     Kind.INTERRUPTIBLE: {
+        "commands": _COMMANDS,
         "order": ("not_with",),
         "advanced": (*_TIMES, "usual_start", "delay_cost", *_DAILY_LIFE),
     },
     Kind.FLEXIBLE: {
+        "commands": _COMMANDS,
         "power": _POWER,
-        "charge": ("ready_sensor", "soc_sensor", "capacity_kwh", "target_percent", "loss_percent"),
+        "charge": (
+            *("ready_sensor", "soc_sensor", "capacity_kwh", "target_percent", "loss_percent"),
+            *("limit_entity", "location_tracker", "self_switching"),
+        ),
         "order": ("not_with",),
         "advanced": ("usual_start", *_DAILY_LIFE),
     },
-    Kind.DIMMABLE: {"power": _POWER, "advanced": ("priority", "hand_minutes")},
+    Kind.DIMMABLE: {
+        "commands": _COMMANDS,
+        "power": _POWER,
+        "advanced": ("priority", "hand_minutes", "switch_seconds", "phase"),
+    },
 }
 _MINUTES = number(0, 1440, "min", whole=True)
 _FIELDS = {
@@ -83,7 +112,15 @@ _FIELDS = {
     "max_off_minutes": _MINUTES,
     "max_wait_minutes": _MINUTES,
     "load_and_forget": BooleanSelector(),
-    "start_entity": entity(START_DOMAINS),
+    **dict.fromkeys(("start_entity", "stop_entity"), entity([*PRESS_DOMAINS, *SELECT_DOMAINS])),
+    **dict.fromkeys(ACTION_KEYS, ActionSelector()),
+    "switch_seconds": number(1, 3600, "s", whole=True),
+    "dial_minutes": number(1, 1440, "min", whole=True),
+    "dead_band_watts": number(0, 10000, "W"),
+    "phase": choice("phase", (*PHASES, ALL_PHASES)),
+    "self_switching": BooleanSelector(),
+    "limit_entity": entity(["sensor", *NUMBER_DOMAINS]),
+    "location_tracker": entity("device_tracker"),
     "carry_on": BooleanSelector(),
     "hand_minutes": number(1, 1440, "min", whole=True),
     "rest_minutes": number(1, 240, "min", whole=True),
@@ -93,16 +130,13 @@ _FIELDS = {
     "phases": choice("phases", ("1", "2", "3")),
     "volts": number(100, 400, "V"),
     "min_kw": number(0, 350, "kW"),
-    "ready_sensor": entity(["binary_sensor", "input_boolean", "switch"]),
+    **dict.fromkeys(("ready_sensor", "running_sensor"), entity(STATE_DOMAINS)),
     "soc_sensor": entity(["sensor", *NUMBER_DOMAINS]),
     "capacity_kwh": number(1, 1000, "kWh"),
     "target_percent": number(1, 100, "%"),
     "loss_percent": number(0, 50, "%"),
 }
-# Cars do not charge below this.
-_LEAST_AMPS = 6
-# Finer steps than this make no difference to a plan.
-_FINEST_STEP_KW = 0.05
+_OFF_MODES = ("off", "eco", "paused", "pause", "stop")
 
 
 @dataclass(frozen=True)
@@ -114,6 +148,8 @@ class RunForm:
     others: list[ConfigSubentry]
     switch: str | None
     stored: Mapping[str, Any]
+    # A known device has filled in some sections, which have to be checked.
+    prefilled: bool = False
 
     @property
     def _modes(self) -> list[str]:
@@ -146,6 +182,8 @@ class RunForm:
     def _sections(self) -> dict[str, list[str]]:
         fields = set(self._fields) - (set() if "after" in self._fields else {"max_wait_minutes"})
         sections = {"more_times": ("windows", "run_per_window"), **_SECTIONS[self.kind]}
+        if self.switch:
+            sections.pop("commands", None)
         present = {name: [key for key in keys if key in fields] for name, keys in sections.items()}
         return {name: keys for name, keys in present.items() if keys}
 
@@ -154,7 +192,10 @@ class RunForm:
         return {
             **{Required(key, default=values.get(key, UNDEFINED)): fields[key] for key in required},
             **{
-                Optional(name): folded({Optional(key): fields[key] for key in keys})
+                Optional(name): folded(
+                    {Optional(key): fields[key] for key in keys},
+                    collapsed=not (self.prefilled and name in ("power", "charge")),
+                )
                 for name, keys in self._sections.items()
             },
         }
@@ -165,7 +206,7 @@ class RunForm:
         flat = {"days": list(WEEKDAYS), "control": Control.DIRECT.value, **data, **first}
         if modes := self._modes:
             state = self.hass.states.get(self.switch or "")
-            off = "off" if "off" in modes else "eco" if "eco" in modes else modes[0]
+            off = next((x for word in _OFF_MODES for x in modes if x.lower() == word), modes[0])
             working = [
                 mode
                 for mode in (state.state if state else "", *modes)
@@ -188,40 +229,18 @@ class RunForm:
         data = {key: form[key] for key in self._required if key not in _WINDOW_KEYS}
         for name in self._sections:
             data |= (shown | form)[name]
+        data = {key: value for key, value in data.items() if value or key not in ACTION_KEYS}
         data["windows"] = [{key: form[key] for key in _WINDOW_KEYS}, *as_rows(data.get("windows"))]
         # A preset's minimum time gives way to a run that the user made shorter than it.
         if data.get("min_on_minutes") == shown["advanced"].get("min_on_minutes", -1):
             data["min_on_minutes"] = min(data["min_on_minutes"], data["minutes"])
+        check_percentage(self.hass.states.get(data.get("limit_entity", "")))
         if "soc_sensor" in data:
             check_percentage(self.hass.states.get(data["soc_sensor"]))
             if "capacity_kwh" not in data:
                 raise InputError("needs_capacity")
-        if "dial_entity" in data:
-            data |= self._read_dial(data)
+        if "dial_entity" in data or "dial_action" in data:
+            data |= read_power_control(self.hass, self.kind, data)
         elif self.kind is Kind.DIMMABLE and "min_kw" not in data:
             raise InputError("needs_min_kw")
         return data
-
-    def _read_dial(self, data: Data) -> Data:
-        """Return the control's real range and steps, with the powers rounded into them."""
-        state = self.hass.states.get(data["dial_entity"])
-        unit = state.attributes.get("unit_of_measurement") if state else None
-        per_amp = data.get("volts", 230) * int(data.get("phases", 1)) / 1000
-        by_unit = {"A": per_amp, "%": data["power_kw"] / 100}
-        if state is None or not (unit_kw := by_unit.get(unit or "") or kw_per_unit(state)):
-            raise InputError("bad_dial", entity=data["dial_entity"])
-        step_kw = (state.attributes.get("step") or 1) * unit_kw
-        if self.kind is Kind.FLEXIBLE:
-            step_kw *= math.ceil(max(_FINEST_STEP_KW, per_amp * (unit == "A")) / step_kw - 1e-6)
-        least = max(state.attributes.get("min", 0), _LEAST_AMPS * (unit == "A")) * unit_kw
-        least = max(least, data.get("min_kw", 0), step_kw * (self.kind is Kind.FLEXIBLE))
-        most = min(data["power_kw"] * 1.01, state.attributes.get("max", math.inf) * unit_kw)
-        return {
-            "power_kw": round(max(1, math.floor(most / step_kw + 1e-6)) * step_kw, 6),
-            "dial": {
-                "entity_id": state.entity_id,
-                "kw_per_unit": unit_kw,
-                "step_kw": round(step_kw, 6),
-                "min_kw": round(math.ceil(least / step_kw - 1e-6) * step_kw, 6),
-            },
-        }

@@ -5,7 +5,7 @@ from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
 
 from ..const import SUBENTRY_BATTERY
-from ..control.devices import NUMBER_DOMAINS
+from ..control.adapters.entities import NUMBER_DOMAINS
 from ..problems import InputError
 from ..sources.dashboard import async_dashboard
 from ..sources.readings import check_percentage, check_sensor, kw_per_unit
@@ -47,6 +47,8 @@ class BatteryFlow(SingleSubentryFlow):
             Required("discharge_kw", default=3): number(0, 1000, "kW"),
             Optional("dial"): entity(NUMBER_DOMAINS),
             Optional("inverted"): BooleanSelector(),
+            Optional("dial_minutes"): number(1, 1440, "min", whole=True),
+            Optional("dead_band_watts"): number(0, 10000, "W"),
             Required("reserve_percent", default=10): number(0, 100, "%"),
             Required("max_percent", default=100): number(1, 100, "%"),
             Required("charge_efficiency", default=95): number(10, 100, "%"),

@@ -111,9 +111,9 @@ def as_rows(value: Any) -> list[Data]:
     return [value] if isinstance(value, dict) else list(value or ())
 
 
-def folded(schema: Schema) -> section:
-    """Return a section that starts closed."""
-    return section(probatio.Schema(schema), {"collapsed": True})
+def folded(schema: Schema, *, collapsed: bool = True) -> section:
+    """Return a section, which starts closed unless it has to be looked at."""
+    return section(probatio.Schema(schema), {"collapsed": collapsed})
 
 
 def clean_name(name: str) -> str:

@@ -4,19 +4,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
 
+from ..control.adapters.home import phase_kw
 from ..entry import read_home
+from ..problems import InputError
 from ..scheduling.goals import GOAL_WEIGHTS
+from ..settings.appliance import PHASES
 from ..settings.checks import check_limit
 from ..settings.home import DEFAULT_OPTIONS, Goal, MeterKind, goals_for
 from ..sources.readings import check_sensor
 from .fields import Data, Schema, choice, clean_name, entity, folded, number, show
 
 _METERING_KEYS = ("meter_kind", "export_meter")
-HOME_KEYS = ("meter", "limit_kw", "goal", *_METERING_KEYS)
+_PHASE_SENSORS = tuple(f"{phase}_sensor" for phase in PHASES)
+_SECTIONS = {"metering": _METERING_KEYS, "phases": (*_PHASE_SENSORS, "fuse_amps")}
+HOME_KEYS = ("meter", "limit_kw", "goal", *_METERING_KEYS, *_SECTIONS["phases"])
 
 
 def home_schema(hass: HomeAssistant, options: Mapping[str, Any]) -> Schema:
@@ -33,17 +39,35 @@ def home_schema(hass: HomeAssistant, options: Mapping[str, Any]) -> Schema:
                 Optional("export_meter"): entity("sensor"),
             }
         ),
+        Optional("phases"): folded(
+            {
+                **{Optional(key): entity("sensor") for key in _PHASE_SENSORS},
+                Optional("fuse_amps"): number(6, 1000, "A"),
+            }
+        ),
     }
 
 
 def home_values(data: Data) -> Data:
     """Return stored data as the form's values."""
-    return {**data, "metering": {key: data[key] for key in _METERING_KEYS if key in data}}
+    return data | {
+        name: {key: data[key] for key in keys if key in data} for name, keys in _SECTIONS.items()
+    }
+
+
+def _check_phases(hass: HomeAssistant, form: Data) -> None:
+    sensors = [form[key] for key in _PHASE_SENSORS if key in form]
+    if bool(sensors) != ("fuse_amps" in form):
+        raise InputError("phases_incomplete")
+    for state in filter(None, map(hass.states.get, sensors)):
+        if state.state not in (STATE_UNAVAILABLE, STATE_UNKNOWN) and phase_kw(state) is None:
+            raise InputError("not_a_current", entity=state.entity_id)
 
 
 def read_home_form(hass: HomeAssistant, form: Data, entry: ConfigEntry | None) -> tuple[str, Data]:
     """Return the home's name and data, or raise InputError."""
-    form = form | form.get("metering", {})
+    form = form | form.get("metering", {}) | form.get("phases", {})
+    _check_phases(hass, form)
     for key in ("meter", "export_meter"):
         check_sensor(hass.states.get(form.get(key, "")), may_be_energy=True)
     if entry and "limit_kw" in form:

@@ -18,6 +18,7 @@ from ..planner.arrays import Series
 from ..references import async_entity_id
 from ..scheduling.backdrop import Backdrop
 from ..settings.appliance import Appliance
+from ..state.control_state import POWERED
 from ..state.ledger import Mode
 from ..state.runs import Run
 from ..timeline import HOUR, Grid, Period, Span, clip, energy_kwh
@@ -61,6 +62,7 @@ def _chart(backdrop: Backdrop) -> Data:
 def _run(coordinator: PlateauCoordinator, appliance: Appliance, run: Run) -> Data:
     counted = run.delivered[-1].end if run.delivered else None
     power = run.delivered + clip(run.planned, counted)
+    state = coordinator.controller.ledger.record(appliance.id).control
     return {
         "id": run.id,
         "windows": _periods(run.windows),
@@ -69,8 +71,9 @@ def _run(coordinator: PlateauCoordinator, appliance: Appliance, run: Run) -> Dat
         "energy_kwh": round(energy_kwh(power), 2),
         "remaining": run.remaining(appliance).total_seconds() * 1000,
         "outcome": run.outcome,
+        "missing": asdict(run.missing) if run.missing else None,
         "saving": run.saving,
-        "running": coordinator.controller.verdicts[appliance.id].run is run,
+        "running": state.run_id == run.id and state.phase in POWERED,
         "fixed": run.is_fixed(appliance),
         "reasons": [
             asdict(reason) | {"time": reason.time and _ms(reason.time)}
@@ -96,7 +99,7 @@ def _appliance(coordinator: PlateauCoordinator, appliance: Appliance, user: User
         "name": appliance.name,
         "preset": appliance.preset,
         "entity_id": async_entity_id(hass, Platform.SENSOR, appliance.id, "state"),
-        "state": appliance_state(record, controller.verdicts[appliance.id]),
+        "state": appliance_state(record, controller.decisions[appliance.id]),
         "automatic": record.mode is Mode.AUTOMATIC,
         "may_control": async_may(hass, user, appliance.id, POLICY_CONTROL),
         "runs": [_run(coordinator, appliance, x) for x in sorted(runs, key=lambda x: x.opens)],

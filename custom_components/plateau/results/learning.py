@@ -17,6 +17,12 @@ _USES_KEPT = 5
 _STARTS_KEPT = 40
 
 
+def _uses(active: list[Period], programmes: list[Period]) -> list[Period]:
+    """Return the active periods, with those of one programme joined."""
+    parts = ([x for x in active if x.overlaps(programme)] for programme in programmes)
+    return merge([*active, *(Period(x[0].start, x[-1].end) for x in parts if x)])
+
+
 def learn(situation: Situation, appliance: Appliance) -> Learned:
     """Return what is known of an appliance, with the uses that have ended since the last time."""
     record, now, zone = situation.ledger.record(appliance.id), situation.now, situation.home.zone
@@ -30,10 +36,14 @@ def learn(situation: Situation, appliance: Appliance) -> Learned:
         Period(grid.time(a), grid.time(b) + appliance.longest_rest)
         for a, b in stretches(kw > appliance.idle_kw)
     )
+    # A programme's pauses, however long, are part of it for as long as its run went on.
+    runs = (x.delivered for x in record.runs if x.delivered and x.drew and not appliance.can_pause)
+    programmes = [Period(spans[0].start, spans[-1].end) for spans in runs]
+    under_way = record.run_under_way if not appliance.can_pause else None
     # Starts that Plateau chose say nothing about habit, and would pull it towards the plan.
     planned = [span for run in record.runs if run.late or not run.forced for span in run.delivered]
-    for use in merge(active):
-        if use.end >= grid.end:
+    for use in _uses(merge(active), programmes):
+        if use.end >= grid.end or (under_way and use.end > (under_way.started or now)):
             break
         first, end = grid.index(use.start), grid.index(use.end - appliance.longest_rest)
         learned.until, profile = grid.time(end), kw[first:end]

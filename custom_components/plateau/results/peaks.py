@@ -1,18 +1,23 @@
 """Tracks the peaks that a capacity charge is billed on, and books what Plateau saved on it."""
 
-from datetime import timedelta
+from datetime import date, timedelta
+from zlib import crc32
 
 import numpy as np
 
 from ..planner.arrays import Series
 from ..scheduling.situation import Situation
 from ..settings.charges import Capacity, days_between, month_of
-from ..state.records import in_month
+from ..settings.home import Home
+from ..sources.meters.log import KEPT_FOR, PowerLog
+from ..state.records import Results, in_month
 from ..timeline import DAY, Grid, Period, floor_time
 from .savings import CAPACITY, habit_kw
 
 # A run is moved to its habitual time up to this long after the day.
 _REVISED_FOR = 3 * DAY
+# The mean of a part of an interval says little about the whole.
+_SEEN_ENOUGH = 0.9
 
 
 def _daily_peaks(
@@ -26,6 +31,30 @@ def _daily_peaks(
     return peaks
 
 
+def _basis(home: Home, capacity: Capacity) -> str:
+    """Return a fingerprint of all that decides which intervals count, and at what power."""
+    meters = (home.meter, home.meter_kind.value, home.export_meter)
+    hours = (capacity.interval, capacity.start, capacity.end, sorted(capacity.days))
+    return f"{crc32(repr((meters, hours)).encode()):08x}"
+
+
+def _billable_kw(situation: Situation, grid: Grid) -> Series:
+    """Return each interval's mean, with a short gap counted as 0; NaN if it may set no peak."""
+    meters = (situation.home.meter, situation.home.export_meter)
+    logs = (situation.logs.get(x, PowerLog()) for x in meters if x)
+    share = np.max([log.seen_share(grid) for log in logs], axis=0).clip(0, 1)
+    since = situation.ledger.results.peaks_since or grid.start
+    counts = (share >= _SEEN_ENOUGH) & grid.inside([Period(since, grid.end)])
+    return np.where(counts, situation.metered_kw(grid) * share, np.nan)
+
+
+def forget_peaks(results: Results, today: date, billing_day: int) -> None:
+    """Drop the billing month's peaks, so that they are found again."""
+    for peaks in (results.peaks, results.habit_peaks):
+        for day in in_month(peaks, today, billing_day):
+            del peaks[day]
+
+
 def track_peaks(situation: Situation, look_back: timedelta) -> None:
     """Take the finished intervals of some days into the results."""
     home, results = situation.home, situation.ledger.results
@@ -35,11 +64,15 @@ def track_peaks(situation: Situation, look_back: timedelta) -> None:
         floor_time(situation.now, capacity.interval, home.zone),
         situation.now.astimezone(home.zone).date(),
     )
+    if results.peak_basis not in (None, basis := _basis(home, capacity)):
+        forget_peaks(results, today, home.billing_day)
+        look_back = KEPT_FOR
+    results.peak_basis = basis
     first = today - max(look_back, _REVISED_FOR)
     grid = Grid.covering(
         Period(days_between(first, today, home.zone).start, end), capacity.interval, home.zone
     )
-    metered = situation.metered_kw(grid)
+    metered = _billable_kw(situation, grid)
     real = _daily_peaks(situation, capacity, grid, metered)
     habit = _daily_peaks(situation, capacity, grid, habit_kw(situation, grid) + 0 * metered)
     began = str((results.since or situation.now).astimezone(home.zone).date())

@@ -12,7 +12,7 @@ from ..scheduling.charges import bill, prices_on, tariff_keys
 from ..scheduling.situation import Situation
 from ..settings.charges import days_between
 from ..state.ledger import Ledger
-from ..timeline import MINUTE, Grid, Period, floor_time
+from ..timeline import DAY, MINUTE, Grid, floor_time
 from .learning import learn
 from .peaks import track_peaks
 from .savings import book_battery, book_runs
@@ -41,7 +41,7 @@ def review(situation: Situation, look_back: timedelta) -> Today:
     for appliance in situation.home.appliances.values():
         if appliance.power_sensor:
             ledger.record(appliance.id).learned = learn(situation, appliance)
-    return _today(situation)
+    return figures_of(situation, situation.now.astimezone(zone).date())
 
 
 def adopt_review(reviewed: Ledger, ledger: Ledger) -> None:
@@ -58,10 +58,10 @@ def adopt_review(reviewed: Ledger, ledger: Ledger) -> None:
                 run.saving, run.habit = booked[run.id].saving, booked[run.id].habit
 
 
-def _today(situation: Situation) -> Today:
+def figures_of(situation: Situation, day: date) -> Today:
+    """Return a day's figures so far."""
     zone = situation.home.zone
-    day = situation.now.astimezone(zone).date()
-    period = Period(days_between(day, day, zone).start, floor_time(situation.now, _QUARTER))
+    period = days_between(day, day + DAY, zone).between(None, floor_time(situation.now, _QUARTER))
     grid = Grid.covering(period, _QUARTER, zone)
     if not situation.home.meter or not grid.count:
         return Today(day, cost=0.0 if situation.home.meter else None)

@@ -41,7 +41,9 @@ def book_runs(situation: Situation) -> None:
         for run in situation.ledger.record(appliance.id).runs:
             if run.outcome is None or run.saving is not None or not run.delivered:
                 continue
-            habit = by_habit(appliance, run, run.delivered, home.zone)
+            # Nothing shows whether advice was followed, unless a sensor does.
+            moved = appliance.can_be_controlled or run.drew
+            habit = by_habit(appliance, run, run.delivered, home.zone) if moved else run.delivered
             if (saving := _saving(situation, run.delivered, habit, settled)) is not None:
                 run.habit, run.saving = habit, saving
                 situation.ledger.results.book(
@@ -63,9 +65,12 @@ def _saving(
 def book_battery(situation: Situation) -> None:
     """Book what the battery has saved since the last time, less its wear."""
     home, results = situation.home, situation.ledger.results
+    if home.battery is None:
+        results.battery_until = None
+        return
     settled = floor_time(situation.now, home.slot, home.zone)
     since = max(results.battery_until or settled, settled - 7 * DAY)
-    if home.battery and since < settled:
+    if since < settled:
         grid = situation.grid_over(Period(since, settled))
         real, battery = situation.past_grid_kw(grid), situation.battery_kw(grid)
         if (saving := _difference(situation, grid, real - battery, real)) is None:

@@ -13,11 +13,13 @@ from ..planner.arrays import Series
 from ..planner.fields import LARGEST
 from ..settings.home import Goal
 from ..sources.prices.tariff import Prices
+from ..state.control_state import POWERED
 from ..state.ledger import Mode
-from ..timeline import MINUTE, Grid, Period, Span
+from ..timeline import MINUTE, Grid, Period, Span, clip
 from .charges import limit_kw, prices_on, tariff_keys
 from .goals import ADOPTED_PEAK_WEIGHT, mean_price, weights
-from .jobs import Job, kept_apart, plan_jobs
+from .job import Job
+from .jobs import kept_apart, plan_jobs
 from .loads import to_load
 from .situation import Situation
 
@@ -87,21 +89,18 @@ def _under_peak(tariff: dict[str, Any], peak_kw: float, price: float) -> dict[st
 
 def base_kw(situation: Situation, grid: Grid) -> Series:
     """Return the power that no plan can move, appliances held on among it."""
-    held_on = sum(
-        appliance.max_kw
-        for appliance in situation.home.appliances.values()
-        if appliance.can_pause and situation.ledger.record(appliance.id).mode is Mode.ON
-    )
-    # What a hand adds beyond any run. While it serves a run, that run's spans hold it.
-    by_hand = [
-        Span(situation.now, record.hand.until, appliance.max_kw)
-        for appliance in situation.home.appliances.values()
-        if (record := situation.ledger.record(appliance.id)).hand
-        and record.hand.on
-        and appliance.can_pause
-        and not record.tally
-    ]
-    return situation.base.on(grid) + held_on + grid.mean(by_hand)
+    held_on: list[Span] = []
+    for appliance in situation.home.appliances.values():
+        record = situation.ledger.record(appliance.id)
+        override, always = record.control.override, Span(grid.start, grid.end, appliance.max_kw)
+        if not appliance.can_pause:
+            continue
+        if record.mode is Mode.ON:
+            held_on += clip([always], override.until if override and not override.on else None)
+        elif override and override.on and record.control.phase not in POWERED:
+            # While it serves a run, that run's spans hold it.
+            held_on += clip([always], situation.now, override.until)
+    return situation.base.on(grid) + grid.mean(held_on)
 
 
 def _building(situation: Situation, grid: Grid) -> dict[str, Any]:

@@ -5,7 +5,19 @@ from datetime import datetime, timedelta, tzinfo
 from ..settings.appliance import Appliance
 from ..settings.presets import PRESETS, Kind
 from ..state.runs import Run
-from ..timeline import DAY, HOUR, Grid, Period, Span, energy_kwh, instant, local_days, total_length
+from ..timeline import (
+    DAY,
+    HOUR,
+    Grid,
+    Period,
+    Span,
+    clip,
+    energy_kwh,
+    instant,
+    local_days,
+    total_length,
+    without,
+)
 
 
 def habit_start(appliance: Appliance, run: Run, zone: tzinfo) -> datetime:
@@ -21,7 +33,17 @@ def habit_start(appliance: Appliance, run: Run, zone: tzinfo) -> datetime:
 
 
 def by_habit(appliance: Appliance, run: Run, spans: list[Span], zone: tzinfo) -> list[Span]:
-    """Return the energy of these spans as one unbroken run from the habitual start."""
+    """Return the energy of these spans as one unbroken run from the habitual start.
+
+    What ran at a time that a person chose is its own baseline.
+    """
+    chosen = [part for x in run.manual for part in clip(spans, x.start, x.end)]
+    return sorted(chosen + _from_habit_start(appliance, run, without(spans, run.manual), zone))
+
+
+def _from_habit_start(
+    appliance: Appliance, run: Run, spans: list[Span], zone: tzinfo
+) -> list[Span]:
     # Dimming moves nothing, and using less is not counted as a saving.
     if (kwh := energy_kwh(spans)) <= 0 or appliance.kind is Kind.DIMMABLE:
         return spans

@@ -2,40 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from ..control.endings import LATE_START
 from ..settings.appliance import Appliance
+from ..state.control_state import POWERED, Phase
 from ..state.ledger import ApplianceRecord, Mode
-from ..state.runs import SLACK, Run, progress
-from ..timeline import DAY, NO_TIME, Grid, Period, Span, clip, merge, without
-from .calm import near_stretch
+from ..state.runs import LATE_START, SLACK, Run, progress
+from ..timeline import DAY, HOUR, MINUTE, NO_TIME, Grid, Period, Span, clip, merge, without
+from .job import Job
 from .situation import Situation
+from .stability import kept_stretch
 
 LONGEST_HORIZON = 2 * DAY
-
-
-@dataclass(kw_only=True)
-class Job:
-    """`need` is the time at full power that is still to be placed, inside `windows`."""
-
-    appliance: Appliance
-    run: Run
-    settled: list[Span] = field(default_factory=list)
-    need: timedelta = timedelta()
-    windows: list[Period] = field(default_factory=list)
-    # It is on as its first window opens.
-    running: bool = False
-    leader: Job | None = None
-
-    @property
-    def starts_left(self) -> int | None:
-        if self.appliance.max_starts is None:
-            return None
-        used = len(merge(self.run.delivered + self.settled))
-        # A stop that was not planned must not cost the run its remainder.
-        return max(self.appliance.max_starts - used, 0 if self.running else 1)
+# A car may wake late or take less than it should, and above this charge it tapers off.
+_MARGIN = 30 * MINUTE
+_TAPERS_FROM_PERCENT = 90
+_MARGIN_IF_TAPERING = HOUR
 
 
 def plan_jobs(situation: Situation, *, keep_plans: bool, keep_near: bool) -> tuple[Grid, list[Job]]:
@@ -57,16 +39,19 @@ def plan_jobs(situation: Situation, *, keep_plans: bool, keep_near: bool) -> tup
     jobs: list[Job] = []
     for appliance, record in books:
         runs = [run for run in record.open_runs if run.id in in_sight]
-        own = [_settle(appliance, run, now, grid, keep_plans) for run in runs]
+        own = [_job(appliance, record, run, situation) for run in runs]
         for job in own:
-            _respect_hand(job, record, now, first=job is own[0])
-            if keep_near and not job.settled and (near := near_stretch(job.run, now)):
-                job.settled, job.running = near, appliance.can_pause
-                job.need = max(NO_TIME, job.need - progress(appliance, near))
+            _settle(job, now, grid, keep_plans)
+            _respect_override(job, record, now, first=job is own[0])
+            may_keep = keep_near and not record.control.override and (job.on_kw or not job.settled)
+            if may_keep and (kept := kept_stretch(job, now, grid)):
+                job.settled, job.running = kept, appliance.can_pause
+                job.need = max(NO_TIME, job.run.remaining(job.appliance) - _worth(job, kept))
             _open_windows(job, record, now, grid)
         jobs += [job for job in own if not _can_wait(job, grid)]
     for job in jobs:
-        _keep_apart(job, jobs)
+        _keep_apart(job, jobs, situation, grid)
+        _keep_margin(job)
         _follow(job, jobs, situation)
     return grid, jobs
 
@@ -74,14 +59,63 @@ def plan_jobs(situation: Situation, *, keep_plans: bool, keep_near: bool) -> tup
 def kept_apart(one: Job, other: Job) -> bool:
     """Return whether two runs may not overlap. One device cannot serve two at once either."""
     a, b = one.appliance, other.appliance
-    return one is not other and (a is b or a.id in b.not_with or b.id in a.not_with)
+    return one is not other and (a.id == b.id or a.avoids(b))
 
 
-def _keep_apart(job: Job, jobs: list[Job]) -> None:
-    taken = merge(span for other in jobs if kept_apart(job, other) for span in other.settled)
-    free = sorted(without(job.windows, taken))
+def _worth(job: Job, spans: list[Span]) -> timedelta:
+    return progress(job.appliance, spans)
+
+
+def _job(appliance: Appliance, record: ApplianceRecord, run: Run, situation: Situation) -> Job:
+    state, margin = record.control, NO_TIME
+    is_served = state.run_id == run.id
+    if situation.margins and (appliance.car or appliance.preset == "car"):
+        tapers = appliance.car and appliance.car.target_percent > _TAPERS_FROM_PERCENT
+        margin = _MARGIN_IF_TAPERING if tapers else _MARGIN
+    return Job(
+        appliance=appliance.derated(run.intake_kw or state.charge.intake_kw),
+        run=run,
+        on_kw=state.target_kw if is_served and state.phase in POWERED else 0.0,
+        finish_by=run.deadline - margin,
+        sated=is_served and appliance.can_pause and state.phase in (Phase.QUIET, Phase.CHARGED),
+    )
+
+
+def _keep_apart(job: Job, jobs: list[Job], situation: Situation, grid: Grid) -> None:
+    taken: list[Period] = [x for other in jobs if kept_apart(job, other) for x in other.settled]
+    for other in situation.home.appliances.values():
+        if job.appliance.avoids(other):
+            record = situation.ledger.record(other.id)
+            taken += _on_beyond_the_plan(other, record, Period(situation.now, grid.end))
+    free = sorted(without(job.windows, merge(taken)))
     job.running = job.running and bool(free) and free[0].start == job.windows[0].start
-    job.windows = free
+    job.windows, job.kept_out = free, free != job.windows
+
+
+def _on_beyond_the_plan(
+    appliance: Appliance, record: ApplianceRecord, ahead: Period
+) -> list[Period]:
+    """Return when an appliance is on for a reason that its planned spans do not show."""
+    override, run = record.control.override, record.run_under_way
+    if run and run.started and not appliance.can_pause and record.control.phase in POWERED:
+        # It keeps its power until it has been idle for its longest rest.
+        rest = appliance.longest_rest if appliance.power_sensor else NO_TIME
+        idle_since = record.control.draw.idle_since or ahead.start + run.remaining(appliance)
+        end = max(ahead.start + appliance.min_powered - run.time_on, idle_since + rest)
+        return clip([ahead], end=end)
+    if not appliance.can_pause and appliance.power_sensor:
+        return []
+    if override:
+        return clip([ahead], end=override.until) if override.on else []
+    return [ahead] if record.mode is Mode.ON else []
+
+
+def _keep_margin(job: Job) -> None:
+    """End the windows early, as far as the need still fits in them."""
+    spare = job.appliance.room_in(job.windows) - job.need
+    if job.windows and job.need and spare > NO_TIME:
+        end = job.windows[-1].end
+        job.windows = clip(job.windows, end=max(min(job.finish_by, end), end - spare))
 
 
 def _follow(job: Job, jobs: list[Job], situation: Situation) -> None:
@@ -89,7 +123,7 @@ def _follow(job: Job, jobs: list[Job], situation: Situation) -> None:
     appliance = job.appliance
     if not appliance.after or appliance.after not in situation.home.appliances or job.settled:
         return
-    claimed = [other.leader for other in jobs if other.appliance is appliance]
+    claimed = [other.leader for other in jobs if other.appliance.id == appliance.id]
     leaders = [
         other
         for other in jobs
@@ -127,48 +161,52 @@ def _first_free(now: datetime, grid: Grid) -> datetime:
     return grid.start if now - grid.start <= SLACK else grid.time(1)
 
 
-def _settle(appliance: Appliance, run: Run, now: datetime, grid: Grid, keep: bool) -> Job:
-    job, remaining = Job(appliance=appliance, run=run), run.remaining(appliance)
-    coming = clip(run.planned, now)
-    if run.is_fixed(appliance):
+def _settle(job: Job, now: datetime, grid: Grid, keep: bool) -> None:
+    appliance, run, coming = job.appliance, job.run, job.coming(now)
+    remaining = run.remaining(appliance)
+    if job.sated:
+        job.settled, remaining = coming, NO_TIME
+    elif run.is_fixed(appliance):
         # A cycle that overruns has nothing left by the clock, but is still drawing.
         job.settled = appliance.unbroken(now, remaining, run.time_on) or coming
     elif not appliance.can_pause:
         imminent = run.planned and now - LATE_START <= run.planned[0].start < _first_free(now, grid)
         if imminent or (keep and coming):
             job.settled = appliance.unbroken(coming[0].start if coming else now, remaining, NO_TIME)
-    elif keep and progress(appliance, coming) >= remaining - SLACK:
+    elif keep and _worth(job, coming) >= remaining - SLACK:
         job.settled = coming
     else:
         job.settled = _held(job, now, grid)
         job.running = bool(job.settled) and job.settled[-1].end >= grid.time(1)
-    job.need = max(NO_TIME, remaining - progress(appliance, job.settled))
-    return job
+    job.need = max(NO_TIME, remaining - _worth(job, job.settled))
 
 
-def _respect_hand(job: Job, record: ApplianceRecord, now: datetime, *, first: bool) -> None:
+def _respect_override(job: Job, record: ApplianceRecord, now: datetime, *, first: bool) -> None:
     """Count a device that is on by hand, and plan nothing while it is off by hand."""
-    appliance, hand = job.appliance, record.hand
-    if hand is None or job.run.is_fixed(appliance) or (hand.on and not appliance.can_pause):
+    appliance, override = job.appliance, record.control.override
+    if override is None or job.sated or job.run.is_fixed(appliance):
+        return
+    if override.on and not appliance.can_pause:
         return
     remaining = job.run.remaining(appliance)
-    served = hand.on and first and record.tally is not None
+    served = override.on and first and record.control.phase in POWERED
     job.settled = (
-        appliance.unbroken(now, min(remaining, hand.until - now), NO_TIME) if served else []
+        appliance.unbroken(now, min(remaining, override.until - now), NO_TIME) if served else []
     )
-    job.need, job.running = remaining - progress(appliance, job.settled), False
+    job.need, job.running = remaining - _worth(job, job.settled), False
 
 
 def _held(job: Job, now: datetime, grid: Grid) -> list[Span]:
     """Return what a run that is on keeps: the present slot, and its minimum time on."""
-    run, appliance = job.run, job.appliance
-    coming = clip(run.planned, now)
-    if not coming or coming[0].start >= max(_first_free(now, grid), now + SLACK):
+    run, appliance, coming = job.run, job.appliance, job.coming(now)
+    begins = coming and coming[0].start < max(_first_free(now, grid), now + SLACK)
+    if not (job.on_kw or begins):
         return []
     stretch = merge(run.delivered)[-1:]
-    on_since = stretch[0].start if stretch and stretch[0].end >= now - SLACK else coming[0].start
-    at_least = max(on_since + appliance.min_on - SLACK, now)
-    return clip(coming, end=grid.time(grid.index(at_least) + 1))
+    on_since = now if job.on_kw else coming[0].start
+    on_since = stretch[0].start if stretch and stretch[0].end >= now - SLACK else on_since
+    end = grid.time(grid.index(max(on_since + appliance.min_on - SLACK, now)) + 1)
+    return job.unbroken_until(now, end) if job.on_kw else clip(coming, end=end)
 
 
 def _open_windows(job: Job, record: ApplianceRecord, now: datetime, grid: Grid) -> None:
@@ -181,8 +219,8 @@ def _open_windows(job: Job, record: ApplianceRecord, now: datetime, grid: Grid) 
         rests = [stop + job.appliance.min_off - SLACK for stop in stops if job.appliance.min_off]
         rests += [span.end + job.appliance.min_off for span in job.settled]
         earliest = max([earliest, *rests])
-    if record.hand and (job.appliance.can_pause or not record.hand.on):
-        earliest = max(earliest, record.hand.until)
+    if (override := record.control.override) and (job.appliance.can_pause or not override.on):
+        earliest = max(earliest, override.until)
     windows = [
         Period(earliest, window.end) if earliest < window.start <= now else window
         for window in job.run.windows

@@ -16,7 +16,7 @@ from ..state.runs import SLACK, progress
 from ..timeline import HOUR, NO_TIME, Grid, Period, Span, clip, merge
 from .charges import ranges
 from .habit import habit_start, likelihood
-from .jobs import Job
+from .job import Job
 
 
 def to_load(job: Job, grid: Grid, zone: tzinfo) -> dict[str, Any] | None:

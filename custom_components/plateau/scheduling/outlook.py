@@ -21,12 +21,12 @@ from ..settings.presets import Kind
 from ..state.records import Tab
 from ..state.runs import SLACK, progress
 from ..timeline import HOUR, MINUTE, Span, clip
-from .calm import has_moved, real_gain
 from .draft import Draft, draft
 from .figures import Figures, figures
-from .jobs import Job
+from .job import Job
 from .loads import to_spans
 from .situation import Situation
+from .stability import has_moved, real_gain
 
 
 class Status(StrEnum):
@@ -71,6 +71,8 @@ class Outlook:
     habit: Mapping[str, Mapping[str, float]]
     figures: Figures
     plan: Plan
+    # The base load that it assumes, if there was no history to forecast it from.
+    guessed_base_kw: float | None = None
     # The rest is set only among neighbours. The home's draw if it had none:
     alone_kw: Series | None = None
     # The draw that it needs, if the building's limit leaves it short.
@@ -79,6 +81,18 @@ class Outlook:
     extra_cost: float = 0.0
     allowance: float = 0.0
     tab: Tab | None = None
+
+    @property
+    def upsets_a_run(self) -> bool:
+        """Return whether it moves a near start, or splits a stretch that is under way."""
+        jobs, grid = self.draft.jobs, self.draft.grid
+        return any(has_moved(job, self.planned[job.run.id], self.made, grid) for job in jobs)
+
+    @property
+    def misses_for_a_margin(self) -> bool:
+        """Return whether something is short that might fit if no run had to finish early."""
+        jobs = self.draft.jobs
+        return bool(self.shortfalls) and any(x.need and x.finish_by < x.run.deadline for x in jobs)
 
     @property
     def worth(self) -> float:
@@ -96,8 +110,7 @@ def make_outlook(situation: Situation, budget: Budget) -> Outlook:
 
     solve = partial(make_plan, budget=budget)
     free = read_outlook(situation, draft(situation), solve)
-    moved = (has_moved(job.run, free.planned[job.run.id], situation.now) for job in free.draft.jobs)
-    if free.draft.prices is None or not any(moved) or not budget.left:
+    if free.draft.prices is None or not free.upsets_a_run or not budget.left:
         return free
     calm = read_outlook(situation, draft(situation, keep_near=True), solve)
     worse = len(calm.shortfalls) > len(free.shortfalls) or calm.over_limit > free.over_limit
@@ -145,6 +158,7 @@ def read_outlook(
         shortfalls=shortfalls,
         over_limit=bool((plan.schedule.grid_kw > scenario.homes[0].import_limit_kw + 0.01).any()),
         plan=plan,
+        guessed_base_kw=None if situation.base.has_history else float(situation.base.kw[0]),
         habit=habit_figures(scenario),
         figures=figures(situation, drafted, coming, battery),
     )
@@ -153,7 +167,8 @@ def read_outlook(
 def _shortfall(job: Job, spans: list[Span], drafted: Draft, plan: Plan) -> Shortfall | None:
     appliance = job.appliance
     missing = job.run.remaining(appliance) - progress(appliance, spans)
-    if missing <= SLACK or (appliance.can_pause and job.run.deadline > drafted.grid.end):
+    beyond_the_plan = appliance.can_pause and job.run.deadline > drafted.grid.end
+    if missing <= job.run.tolerance(appliance) or job.sated or beyond_the_plan:
         return None
     cause = next((short for short in plan.shortfalls if short.load == job.run.id), None)
     if appliance.kind is Kind.DIMMABLE:
@@ -163,7 +178,7 @@ def _shortfall(job: Job, spans: list[Span], drafted: Draft, plan: Plan) -> Short
     lack_of_room = job.need - appliance.room_in(job.windows)
     if lack_of_room > SLACK and not appliance.can_pause:
         missing = lack_of_room
-    too_tight = lack_of_room > SLACK and appliance.kind is not Kind.DIMMABLE
+    too_tight = lack_of_room > SLACK and appliance.kind is not Kind.DIMMABLE and not job.kept_out
     mean_kw = sum(appliance.profile_kw) / len(appliance.profile_kw)
     return Shortfall(
         run_id=job.run.id,

@@ -16,7 +16,8 @@ from .charges import prices_on, read_tariff, tariff_keys
 from .draft import base_kw
 from .goals import mean_price
 from .habit import by_habit
-from .jobs import Job, kept_apart
+from .job import Job
+from .jobs import kept_apart
 from .outlook import Outlook
 from .situation import Situation
 

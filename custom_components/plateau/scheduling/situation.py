@@ -33,6 +33,8 @@ class Situation:
     battery_percent: float | None = None
     # What the base load seems to be right now; it is used while there is no history.
     base_now_kw: float | None = None
+    # Whether a car is planned to finish some time before its deadline.
+    margins: bool = True
     crowd: Crowd | None = None
     building: Building | None = None
 

@@ -17,12 +17,12 @@ from ..planner.plan import Plan
 from ..planner.scenario import read_scenario
 from ..planner.terms import TERMS
 from ..timeline import DAY
-from .calm import has_moved, real_gain
 from .draft import Draft, draft
 from .fairness import Allowance
 from .goals import mean_price
 from .outlook import Outlook, make_outlook, read_outlook
 from .situation import Situation
+from .stability import real_gain
 from .surroundings import Crowd
 
 # The weight of the neighbourhood's flatness, in kWh at the mean price, times the number of homes.
@@ -98,8 +98,7 @@ class _GivingWay:
     def best(self, keep_plans: bool) -> Outlook:
         situation, own = self._situation, self._own
         best = self._freely()
-        moved = (has_moved(x.run, best.planned[x.run.id], situation.now) for x in best.draft.jobs)
-        calmer = [draft(situation, keep_near=True)] if any(moved) else []
+        calmer = [draft(situation, keep_near=True)] if best.upsets_a_run else []
         calmer += [draft(situation, keep_plans=True)] if keep_plans else []
         least = self._worth(best)
         for drafted in calmer:

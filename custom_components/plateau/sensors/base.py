@@ -28,7 +28,7 @@ class Description[T](SensorEntityDescription):
     attributes: Callable[[T], dict[str, Any] | None] = lambda _: None
     # For an appliance's sensor it is given the appliance; for a home's, the home.
     applies: Callable[[Any], object] = lambda _: True
-    counted_since: Callable[[], datetime | None] = lambda: None
+    counted_since: Callable[[PlateauCoordinator], datetime | None] = lambda _: None
 
 
 KILOWATTS: dict[str, Any] = {
@@ -49,6 +49,7 @@ def as_percent(share: float | None) -> float | None:
 
 
 class _Sensor(SensorEntity):
+    coordinator: PlateauCoordinator
     entity_description: Description[Any]
     _unrecorded_attributes = frozenset(
         {
@@ -66,7 +67,7 @@ class _Sensor(SensorEntity):
 
     @property
     def last_reset(self) -> datetime | None:
-        return self.entity_description.counted_since()
+        return self.entity_description.counted_since(self.coordinator)
 
     @property
     def native_unit_of_measurement(self) -> str | None:

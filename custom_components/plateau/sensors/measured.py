@@ -41,13 +41,13 @@ def _savings[T](
         state_class=SensorStateClass.TOTAL,
         suggested_display_precision=2,
         value=value,
-        counted_since=_SINCE[key],
+        counted_since=lambda _: _SINCE[key](),
     )
 
 
 def _today(coordinator: PlateauCoordinator) -> Today:
-    today, day = coordinator.accountant.today, dt_util.now().date()
-    return today if today and today.day == day else Today(day)
+    """Return the latest figures, which are still yesterday's until midnight's review is done."""
+    return coordinator.accountant.today or Today(dt_util.now().date())
 
 
 def _billed(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
@@ -90,7 +90,7 @@ HOME_SENSORS: tuple[Description[PlateauCoordinator], ...] = (
         suggested_display_precision=2,
         value=lambda coordinator: rounded(_today(coordinator).cost, 4),
         applies=lambda home: home.meter,
-        counted_since=dt_util.start_of_local_day,
+        counted_since=lambda coordinator: dt_util.start_of_local_day(_today(coordinator).day),
     ),
     Description(
         key="billed_peak",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
@@ -59,9 +60,11 @@ def _status(coordinator: PlateauCoordinator) -> dict[str, Any]:
 def _progress(sensor: ApplianceSensor) -> dict[str, Any]:
     last, now = sensor.record.last_ended, dt_util.utcnow()
     attributes: dict[str, Any] = {"last_outcome": last.outcome if last else None}
-    if sensor.record.hand:
-        attributes["by_hand_until"] = local(sensor.record.hand.until)
-    if run := sensor.verdict.run or next(iter(sensor.record.open_runs), None):
+    if last and last.missing:
+        attributes["last_missing"] = asdict(last.missing)
+    if override := sensor.record.control.override:
+        attributes["by_hand_until"] = local(override.until)
+    if run := sensor.record.run_under_way or next(iter(sensor.record.open_runs), None):
         attributes |= {
             "run_id": run.id,
             "start": local(times[0].start) if (times := views.stretches(run, now)) else None,
@@ -145,13 +148,13 @@ APPLIANCE_SENSORS: tuple[Description[ApplianceSensor], ...] = (
         key="state",
         device_class=SensorDeviceClass.ENUM,
         options=[state.value for state in ApplianceState],
-        value=lambda sensor: views.appliance_state(sensor.record, sensor.verdict).value,
+        value=lambda sensor: views.appliance_state(sensor.record, sensor.decision).value,
         attributes=_progress,
     ),
     Description(
         key="target_power",
         **KILOWATTS,
-        value=lambda sensor: rounded(sensor.verdict.target_kw),
+        value=lambda sensor: rounded(sensor.decision.target_kw),
         applies=lambda appliance: appliance.kind in (Kind.FLEXIBLE, Kind.DIMMABLE),
     ),
 )

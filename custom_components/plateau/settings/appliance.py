@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from enum import StrEnum
 from typing import Any
 
-from ..timeline import HOUR, MINUTE, Period, Span, clip, merge, total_length
+from ..timeline import HOUR, MINUTE, SECOND, Period, Span, clip, merge, total_length
 from .presets import PRESETS, Kind
 from .typed import parse_time
 from .windows import Window, each_period_on
+from .wiring import PowerControl, StateSensor, Trigger
 
 # Two appliances that each draw this much are kept from running together, if the goal asks.
 _HEAVY_KW = 1.5
 
 
 PRIORITIES = {"low": -1, "normal": 0, "high": 1}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Dial:
-    """A number entity that sets the power, in amps, watts or per cent."""
-
-    entity_id: str
-    kw_per_unit: float
-    step_kw: float
-    min_kw: float
+PHASES = ("l1", "l2", "l3")
+ALL_PHASES = "all"
+# No more than this is drawn from one phase: 32 A.
+_MOST_ON_ONE_PHASE_KW = 7.7
 
 
 @dataclass(frozen=True)
@@ -38,17 +33,23 @@ class Car:
     capacity_kwh: float
     target_percent: float
     efficiency: float
+    # The limit that is set in the car itself.
+    limit_entity: str | None = None
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Car:
         efficiency = 1 - data.get("loss_percent", 10) / 100
         return cls(
-            data["soc_sensor"], data["capacity_kwh"], data.get("target_percent", 80), efficiency
+            data["soc_sensor"],
+            data["capacity_kwh"],
+            data.get("target_percent", 80),
+            efficiency,
+            data.get("limit_entity"),
         )
 
-    def needs_kwh(self, percent: float) -> float:
-        """Return the energy from the wall that takes it to its target."""
-        return max(0.0, self.target_percent - percent) / 100 * self.capacity_kwh / self.efficiency
+    def wall_kwh(self, percent: float) -> float:
+        """Return the energy from the wall that adds so many per cent."""
+        return percent / 100 * self.capacity_kwh / self.efficiency
 
 
 class Control(StrEnum):
@@ -61,7 +62,10 @@ class Control(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Appliance:
-    """`duration` is how long a run takes at full power; `profile_kw` spreads evenly over it."""
+    """The settings of an appliance.
+
+    `duration` is how long a run takes at full power; `profile_kw` spreads evenly over it.
+    """
 
     id: str
     name: str
@@ -74,6 +78,8 @@ class Appliance:
     windows: tuple[Window, ...]
     usual_start: time | None
     duration: timedelta
+    # A programme keeps its power this long: as entered, or as learned if that is longer.
+    min_powered: timedelta
     profile_kw: tuple[float, ...]
     min_kw: float
     min_on: timedelta
@@ -87,15 +93,26 @@ class Appliance:
     not_with: frozenset[str]
     # Per hour away from the usual time; for a dimmable appliance, per kWh given up.
     comfort_cost: float
-    ready_sensor: str | None
-    dial: Dial | None
+    ready_sensor: StateSensor | None
+    running_sensor: StateSensor | None
+    location_tracker: str | None
+    dial: PowerControl | None
     car: Car | None
-    start_entity: str | None
+    start: Trigger | None
+    stop: Trigger | None
+    # Its switch shows whether it is charging, not whether it may.
+    self_switching: bool
+    # The write budgets of its switch and of its power control.
+    switch_interval: timedelta
+    dial_interval: timedelta
+    dead_band_kw: float
+    # One of PHASES, ALL_PHASES, or None for one phase that is not known.
+    phase: str | None
     load_and_forget: bool
     on_mode: str | None
     off_mode: str | None
     carries_on: bool
-    hand_time: timedelta
+    override_duration: timedelta
     # Up to this it is idle; a cycle that is idle for `longest_rest` has ended.
     idle_kw: float
     longest_rest: timedelta
@@ -115,7 +132,10 @@ class Appliance:
             profile = tuple(part * mean_kw * len(shape) / sum(shape) for part in shape)
         else:
             profile = (data["power_kw"],)
-        dial = Dial(**data["dial"]) if "dial" in data else None
+        dial = None
+        if "dial" in data:
+            dial = PowerControl(**data["dial"], actions=data.get("dial_action", ()))
+        on_three_phases = data.get("phases") == "3" or max(profile) > _MOST_ON_ONE_PHASE_KW
         least = data.get("min_kw", dial.min_kw if dial else max(profile))
         return cls(
             id=appliance_id,
@@ -129,6 +149,7 @@ class Appliance:
             windows=tuple(Window.from_data(window) for window in data["windows"]),
             usual_start=parse_time(data["usual_start"]) if "usual_start" in data else None,
             duration=duration,
+            min_powered=duration,
             profile_kw=profile,
             min_kw=max(least, dial.min_kw) if dial else least,
             min_on=data.get("min_on_minutes", 0) * MINUTE,
@@ -141,14 +162,23 @@ class Appliance:
             max_wait=data["max_wait_minutes"] * MINUTE if "max_wait_minutes" in data else None,
             not_with=frozenset(data.get("not_with", ())),
             comfort_cost=data.get("dim_cost", data.get("delay_cost", 0)),
-            ready_sensor=data.get("ready_sensor"),
+            ready_sensor=StateSensor.from_data(data, "ready"),
+            running_sensor=StateSensor.from_data(data, "running"),
+            location_tracker=data.get("location_tracker"),
             dial=dial,
-            start_entity=data.get("start_entity"),
+            start=Trigger.from_data(data, "start"),
+            stop=Trigger.from_data(data, "stop"),
+            self_switching=data.get("self_switching", False),
+            switch_interval=data.get("switch_seconds", 60 if data["preset"] == "car" else 10)
+            * SECOND,
+            dial_interval=data.get("dial_minutes", 5) * MINUTE,
+            dead_band_kw=data.get("dead_band_watts", min(100, 50 * max(profile))) / 1000,
+            phase=data.get("phase", ALL_PHASES if on_three_phases else None),
             load_and_forget=data.get("load_and_forget", False),
             on_mode=data.get("on_mode"),
             off_mode=data.get("off_mode"),
             carries_on=data.get("carry_on", False),
-            hand_time=data.get("hand_minutes", 60) * MINUTE,
+            override_duration=data.get("hand_minutes", 60) * MINUTE,
             idle_kw=data.get("idle_watts", 10) / 1000,
             longest_rest=data.get("rest_minutes", 30) * MINUTE,
             car=Car.from_data(data) if "soc_sensor" in data else None,
@@ -157,7 +187,22 @@ class Appliance:
     @property
     def device(self) -> str | None:
         """Return the entity that turns it on."""
-        return self.switch or (self.dial.entity_id if self.dial else self.start_entity)
+        control = self.start or self.dial
+        return self.switch or (control.entity_id if control else None)
+
+    @property
+    def is_switched_by_dial(self) -> bool:
+        """Return whether setting its power control to 0 is how it is turned off."""
+        return self.dial is not None and not (self.switch or self.stop)
+
+    @property
+    def is_switched(self) -> bool:
+        """Return whether Plateau can turn it off, itself or through an automation."""
+        return self.can_be_controlled and bool(self.switch or self.stop or self.dial)
+
+    @property
+    def can_be_controlled(self) -> bool:
+        return self.control is not Control.ADVICE
 
     @property
     def can_pause(self) -> bool:
@@ -168,16 +213,41 @@ class Appliance:
         return max(self.profile_kw)
 
     @property
-    def fills_up(self) -> bool:
-        """Return whether it has had enough once it stops drawing. A room warms up again."""
-        stores = (
-            self.kind in (Kind.INTERRUPTIBLE, Kind.FLEXIBLE) and self.preset != "air_conditioner"
-        )
-        return stores and self.max_off is None
+    def cycles_by_itself(self) -> bool:
+        """Return whether time in which it draws nothing is part of its work, as with cooling."""
+        regulates = self.preset == "air_conditioner" or self.max_off is not None
+        return regulates or self.kind is Kind.DIMMABLE
+
+    @property
+    def stops_when_full(self) -> bool:
+        """Return whether it has had enough once it stops drawing. A pump that stops has not."""
+        return self.can_pause and not self.cycles_by_itself and self.preset != "pool_pump"
+
+    @property
+    def working_kw(self) -> float:
+        """Return the power above which it is at work. A parked car's electronics stay below it."""
+        if self.kind is not Kind.FLEXIBLE:
+            return self.idle_kw
+        return max(self.idle_kw, min(0.05 * self.max_kw, self.min_kw / 2))
+
+    def derated(self, kw: float | None) -> Appliance:
+        """Return it as a load that takes no more than some power, and so takes longer."""
+        if kw is None or kw >= self.max_kw or self.kind is not Kind.FLEXIBLE:
+            return self
+        if self.dial and kw >= self.min_kw + self.dial.step_kw:
+            kw, least = (kw / self.dial.step_kw + 1e-6) // 1 * self.dial.step_kw, self.min_kw
+        else:
+            least = kw if self.dial else min(self.min_kw, kw)
+        duration = self.duration * (self.max_kw / kw)
+        return replace(self, profile_kw=(kw,), min_kw=least, duration=duration)
 
     @property
     def heavy(self) -> bool:
         return self.max_kw >= _HEAVY_KW
+
+    def avoids(self, other: Appliance) -> bool:
+        """Return whether the two must never be on together."""
+        return other.id in self.not_with or self.id in other.not_with
 
     def runs_on(self, day: date, zone: tzinfo) -> list[list[Period]]:
         """Return the windows of each of a day's runs."""

@@ -26,6 +26,9 @@ class Battery:
     discharge_meter: str | None = None
     dial: str | None = None
     kw_per_unit: float = 1
+    # The setpoint's write budget.
+    dial_minutes: float = 1
+    dead_band_watts: float = 100
 
     @property
     def meters(self) -> list[str | None]:

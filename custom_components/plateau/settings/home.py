@@ -9,7 +9,7 @@ from enum import StrEnum
 from typing import Any
 
 from ..timeline import HOUR, MINUTE
-from .appliance import Appliance
+from .appliance import PHASES, Appliance
 from .battery import Battery
 from .charges import Capacity, Tiers
 from .neighbourhood import Membership
@@ -71,6 +71,9 @@ class Home:
     workday_sensor: str | None
     ramp_kw: float | None
     below_habit_peak: bool
+    # The sensor of each phase's current, by its name in PHASES.
+    phase_sensors: Mapping[str, str]
+    fuse_amps: float | None
     neighbourhood: Membership | None = None
 
     @classmethod
@@ -108,6 +111,8 @@ class Home:
             workday_sensor=charges.get("calendar", {}).get("workday_sensor"),
             ramp_kw=data.get("ramp_kw"),
             below_habit_peak=data.get("below_habit_peak", False),
+            phase_sensors={x: data[f"{x}_sensor"] for x in PHASES if f"{x}_sensor" in data},
+            fuse_amps=data.get("fuse_amps"),
         )
 
     @property

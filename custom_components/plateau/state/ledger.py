@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from copy import copy, deepcopy
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
 from ..timeline import DAY, Span
+from .control_state import ControlState
 from .records import GridEvent, Learned, Results, Tab
 from .runs import Run
 
@@ -24,56 +25,12 @@ class Mode(StrEnum):
 
 
 @dataclass(kw_only=True)
-class Tally:
-    """Which run the device is serving, and up to when that has been counted."""
-
-    run_id: str
-    until: datetime
-    target_kw: float
-    measured_kw: float | None
-    # The device has been out of sight since then, and is assumed to be still on.
-    unseen_since: datetime | None = None
-    # It has been on since then without drawing.
-    idle_since: datetime | None = None
-
-    @property
-    def kw(self) -> float:
-        """Return what the device draws: as measured, or else as it was told."""
-        return self.target_kw if self.measured_kw is None else self.measured_kw
-
-
-@dataclass(frozen=True)
-class Hand:
-    """A state that a person chose, and until when it stands."""
-
-    on: bool
-    until: datetime
-
-
-@dataclass(kw_only=True)
 class ApplianceRecord:
-    """Everything about one appliance."""
+    """Everything that is stored about one appliance."""
 
     runs: list[Run] = field(default_factory=list)
     mode: Mode = Mode.AUTOMATIC
-    tally: Tally | None = None
-    # The state that Plateau last wanted; None until it has taken charge.
-    wanted: bool | None = None
-    # The device has not yet been seen in that state.
-    pending: bool = False
-    asked_at: datetime | None = None
-    attempts: int = 0
-    # A command was taken back unanswered, and may yet be obeyed until then.
-    stray_until: datetime | None = None
-    # The start button or script has yet to be pressed.
-    start_due: bool = False
-    seen_on: bool | None = None
-    was_idle: bool = False
-    hand: Hand | None = None
-    # Load and forget: the plug is cut, with a programme waiting behind it.
-    holding: bool = False
-    # What the ready or plugged-in sensor last showed.
-    ready: bool | None = None
+    control: ControlState = field(default_factory=ControlState)
     learned: Learned = field(default_factory=Learned)
     # The blueprint inputs that Plateau last wrote to this appliance's automation.
     automation: dict[str, str] | None = None
@@ -85,13 +42,25 @@ class ApplianceRecord:
         return sorted(runs, key=lambda run: (not run.forced, run.started is None, run.deadline))
 
     @property
+    def run_under_way(self) -> Run | None:
+        """Return the run that the state machine is serving, unless that has ended."""
+        if (run_id := self.control.run_id) is None:
+            return None
+        return next((x for x in reversed(self.runs) if x.id == run_id and not x.outcome), None)
+
+    @property
     def last_ended(self) -> Run | None:
         ended = (run for run in self.runs if run.ended)
         return max(ended, key=lambda run: run.ended or run.created, default=None)
 
     def is_called_off(self, run: Run, *, away: bool) -> bool:
         """Return whether a run that nobody asked for has no reason to happen."""
-        return not run.requested and (away or self.ready is False)
+        return not run.requested and (away or self.control.ready.value is False)
+
+    def copy(self) -> ApplianceRecord:
+        """Return a copy to decide on. It shares the runs that have ended."""
+        runs = [run if run.outcome else run.copy() for run in self.runs]
+        return replace(self, runs=runs, control=self.control.copy())
 
     def forget_old_runs(self, now: datetime) -> None:
         past = [run for run in self.runs if run.ended and max(run.ended, run.deadline) < now]
@@ -121,14 +90,12 @@ class Ledger:
     def copy(self) -> Ledger:
         """Return a copy that shares only what never changes in place."""
         books = {
-            key: replace(
-                record,
-                runs=[replace(run, delivered=[*run.delivered]) for run in record.runs],
-                tally=copy(record.tally),
-            )
-            for key, record in self.books.items()
+            key: replace(x, runs=[run.copy() for run in x.runs], control=x.control.copy())
+            for key, x in self.books.items()
         }
         return replace(self, books=books, results=deepcopy(self.results))
 
     def record(self, appliance_id: str) -> ApplianceRecord:
-        return self.books.setdefault(appliance_id, ApplianceRecord())
+        if appliance_id not in self.books:
+            self.books[appliance_id] = ApplianceRecord()
+        return self.books[appliance_id]

@@ -9,6 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from ..planner.arrays import stretches
 from ..problems import InputError
 from ..settings.appliance import Appliance
 from ..settings.charges import Capacity, month_of
@@ -20,6 +21,8 @@ _DAYS_KEPT = 70 * DAY
 _USES_NEEDED = 2
 _STARTS_NEEDED = 3
 LEARNED_STEP = 5 * MINUTE
+# A pause reaches into the steps on both sides of it, and varies.
+_PAUSE_MARGIN = 3 * LEARNED_STEP
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +60,9 @@ class Results:
     capacity_booked: dict[str, float] = field(default_factory=dict)
     battery_until: datetime | None = None
     since: datetime | None = None
+    # The meter and the rules that the peaks were found by, and when the user last reset them.
+    peak_basis: str | None = None
+    peaks_since: datetime | None = None
 
     def book(self, account: str, amount: float, day: date) -> None:
         for sums in (self.total, self.by_day.setdefault(str(day), {})):
@@ -113,6 +119,11 @@ class Learned:
             hours, key=lambda h: sum(max(0, 2 - min((h - x) % 24, (x - h) % 24)) for x in hours)
         )
 
+    def longest_pause(self, idle_kw: float) -> timedelta:
+        """Return the longest that a recent use drew nothing before it went on."""
+        pauses = (stretches(np.array(use) <= idle_kw) for use in self.uses)
+        return max((end - first for x in pauses for first, end in x), default=0) * LEARNED_STEP
+
     def _measured(self, appliance: Appliance) -> Appliance:
         if self.duration and not appliance.can_pause:
             return replace(appliance, duration=self.duration, profile_kw=self.profile_kw)
@@ -125,6 +136,15 @@ class Learned:
         """Return the appliance as it has been seen to be. An entered usual time stands."""
         if not appliance.power_sensor:
             return appliance
+        if self.uses and not appliance.can_pause:
+            # One use is reason enough to leave the power on.
+            appliance = replace(
+                appliance,
+                min_powered=max(appliance.min_powered, max(map(len, self.uses)) * LEARNED_STEP),
+                longest_rest=max(
+                    appliance.longest_rest, self.longest_pause(appliance.idle_kw) + _PAUSE_MARGIN
+                ),
+            )
         # One odd use must not make it unplannable: it would then never run to be seen again.
         with suppress(InputError):
             check_appliance(measured := self._measured(appliance), limit_kw)

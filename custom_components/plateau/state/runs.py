@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 
@@ -12,6 +12,10 @@ from ..timeline import HOUR, MINUTE, Period, Span, clip, energy_kwh, total_lengt
 
 # Plugs answer late and timers fire late: a run that lacks no more than this is complete.
 SLACK = MINUTE
+INSTANT = timedelta(milliseconds=50)
+# A programme whose start was missed, during a restart say, still begins this much later.
+LATE_START = 15 * MINUTE
+_SOC_TOLERANCE = 1.05
 
 
 class Outcome(StrEnum):
@@ -23,9 +27,33 @@ class Outcome(StrEnum):
     CANCELLED = "cancelled"
 
 
+class Obstacle(StrEnum):
+    """What kept a run from getting what it needs."""
+
+    NO_TIME = "no_time"
+    HELD_BACK = "held_back"
+    MANUAL_OVERRIDE = "manual_override"
+    OFFLINE = "offline"
+    NO_RESPONSE = "no_response"
+    START_FAILED = "start_failed"
+    NO_DRAW = "no_draw"
+    STOPPED = "stopped"
+    UNPLUGGED = "unplugged"
+    UNCONFIRMED = "unconfirmed"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Missing:
+    """What a missed run did not get, and why."""
+
+    minutes: int
+    kwh: float
+    reason: Obstacle
+
+
 @dataclass(kw_only=True)
 class Run:
-    """`planned` and `delivered` hold kW. A run with no outcome is open."""
+    """One occurrence of a need. It is open until it has an outcome; its spans hold kW."""
 
     id: str
     appliance_id: str
@@ -44,11 +72,19 @@ class Run:
     energy_kwh: float | None = None
     energy_asked: bool = False
     soc_percent: float | None = None
+    target_percent: float | None = None
+    # What it takes at most by now, if that is less than its rated power.
+    intake_kw: float | None = None
     planned: list[Span] = field(default_factory=list)
     delivered: list[Span] = field(default_factory=list)
+    # When it was on by a person's choice, which saves nothing.
+    manual: list[Period] = field(default_factory=list)
     started: datetime | None = None
     ended: datetime | None = None
     outcome: Outcome | None = None
+    # The latest so far.
+    obstacle: Obstacle | None = None
+    missing: Missing | None = None
     # Once its saving is booked: that, and where its energy would have gone by habit.
     saving: float | None = None
     habit: list[Span] = field(default_factory=list)
@@ -69,6 +105,14 @@ class Run:
     def time_on(self) -> timedelta:
         return total_length(self.delivered)
 
+    @property
+    def is_sized_by_soc(self) -> bool:
+        return self.soc_percent is not None and not self.energy_asked
+
+    def copy(self) -> Run:
+        """Return a copy that shares only what never changes in place."""
+        return replace(self, delivered=[*self.delivered])
+
     def need(self, appliance: Appliance) -> timedelta:
         """Return how long the whole run takes at full power."""
         if appliance.kind is Kind.DIMMABLE:
@@ -82,6 +126,12 @@ class Run:
     def remaining(self, appliance: Appliance) -> timedelta:
         """Return how long the rest takes at full power."""
         return max(timedelta(), self.need(appliance) - progress(appliance, self.delivered))
+
+    def tolerance(self, appliance: Appliance) -> timedelta:
+        """Return how much it may lack and be complete. A state of charge comes in whole steps."""
+        if appliance.car is None or not self.is_sized_by_soc:
+            return SLACK
+        return max(SLACK, appliance.car.wall_kwh(_SOC_TOLERANCE) / appliance.max_kw * HOUR)
 
     def is_fixed(self, appliance: Appliance) -> bool:
         """Return whether it goes on without a break until it is complete."""

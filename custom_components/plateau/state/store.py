@@ -19,11 +19,12 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN
 from .codec import decode, encode
 from .ledger import Ledger
+from .migrations import migrate
 
 _LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
-MINOR_VERSION = 2
+MINOR_VERSION = 3
 
 
 class _Store(Store[dict[str, Any]]):
@@ -34,8 +35,7 @@ class _Store(Store[dict[str, Any]]):
         if (old_major_version, old_minor_version) > (VERSION, MINOR_VERSION):
             raise UnsupportedStorageVersionError(self.key, old_major_version, VERSION)
         if old_major_version == VERSION:
-            # Minor versions only add fields, which have defaults.
-            return old_data
+            return migrate(old_data, old_minor_version)
         raise ValueError(f"there never was a version {old_major_version}.{old_minor_version}")
 
 
@@ -60,14 +60,11 @@ class LedgerStore:
             raise ConfigEntryNotReady(
                 translation_domain=DOMAIN, translation_key="unreadable_store"
             ) from err
-        except (KeyError, TypeError, ValueError) as err:
+        except (AttributeError, KeyError, TypeError, ValueError) as err:
             await self._async_set_aside(err)
             return Ledger()
         for record in ledger.books.values():
-            # What happened to the device meanwhile was not seen, so it is not taken for a hand.
-            record.seen_on, record.was_idle = None, False
-            if record.tally:
-                record.tally.unseen_since = record.tally.unseen_since or record.tally.until
+            record.control.forget_observations()
         return ledger
 
     async def _async_set_aside(self, error: Exception) -> None:

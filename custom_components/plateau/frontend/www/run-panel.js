@@ -20,6 +20,10 @@ export function runSummary({ t, format }, run) {
 }
 
 function why({ t, format }, run) {
+  if (run.missing) {
+    const reason = t.missed(run.missing.reason);
+    return t("missing", { amount: format.kwh(run.missing.kwh), reason });
+  }
   if (run.outcome) return run.saving != null && t("saved", { amount: format.money(run.saving) });
   if (!run.reasons.length && !run.stretches.length) return t("later");
   const word = ({ key, amount, time, name, number }) =>

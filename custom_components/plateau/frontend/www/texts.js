@@ -18,6 +18,7 @@ async function fetchTexts(connection, language) {
     (texts[PREFIX + key] ?? key).replace(/\{(\w+)\}/g, (_, name) => values[name] ?? "");
   const translate = Object.assign((key, values) => find(`common.card_${key}`, values), {
     reason: (key, values) => find(`common.reason_${key}`, values),
+    missed: (key) => find(`common.missed_${key}`),
     state: (entity, state) => find(`entity.${entity}.state.${state}`),
   });
   loaded.set(language, translate);

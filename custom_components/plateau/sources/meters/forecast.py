@@ -18,6 +18,9 @@ TYPICAL_BASE_KW = 0.3
 
 _PARTS = DAY // RESOLUTION
 _HALF_LIFE_DAYS = 7
+# Few homes average more than this. It takes some hours of history to believe that one does.
+_HIGH_BASE_KW = 1.5
+_TRUSTED_AFTER_PARTS = 8
 # Counted in days of history: how firmly each estimate leans on the broader one behind it.
 _LEANING_ON_LEVEL = 0.5
 _LEANING_ON_ALL_DAYS = 3.0
@@ -48,6 +51,7 @@ class BaseForecast:
     kw: Series
     zone: tzinfo
     holidays: Collection[date]
+    has_history: bool = True
 
     @classmethod
     def learn(
@@ -55,10 +59,11 @@ class BaseForecast:
     ) -> BaseForecast:
         """Learn from a history in which NaN is unknown. With none at all, forecast `level`."""
         if not (known := ~np.isnan(kw)).any():
-            return cls(np.full(2 * _PARTS, level), zone, holidays)
+            return cls(np.full(2 * _PARTS, min(level, _HIGH_BASE_KW)), zone, holidays, False)
         age_days = np.arange(past.count)[::-1] * (past.slot / DAY)
         weights = (0.5 ** (age_days / _HALF_LIFE_DAYS) * (past.slot / RESOLUTION))[known]
         cells, kw = _cells(past, zone, holidays)[known], np.maximum(kw[known], 0)
+        kw = kw - np.maximum(kw - _HIGH_BASE_KW, 0) * max(0, 1 - len(kw) / _TRUSTED_AFTER_PARTS)
         sums, counts = (
             _smoothed(np.bincount(cells, values, 2 * _PARTS).reshape(2, _PARTS).astype(float))
             for values in (weights * kw, weights)

@@ -5,10 +5,11 @@ from typing import Literal
 
 from homeassistant.components.recorder.history import state_changes_during_period
 from homeassistant.components.recorder.statistics import statistics_during_period
+from homeassistant.const import STATE_OFF
 from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers.recorder import get_instance
 
-from ...timeline import DAY, HOUR, Span, clip
+from ...timeline import DAY, HOUR, Period, Span, clip
 from ..readings import feed
 from .log import ABSURD_KW, KEPT_FOR, STEP, Integrator, PowerLog, from_timestamp
 
@@ -17,14 +18,16 @@ _RAW_HISTORY = 7 * DAY
 _MOST_CHANGES = 100_000
 
 
-async def async_read_history(hass: HomeAssistant, sensor: State, now: datetime) -> PowerLog:
-    """Return what the recorder holds of a sensor, which has its unit now."""
+async def async_read_history(
+    hass: HomeAssistant, sensor: State, plug: str | None, now: datetime
+) -> PowerLog:
+    """Return what the recorder holds of a sensor, in its present unit; 0 while `plug` was off."""
     if "recorder" not in hass.config.components:
         return PowerLog()
-    return await get_instance(hass).async_add_executor_job(_read, hass, sensor, now)
+    return await get_instance(hass).async_add_executor_job(_read, hass, sensor, plug, now)
 
 
-def _read(hass: HomeAssistant, sensor: State, now: datetime) -> PowerLog:
+def _read(hass: HomeAssistant, sensor: State, plug: str | None, now: datetime) -> PowerLog:
     fine = _statistics(hass, sensor.entity_id, now, "5minute", STEP)
     coarse = _statistics(hass, sensor.entity_id, now, "hour", HOUR)
     # Statistics lag by some minutes.
@@ -33,7 +36,19 @@ def _read(hass: HomeAssistant, sensor: State, now: datetime) -> PowerLog:
     for spans in (fine, clip(_changes(hass, sensor, since, now), since), coarse):
         (part := PowerLog()).add(spans)
         log.steps = part.steps | log.steps
+    if plug and log.steps:
+        log.clear_stuck(_times_off(hass, plug, now))
     return log
+
+
+def _times_off(hass: HomeAssistant, plug: str, now: datetime) -> list[Period]:
+    found = state_changes_during_period(
+        hass, now - KEPT_FOR, now, plug, no_attributes=True, limit=_MOST_CHANGES
+    )
+    states = found.get(plug, [])
+    ends = [*(state.last_updated for state in states[1:]), now]
+    pairs = zip(states[: _MOST_CHANGES - 1], ends, strict=False)
+    return [Period(state.last_updated, end) for state, end in pairs if state.state == STATE_OFF]
 
 
 def _statistics(

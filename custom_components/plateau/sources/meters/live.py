@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from datetime import datetime
 
+from homeassistant.const import STATE_OFF
 from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
 from ...problems import InputError
 from ...settings.home import Home
+from ...timeline import SECOND
 from ..readings import feed, is_meter, power_kw
 from .history import async_read_history
 from .log import SETPOINT, Integrator, PowerLog
 
 _LOGGER = logging.getLogger(__name__)
+
+# A plug may send one more reading this long after it has gone off.
+_LAST_READING = 10 * SECOND
 
 
 class Meters:
@@ -26,22 +32,35 @@ class Meters:
         self._sensors = home.meter_entities
         self.logs = {name: PowerLog() for name in (*self._sensors, SETPOINT)}
         self._integrators = {name: Integrator() for name in self.logs}
+        # Some plugs go on showing their last watts while they are off.
+        sensed = Counter(x.power_sensor for x in home.appliances.values())
+        self._plugs = {
+            x.power_sensor: x.switch
+            for x in home.appliances.values()
+            if x.power_sensor and x.switch and sensed[x.power_sensor] == 1
+        }
         self._unread = set(self._sensors)
 
     @callback
     def async_start(self) -> CALLBACK_TYPE:
         """Start following, and return the function that stops it."""
+        sensors = {x: x for x in self._sensors} | {plug: x for x, plug in self._plugs.items()}
 
         @callback
         def changed(event: Event[EventStateChangedData]) -> None:
-            self._read(event.data["entity_id"], dt_util.utcnow())
+            self._read(sensors[event.data["entity_id"]], dt_util.utcnow())
 
         self.async_catch_up()
-        return async_track_state_change_event(self._hass, self._sensors, changed)
+        return async_track_state_change_event(self._hass, sensors, changed)
 
     def _read(self, entity_id: str, now: datetime) -> None:
-        state = self._hass.states.get(entity_id)
-        self.logs[entity_id].add(feed(self._integrators[entity_id], state, now))
+        state, integrator = self._hass.states.get(entity_id), self._integrators[entity_id]
+        plug = self._hass.states.get(self._plugs.get(entity_id, ""))
+        is_off = plug is not None and plug.state == STATE_OFF
+        if state and plug and is_off and state.last_changed <= plug.last_changed + _LAST_READING:
+            self.logs[entity_id].add(integrator.power(now, 0.0))
+        else:
+            self.logs[entity_id].add(feed(integrator, state, now))
 
     @callback
     def async_note_setpoint(self, kw: float, now: datetime) -> None:
@@ -75,7 +94,7 @@ class Meters:
                 continue
             self._unread.discard(entity_id)
             try:
-                past = await async_read_history(self._hass, state, now)
+                past = await async_read_history(self._hass, state, self._plugs.get(entity_id), now)
             except Exception:  # The database may fail in many ways, and planning can do without.
                 _LOGGER.exception("Could not read the history of %s", entity_id)
                 continue

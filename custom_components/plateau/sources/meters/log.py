@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -9,7 +10,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from ...planner.arrays import Series
-from ...timeline import DAY, HOUR, MINUTE, Grid, Span
+from ...timeline import DAY, HOUR, MINUTE, Grid, Period, Span
 
 STEP = 5 * MINUTE
 # Long enough for a billing period.
@@ -52,10 +53,29 @@ class PowerLog:
 
     def kw(self, grid: Grid) -> Series:
         """Return each slot's mean over the time that was seen, or NaN if none was."""
+        amounts, seen = self._sums(grid)
+        return np.where(seen > 0, amounts / np.maximum(seen, 1e-9), np.nan)
+
+    def seen_share(self, grid: Grid) -> Series:
+        """Return how much of each slot was seen."""
+        return self._sums(grid)[1] / grid.slot.total_seconds()
+
+    def clear_stuck(self, periods: Iterable[Period]) -> None:
+        """Take the power to have been 0 in each period, for as long as it did not change."""
+        for period in periods:
+            first = math.ceil(period.start.timestamp() / _STEP_SECONDS)
+            steps = range(first, int(period.end.timestamp() // _STEP_SECONDS))
+            known = [(step, *self.steps[step]) for step in steps if step in self.steps]
+            for step, amount, seen in known:
+                if not math.isclose(amount * known[0][2], known[0][1] * seen, rel_tol=1e-4):
+                    break
+                self.steps[step] = (0.0, _STEP_SECONDS)
+
+    def _sums(self, grid: Grid) -> tuple[Series, Series]:
         first, per_slot = int(grid.start.timestamp() // _STEP_SECONDS), grid.slot // STEP
         steps = [self.steps.get(first + i, (0.0, 0.0)) for i in range(grid.count * per_slot)]
         amounts, seen = np.array(steps).reshape(grid.count, per_slot, 2).sum(axis=1).T
-        return np.where(seen > 0, amounts / np.maximum(seen, 1e-9), np.nan)
+        return amounts, seen
 
 
 @dataclass

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import groupby
 from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
@@ -23,6 +24,8 @@ _PUBLISHED_AT = time(13)
 _FIRST_WAIT = 15 * MINUTE
 _LONGEST_WAIT = 2 * HOUR
 _TIMEOUT_SECONDS = 30
+# A day with more prices than this is a market's, and those never come out the same twice.
+_MOST_CLOCK_RATES = 6
 
 
 def entities_of(settings: Mapping[str, Any]) -> list[str]:
@@ -31,14 +34,37 @@ def entities_of(settings: Mapping[str, Any]) -> list[str]:
 
 
 @callback
-def read_entities(hass: HomeAssistant, settings: Mapping[str, Any]) -> list[Span]:
-    """Return the prices that a source's entities list now."""
+def read_entities(
+    hass: HomeAssistant, settings: Mapping[str, Any], known: Sequence[Span] = ()
+) -> list[Span]:
+    """Return the prices that a source's entities list now, and that are no `known` day's again."""
     prices: list[Span] = []
     for state in filter(None, map(hass.states.get, entities_of(settings))):
         # "Today" is the day on which the entity last spoke, which lags just after midnight.
         today, zone = dt_util.as_local(state.last_updated).date(), dt_util.get_default_time_zone()
-        prices += without(read_attributes(state.attributes, settings, today, zone), merge(prices))
+        listed = read_attributes(state.attributes, settings, today, zone)
+        # A list without dates may not have moved on with the day.
+        if (old := _repeated_days(listed, known)) and listed != read_attributes(
+            state.attributes, settings, today + DAY, zone
+        ):
+            listed = [x for x in listed if dt_util.as_local(x.start).date() not in old]
+        prices += without(listed, merge(prices))
     return sorted(prices)
+
+
+def _repeated_days(prices: Sequence[Span], known: Sequence[Span]) -> set[date]:
+    earlier = _by_day(known)
+    return {
+        day
+        for day, values in _by_day(prices).items()
+        if len(set(values)) > _MOST_CLOCK_RATES
+        and any(values == x for before, x in earlier.items() if before < day)
+    }
+
+
+def _by_day(prices: Sequence[Span]) -> dict[date, list[float]]:
+    days = groupby(prices, lambda span: dt_util.as_local(span.start).date())
+    return {day: [span.value for span in spans] for day, spans in days}
 
 
 class Feed:
@@ -64,7 +90,7 @@ class Feed:
     @callback
     def async_read(self) -> bool:
         """Read the entities, and return whether there is anything new."""
-        return self._take(read_entities(self._hass, self.settings))
+        return self._take(read_entities(self._hass, self.settings, self.known))
 
     async def async_poll(self) -> bool:
         """Call the action if prices are due and missing. Return whether there is anything new."""

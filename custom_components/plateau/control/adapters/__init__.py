@@ -1,0 +1,1 @@
+"""Turns entities into observations and commands into calls. Only it knows devices' habits."""

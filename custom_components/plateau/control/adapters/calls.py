@@ -1,0 +1,120 @@
+"""Makes the calls behind commands. A failure is logged and returned, never raised."""
+
+import asyncio
+import logging
+from collections.abc import Coroutine, Mapping
+from typing import Any
+
+from homeassistant.const import ATTR_ENTITY_ID, SERVICE_TURN_OFF, SERVICE_TURN_ON, STATE_UNAVAILABLE
+from homeassistant.core import Context, HomeAssistant, callback, split_entity_id
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.script import Script, async_validate_actions_config
+
+from ...const import DOMAIN
+from ...settings.wiring import Actions, Trigger
+from ...sources.readings import number
+from .entities import MODES
+
+_LOGGER = logging.getLogger(__name__)
+
+# Waking a car alone takes half of this.
+_TIMEOUT_SECONDS = 60
+
+
+async def async_switch(hass: HomeAssistant, entity_id: str, on: bool, mode: str | None) -> bool:
+    """Switch a device, or set its mode."""
+    if mode is None:
+        return await _async_call(hass, entity_id, SERVICE_TURN_ON if on else SERVICE_TURN_OFF)
+    _, service, field = MODES[split_entity_id(entity_id)[0]]
+    return await _async_call(hass, entity_id, service, **{field: mode})
+
+
+async def async_trigger(hass: HomeAssistant, trigger: Trigger, name: str) -> bool:
+    """Press a button, choose an option, or run a script or actions. Return whether that worked."""
+    if (entity_id := trigger.entity_id) is None:
+        return await async_run_actions(hass, trigger.actions, name, {})
+    # Home Assistant passes over an unavailable entity without an error.
+    if (state := hass.states.get(entity_id)) is None or state.state == STATE_UNAVAILABLE:
+        _LOGGER.warning("Could not use %s: it is unavailable", entity_id)
+        return False
+    if trigger.option is not None:
+        return await async_switch(hass, entity_id, True, trigger.option)
+    if state.domain != "script":
+        return await _async_call(hass, entity_id, "press")
+    # Only a script's own action waits for it, and passes its errors on.
+    registered = er.async_get(hass).async_get(entity_id)
+    service = registered.unique_id if registered else state.object_id
+    if not hass.services.has_service("script", service):
+        return await _async_call(hass, entity_id, SERVICE_TURN_ON)
+    call = hass.services.async_call("script", service, blocking=True)
+    return await _async_wait_for(hass, call, entity_id)
+
+
+async def async_validated(hass: HomeAssistant, actions: Actions) -> list[dict[str, Any]]:
+    """Return actions as a script takes them. Raise if they are not valid."""
+    return await async_validate_actions_config(hass, cv.SCRIPT_SCHEMA(actions))
+
+
+async def async_run_actions(
+    hass: HomeAssistant, actions: Actions, name: str, variables: Mapping[str, object]
+) -> bool:
+    """Run a user's actions, and return whether that worked."""
+
+    async def run() -> None:
+        script = Script(hass, await async_validated(hass, actions), name, DOMAIN, top_level=False)
+        await script.async_run(dict(variables), Context())
+
+    return await _async_wait_for(hass, run(), f"the actions of {name!r}")
+
+
+@callback
+def number_to_set(hass: HomeAssistant, entity_id: str, value: float) -> float | None:
+    """Return the nearest value that a number entity takes, or None if it needs no setting."""
+    state = hass.states.get(entity_id)
+    if state is None or state.state == STATE_UNAVAILABLE:
+        return None
+    step = state.attributes.get("step") or 1
+    value = max(round(value / step) * step, state.attributes.get("min", value))
+    value = round(min(value, state.attributes.get("max", value)), 6)
+    present = number(state)
+    return None if present is not None and abs(present - value) < step / 2 else value
+
+
+async def async_set_number(hass: HomeAssistant, entity_id: str, value: float) -> None:
+    """Set a number entity, unless it has that value."""
+    if (nearest := number_to_set(hass, entity_id, value)) is not None:
+        await _async_call(hass, entity_id, "set_value", value=nearest)
+
+
+async def _async_wait_for(
+    hass: HomeAssistant, script: Coroutine[Any, Any, object], what: str
+) -> bool:
+    """Return whether a script raised no error in time. One that takes longer is left running."""
+
+    async def run() -> bool:
+        try:
+            await script
+        except Exception as err:  # Other integrations raise anything.
+            _LOGGER.warning("Could not run %s: %r", what, err)
+            return False
+        return True
+
+    task = hass.async_create_background_task(run(), "plateau script")
+    await asyncio.wait([task], timeout=_TIMEOUT_SECONDS)
+    return not task.done() or task.result()
+
+
+async def _async_call(hass: HomeAssistant, entity_id: str, service: str, **data: object) -> bool:
+    try:
+        async with asyncio.timeout(_TIMEOUT_SECONDS):
+            await hass.services.async_call(
+                split_entity_id(entity_id)[0],
+                service,
+                {ATTR_ENTITY_ID: entity_id, **data},
+                blocking=True,
+            )
+    except Exception as err:  # Other integrations raise anything.
+        _LOGGER.warning("Could not %s %s: %r", service.replace("_", " "), entity_id, err)
+        return False
+    return True

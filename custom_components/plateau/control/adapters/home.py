@@ -1,0 +1,88 @@
+"""A home's meters and battery, as observations and commands."""
+
+from datetime import datetime, timedelta
+
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfElectricCurrent
+from homeassistant.core import HomeAssistant, State, callback
+from homeassistant.util.unit_conversion import ElectricCurrentConverter
+
+from ...settings.home import Home, MeterKind
+from ...sources.readings import is_counter, number, percent, sane_power_kw
+from ...timeline import HOUR
+from ..observations import UNKNOWN, MeterObservations, Observation
+from ..peak_guard_monitor import KW_PER_AMP, METER_STALE_AFTER
+from .calls import async_set_number
+from .entities import observe
+
+_COUNTER_STALE_AFTER = 3 * HOUR
+
+
+def meter_entities(home: Home) -> set[str]:
+    """Return the entities whose readings the peak guard acts on."""
+    return set(filter(None, (home.meter, home.export_meter, *home.phase_sensors.values())))
+
+
+@callback
+def observe_meters(hass: HomeAssistant, home: Home, battery_kw: float) -> MeterObservations:
+    """Return what the power and current sensors show."""
+    phases = {name: observe(hass, x, phase_kw) for name, x in home.phase_sensors.items()}
+    return MeterObservations(grid_kw=_grid_kw(hass, home, battery_kw), phase_kw=phases)
+
+
+def phase_kw(state: State) -> float | None:
+    """Return the load on a phase, from a sensor of its current or of its power."""
+    unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+    if unit not in ElectricCurrentConverter.VALID_UNITS or (value := number(state)) is None:
+        return sane_power_kw(state)
+    return ElectricCurrentConverter.convert(value, unit, UnitOfElectricCurrent.AMPERE) * KW_PER_AMP
+
+
+def _grid_kw(hass: HomeAssistant, home: Home, battery_kw: float) -> Observation[float]:
+    meter = observe(hass, home.meter, sane_power_kw)
+    if (kw := meter.value) is None:
+        return UNKNOWN
+    if home.meter_kind is MeterKind.HOUSE:
+        solar = observe(hass, home.solar.meter if home.solar else None, sane_power_kw)
+        net_kw = kw + battery_kw - abs(solar.value or 0)
+        return Observation(net_kw, meter.measured_at, meter.reported_at)
+    export = observe(hass, home.export_meter, sane_power_kw)
+    return Observation(
+        (-kw if home.meter_kind is MeterKind.INVERTED else kw) - abs(export.value or 0),
+        max(meter.measured_at, export.measured_at),
+        max(meter.reported_at, export.reported_at),
+    )
+
+
+@callback
+def meter_is_stale(hass: HomeAssistant, home: Home, now: datetime) -> bool:
+    """Return whether the house meter has gone silent."""
+
+    def patience(state: State) -> timedelta:
+        return _COUNTER_STALE_AFTER if is_counter(state) else METER_STALE_AFTER
+
+    meters = (observe(hass, x, patience) for x in (home.meter, home.export_meter))
+    return home.meter is not None and not any(
+        x.value and now - x.reported_at < x.value for x in meters
+    )
+
+
+@callback
+def observe_battery_charge(hass: HomeAssistant, home: Home) -> Observation[float]:
+    """Return the battery's state of charge."""
+    return observe(hass, home.battery.soc_sensor if home.battery else None, percent)
+
+
+@callback
+def observe_battery_power(hass: HomeAssistant, home: Home) -> Observation[float]:
+    """Return what the battery takes, as its sensor shows it."""
+
+    def charging_kw(state: State) -> float | None:
+        return None if (kw := sane_power_kw(state)) is None else -kw
+
+    return observe(hass, home.battery.power_sensor if home.battery else None, charging_kw)
+
+
+async def async_set_battery(hass: HomeAssistant, home: Home, kw: float) -> None:
+    """Write the setpoint to the battery's control, if it has one."""
+    if home.battery and home.battery.dial:
+        await async_set_number(hass, home.battery.dial, kw / home.battery.kw_per_unit)

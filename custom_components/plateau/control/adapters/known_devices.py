@@ -1,0 +1,229 @@
+"""The entities and habits of the chargers, cars and machines of known integrations."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Role:
+    """Picks one of a device's entities: by its translation key, or else by its unique id."""
+
+    domain: str
+    key: str | None = None
+    unique_id: str | None = None
+
+    def matches(self, domain: str, key: str | None, unique_id: str) -> bool:
+        if self.unique_id:
+            return domain == self.domain and re.search(self.unique_id, unique_id) is not None
+        return (domain, key) == (self.domain, self.key)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnownDevice:
+    """One integration's kind of device. Its mappings have the keys of an appliance's data."""
+
+    entities: Mapping[str, Role]
+    habits: Mapping[str, Any] = field(default_factory=dict)
+    # An action's name and its fields, to which the device's id is added.
+    actions: Mapping[str, tuple[str, Mapping[str, Any]]] = field(default_factory=dict)
+    # None for a machine, whose type is guessed from the device.
+    preset: str | None = "car"
+    # Its current control is in amps, and does not say so.
+    unitless_amps: bool = False
+
+
+def _sensor(key: str) -> Role:
+    return Role("sensor", key)
+
+
+_TESLA = KnownDevice(
+    entities={
+        "switch": Role("switch", "charge_state_charging_state"),
+        "dial_entity": Role("number", "charge_state_charge_current_request"),
+        # Its cable sensor is also on for a cable that is not in the wall.
+        "ready_sensor": _sensor("charge_state_charging_state"),
+        "power_sensor": _sensor("charge_state_charger_power"),
+        "soc_sensor": _sensor("charge_state_battery_level"),
+        "limit_entity": Role("number", "charge_state_charge_limit_soc"),
+        "location_tracker": Role("device_tracker", "location"),
+    },
+    habits={
+        "ready_states": ["starting", "charging", "stopped", "complete", "no_power"],
+        "self_switching": True,
+        "switch_seconds": 120,
+    },
+)
+
+KNOWN_DEVICES: dict[str, KnownDevice] = {
+    "tesla_fleet": _TESLA,
+    "teslemetry": _TESLA,
+    "tessie": replace(
+        _TESLA,
+        entities={**_TESLA.entities, "soc_sensor": _sensor("charge_state_usable_battery_level")},
+    ),
+    "easee": KnownDevice(
+        entities={
+            "ready_sensor": _sensor("easee_status"),
+            "running_sensor": _sensor("easee_status"),
+            "power_sensor": _sensor("power"),
+        },
+        actions={
+            "start_action": ("easee.action_command", {"action_command": "resume"}),
+            "stop_action": ("easee.action_command", {"action_command": "pause"}),
+            # The dynamic limit is the one that is not kept in flash memory.
+            "dial_action": ("easee.set_charger_dynamic_limit", {"current": "{{ current }}"}),
+        },
+        habits={
+            "ready_states": [
+                *("awaiting_start", "charging", "completed", "ready_to_charge", "erratic_ev"),
+                *("awaiting_authorization", "de_authorizing", "authenticating", "start_charging"),
+                *("stop_charging", "awaiting_load_balancing", "awaiting_smart_start"),
+                *("awaiting_scheduled_start", "paused_due_to_equalizer"),
+            ],
+            "running_states": ["charging", "start_charging", "ready_to_charge"],
+            # Its entities never go unavailable.
+            "unknown_states": [
+                *("offline", "error", "searching_for_master", "error_temperature_too_high"),
+                *("error_dead_powerboard", "error_overcurrent", "error_pen_fault"),
+            ],
+            "self_switching": True,
+        },
+    ),
+    "zaptec": KnownDevice(
+        entities={
+            "switch": Role("switch", "charger_operation_mode"),
+            "dial_entity": Role("number", "charger_max_current"),
+            "ready_sensor": _sensor("charger_operation_mode"),
+            "power_sensor": _sensor("total_charge_power"),
+        },
+        habits={
+            "ready_states": ["connected_requesting", "connected_charging", "connected_finished"],
+            "self_switching": True,
+            "dial_minutes": 15,
+        },
+    ),
+    "goecharger_api2": KnownDevice(
+        entities={
+            "switch": Role("select", "frc"),
+            "dial_entity": Role("number", "amp"),
+            "ready_sensor": Role("binary_sensor", "car_0"),
+            "power_sensor": _sensor("nrg_11"),
+        },
+        habits={"on_mode": "2", "off_mode": "1"},
+    ),
+    "wallbox": KnownDevice(
+        entities={
+            "switch": Role("switch", "pause_resume"),
+            "dial_entity": Role("number", "maximum_charging_current"),
+            "ready_sensor": _sensor("status_description"),
+            "power_sensor": _sensor("charging_power"),
+        },
+        habits={
+            "ready_states": [
+                *("Charging", "Discharging", "Paused", "Scheduled", "Waiting for car demand"),
+                *("Waiting", "Locked, car connected", "Waiting in queue by Power Sharing"),
+                *("Waiting in queue by Power Boost", "Waiting in queue by Eco-Smart"),
+                *("Waiting MID failed", "Waiting MID safety margin exceeded"),
+            ],
+            # "Disconnected" is the charger from its cloud, not the car from the charger.
+            "unknown_states": ["Disconnected", "Error", "Updating", "Unknown"],
+            "self_switching": True,
+            "switch_seconds": 120,
+        },
+        unitless_amps=True,
+    ),
+    "ohme": KnownDevice(
+        entities={
+            "switch": Role("select", "charge_mode"),
+            "ready_sensor": _sensor("status"),
+            "power_sensor": Role("sensor", unique_id="_power$"),
+        },
+        habits={
+            "on_mode": "max_charge",
+            "off_mode": "paused",
+            "ready_states": ["pending_approval", "charging", "plugged_in", "paused", "finished"],
+            "self_switching": True,
+        },
+    ),
+    "peblar": KnownDevice(
+        entities={
+            "switch": Role("switch", "charge"),
+            "dial_entity": Role("number", "charge_current_limit"),
+            "ready_sensor": _sensor("cp_state"),
+            "power_sensor": Role("sensor", unique_id="_power_total$"),
+        },
+        habits={
+            "ready_states": ["charging", "suspended"],
+            "unknown_states": ["error", "fault", "invalid"],
+        },
+    ),
+    # Its current control is left out: some chargers keep each value in flash memory.
+    "ocpp": KnownDevice(
+        entities={
+            "switch": Role("switch", unique_id=r"\.charge_control$"),
+            "ready_sensor": Role("sensor", unique_id=r"\.status_connector\.sensor$"),
+            "power_sensor": Role("sensor", unique_id=r"\.power_active_import\.sensor$"),
+        },
+        habits={
+            "ready_states": ["Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing"],
+            "unknown_states": ["Reserved", "Unavailable", "Faulted"],
+            "self_switching": True,
+            "dial_minutes": 180,
+        },
+    ),
+    "home_connect": KnownDevice(
+        preset=None,
+        entities={
+            "ready_sensor": Role("binary_sensor", "remote_start"),
+            "running_sensor": _sensor("operation_state"),
+        },
+        actions={"start_action": ("home_connect.start_selected_program", {})},
+        habits={
+            "running_states": ["run", "pause", "actionrequired", "aborting"],
+            "unknown_states": ["error"],
+        },
+    ),
+    "miele": KnownDevice(
+        preset=None,
+        entities={
+            "start_entity": Role("button", "start"),
+            "ready_sensor": Role("binary_sensor", "mobile_start"),
+            "running_sensor": _sensor("status"),
+        },
+        habits={
+            "running_states": ["in_use", "pause", "rinse_hold"],
+            "unknown_states": ["not_connected", "failure", "service"],
+        },
+    ),
+    "smartthings": KnownDevice(
+        preset=None,
+        entities={
+            "start_entity": Role("select", unique_id=r"_main_\w+OperatingState_machineState_"),
+            "ready_sensor": Role("binary_sensor", "remote_control"),
+            "running_sensor": Role("sensor", unique_id=r"_main_\w+OperatingState_machineState_"),
+        },
+        habits={"start_option": "run", "running_states": ["run", "pause"]},
+    ),
+    "lg_thinq": KnownDevice(
+        preset=None,
+        entities={
+            "start_entity": Role("select", "operation_mode"),
+            "ready_sensor": Role("binary_sensor", "remote_control_enabled"),
+            "running_sensor": _sensor("current_state"),
+        },
+        habits={
+            "start_option": "start",
+            "running_states": [
+                *("running", "pause", "detecting", "prewash", "soaking", "rinsing", "rinse_hold"),
+                *("spinning", "drying", "cooling", "cool_down", "refreshing", "steam_softening"),
+                *("softening", "add_drain", "detergent_amount", "dispensing", "display_loadsize"),
+                *("presteam", "steam", "smart_grid_run", "checking_turbidity"),
+            ],
+            "unknown_states": ["error", "power_fail"],
+        },
+    ),
+}

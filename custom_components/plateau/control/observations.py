@@ -1,0 +1,58 @@
+"""What devices and meters show, with when they measured it and whether it can be used."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+NEVER = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True, slots=True)
+class Observation[T]:
+    """A value, or None if there is no valid one.
+
+    `measured_at` is when the value first appeared. Repeating it only moves `reported_at`.
+    """
+
+    value: T | None = None
+    measured_at: datetime = NEVER
+    reported_at: datetime = NEVER
+    # One of Home Assistant's users caused it.
+    by_user: bool = False
+
+    @property
+    def valid(self) -> bool:
+        return self.value is not None
+
+    def is_newer_than(self, moment: datetime | None) -> bool:
+        return self.valid and self.measured_at >= (moment or NEVER)
+
+
+UNKNOWN: Observation[Any] = Observation()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ApplianceObservations:
+    """All that one appliance shows. What it has no entity for is unknown."""
+
+    on: Observation[bool] = UNKNOWN
+    # It is on, but in another mode than the one that Plateau sets.
+    in_other_mode: bool = False
+    power_kw: Observation[float] = UNKNOWN
+    running: Observation[bool] = UNKNOWN
+    ready: Observation[bool] = UNKNOWN
+    dial_kw: Observation[float] = UNKNOWN
+    soc_percent: Observation[float] = UNKNOWN
+    limit_percent: Observation[float] = UNKNOWN
+    # Whether the last remote start went through without an error.
+    start_accepted: Observation[bool] = UNKNOWN
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class MeterObservations:
+    """The net import, and the load on each phase that has a sensor."""
+
+    grid_kw: Observation[float] = UNKNOWN
+    phase_kw: dict[str, Observation[float]] = field(default_factory=dict)

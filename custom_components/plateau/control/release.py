@@ -1,0 +1,32 @@
+"""What is left to do at a device when Plateau lets go of it."""
+
+from ..settings.appliance import Appliance
+from ..state.control_state import ControlState, DialState
+from .decision import Command, SetPower, Switch
+from .observations import ApplianceObservations
+from .power_control import kw_to_restore
+
+
+def let_go(
+    appliance: Appliance,
+    successor: Appliance | None,
+    state: ControlState,
+    observed: ApplianceObservations,
+) -> list[Command]:
+    """Return the last commands for the controls that the appliance's next settings do not have."""
+    commands: list[Command] = []
+    replaced = successor is not None and successor.switch not in (None, appliance.switch)
+    # A programme under way keeps its power, whichever plug the settings name.
+    if replaced and appliance.can_pause and state.switch.wanted and observed.on.value:
+        commands.append(Switch(on=False))
+    if not _keeps_dial(appliance, successor):
+        kw = kw_to_restore(appliance, state.dial, observed)
+        commands += [] if kw is None else [SetPower(kw)]
+        state.dial = DialState()
+    return commands
+
+
+def _keeps_dial(appliance: Appliance, successor: Appliance | None) -> bool:
+    if successor is None or not successor.is_switched or not (appliance.dial and successor.dial):
+        return False
+    return successor.dial.entity_id == appliance.dial.entity_id

@@ -1,0 +1,44 @@
+"""Works out the real range and steps of an appliance's power control."""
+
+import math
+
+from homeassistant.core import HomeAssistant
+
+from ..problems import InputError
+from ..settings.presets import Kind
+from ..sources.readings import kw_per_unit
+from .fields import Data
+from .known_device import async_is_in_amps
+
+# Cars do not charge below this.
+_LEAST_AMPS = 6
+# Finer steps than this make no difference to a plan.
+_FINEST_STEP_KW = 0.05
+
+
+def read_power_control(hass: HomeAssistant, kind: Kind, data: Data) -> Data:
+    """Return the control's data, with the powers rounded into its steps. An action takes amps."""
+    entity_id = data.get("dial_entity")
+    state = hass.states.get(entity_id) if entity_id else None
+    limits = dict(state.attributes) if state else {}
+    in_amps = entity_id is None or (state is not None and async_is_in_amps(hass, entity_id))
+    unit = limits.get("unit_of_measurement") or ("A" if in_amps else "")
+    per_amp = data.get("volts", 230) * int(data.get("phases", 1)) / 1000
+    by_unit = {"A": per_amp, "%": data["power_kw"] / 100}
+    if not (unit_kw := by_unit.get(unit) or (state and kw_per_unit(state))):
+        raise InputError("bad_dial", entity=entity_id)
+    step_kw = (limits.get("step") or 1) * unit_kw
+    if kind is Kind.FLEXIBLE:
+        step_kw *= math.ceil(max(_FINEST_STEP_KW, per_amp * (unit == "A")) / step_kw - 1e-6)
+    least = max(limits.get("min", 0), _LEAST_AMPS * (unit == "A")) * unit_kw
+    least = max(least, data.get("min_kw", 0), step_kw * (kind is Kind.FLEXIBLE))
+    most = min(data["power_kw"] * 1.01, limits.get("max", math.inf) * unit_kw)
+    return {
+        "power_kw": round(max(1, math.floor(most / step_kw + 1e-6)) * step_kw, 6),
+        "dial": {
+            "entity_id": entity_id,
+            "kw_per_unit": unit_kw,
+            "step_kw": round(step_kw, 6),
+            "min_kw": round(math.ceil(least / step_kw - 1e-6) * step_kw, 6),
+        },
+    }
