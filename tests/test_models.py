@@ -114,8 +114,10 @@ async def test_a_car_charges_to_its_target_in_whole_amps_while_plugged_in(house,
     assert 6 <= amps < 16
     assert float(house.state("sensor.car_target_power")) == pytest.approx(amps * 0.69)
     hass.states.async_set("sensor.soc", 80, {"unit_of_measurement": "%"})
-    await house.wait()
-    assert (house.state("switch.car"), house.outcomes("Car")) == ("off", ["done"])
+    await house.wait(2.1)
+    assert (house.state("switch.car"), house.state("sensor.car_state")) == ("off", "charged")
+    await house.until(at("07:01", 12))
+    assert house.outcomes("Car") == ["done"]
 
 
 async def test_a_dimmable_load_is_turned_down_when_power_is_dear(house, hass):

@@ -22,13 +22,13 @@ async def test_load_and_forget(house):
     await sensed(house, "dishwasher", start={"load_and_forget": True})
     await draw(house, (2, 10))
     assert house.state("switch.dishwasher") == "on"
-    await draw(house, (60, 0.02))
+    await draw(house, (60, 1.3))
     assert house.state("switch.dishwasher") == "off"
     await draw(house, (0, 30))
     await house.restart()
     await house.until(at("14:00"))
     await draw(house, (1800, 110), (2, 60))
-    assert house.on_times("dishwasher") == [(at("12:00"), at("12:10")), (at("14:00"), None)]
+    assert house.on_times("dishwasher") == [(at("12:00"), at("12:11")), (at("14:00"), None)]
     assert house.outcomes("Dishwasher") == ["done"]
 
 
@@ -73,11 +73,13 @@ async def test_the_dryer_waits_for_a_wash_that_overruns(house):
     assert house.minutes_on("dryer") == 90
 
 
-async def test_an_early_end_frees_the_connection(house):
+async def test_an_early_end_keeps_the_power_for_the_time_entered(house):
     await sensed(house, "washer", repeat="daily", minutes=180)
     await house.until(at("14:00"))
-    await draw(house, (500, 20), (1, 31))
-    assert house.outcomes("Washer") == ["done"]
+    await draw(house, (500, 20), (1, 159))
+    assert (house.state("switch.washer"), house.outcomes("Washer")) == ("on", [])
+    await house.wait(2)
+    assert (house.outcomes("Washer"), house.ended[0].data["minutes"]) == (["done"], 20)
 
 
 @pytest.mark.parametrize("preset", ["water_heater", "car"])
@@ -85,7 +87,7 @@ async def test_a_load_that_stops_drawing_has_had_enough(house, preset):
     await sensed(house, preset, repeat="daily", **({"energy_kwh": 9} if preset == "car" else {}))
     await house.until(at("14:00"))
     await draw(house, (2000, 40), (0, 240))
-    assert (house.minutes_on(preset), house.ended[0].data["outcome"]) == (50, "done")
+    assert (house.minutes_on(preset), house.ended[0].data["outcome"]) == (100, "done")
 
 
 async def test_on_by_hand_is_respected_shown_and_counted(house):
