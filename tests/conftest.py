@@ -4,7 +4,8 @@ import pytest
 
 import custom_components.plateau  # noqa: F401  The loader finds only what has been imported.
 from custom_components.plateau.planner import engine  # noqa: F401  Loaded before clocks freeze.
-from tests.household import START, Household
+from tests.household import MINUTE, START, Household
+from tests.world import World
 
 
 @pytest.fixture(autouse=True)
@@ -33,3 +34,9 @@ async def house(hass, freezer, enable_custom_integrations, tmp_path, caplog):
     yield household
     await household.stop()
     assert not [x for x in caplog.get_records("call") if x.msg == "Could not explain the plan"]
+
+
+@pytest.fixture
+def world(house):
+    """The same home with a meter, for devices that have physics. Sensors report each minute."""
+    return World(house, 0, {}, beat=MINUTE)

@@ -4,8 +4,14 @@ import json
 from pathlib import Path
 
 import pytest
-from pytest_homeassistant_custom_component.common import MockConfigEntry
+from homeassistant.setup import async_setup_component
+from pytest_homeassistant_custom_component.common import MockConfigEntry, async_mock_service
 
+from custom_components.plateau.state.codec import decode, encode
+from custom_components.plateau.state.ledger import Ledger
+from custom_components.plateau.state.migrations import migrate
+from custom_components.plateau.state.store import MINOR_VERSION
+from tests.devices import PERCENT, WATTS
 from tests.household import at
 
 FORMATS = {
@@ -25,7 +31,7 @@ async def open_stored(house, hass, hass_storage, name):
     return stored
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", [name for name in FORMATS if name.startswith("version")])
 async def test_a_home_stored_mid_wash_carries_on(house, hass, hass_storage, name):
     await open_stored(house, hass, hass_storage, name)
     assert float(house.state("sensor.pool_pump_measured_savings_in_total")) == pytest.approx(0.16)
@@ -44,3 +50,56 @@ async def test_a_stored_neighbourhood_opens_whole(house, hass, hass_storage, has
     await house.stop()
     key, stored = f"plateau.{house.entry.entry_id}.ledger", json.loads(FORMATS["version_1_2"])
     assert hass_storage[key]["data"]["tab"] == stored["storage"][key]["data"]["tab"]
+
+
+def is_within(part, whole):
+    if isinstance(part, dict):
+        return all(key in whole and is_within(value, whole[key]) for key, value in part.items())
+    if isinstance(part, list):
+        return len(part) == len(whole) and all(map(is_within, part, whole))
+    return part == whole
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_no_stored_key_is_dropped(name):
+    """The codec passes over keys that it does not know, so a migration must leave none."""
+    (ledger,) = (x for key, x in json.loads(FORMATS[name])["storage"].items() if "ledger" in key)
+    migrated = migrate(ledger["data"], ledger["minor_version"])
+    assert is_within(migrated, encode(decode(Ledger, migrated)))
+    assert all(
+        is_within(x["runs"], migrated["books"][key]["runs"])
+        for key, x in ledger["data"]["books"].items()
+    )
+
+
+def test_the_present_format_has_a_sample():
+    assert f"version_1_{MINOR_VERSION}" in FORMATS
+
+
+async def test_a_busy_home_carries_on_with_everything(house, hass, hass_storage):
+    """A wash under way, a programme held, a charge paused, a start failing and a manual override."""
+    house.freezer.move_to(at("14:35"))
+    amps = {"min": 6, "max": 16, "step": 1, "initial": 9, "unit_of_measurement": "A"}
+    await async_setup_component(hass, "input_number", {"input_number": {"amps": amps}})
+    await async_setup_component(hass, "button", {})
+    presses = async_mock_service(hass, "button", "press")
+    for plug, state in (("car", "off"), ("dishwasher", "off"), ("water_heater", "on")):
+        house.set_plug(plug, state)
+    hass.states.async_set("sensor.soc", 60, PERCENT)
+    hass.states.async_set("binary_sensor.cable", "on")
+    hass.states.async_set("button.dryer", "unknown")
+    hass.states.async_set("sensor.dishes", 0, WATTS)
+    hass.states.async_set("sensor.wash", 1800, WATTS)
+    await open_stored(house, hass, hass_storage, "busy_1_2")
+    assert house.attributes("sensor.water_heater_state")["by_hand_until"][11:16] == "15:10"
+    assert house.attributes("sensor.car_state")["delivered_kwh"] == 2.07
+    await house.until(at("15:30"))
+    hass.states.async_set("sensor.wash", 1, WATTS)
+    await house.until(at("23:00"))
+    assert house.on_times("washer") == [(at("14:35"), at("16:00"))]
+    assert house.on_times("dishwasher")[0][0] >= at("17:00")
+    assert (len(presses), house.minutes_on("water_heater")) == (1, 90 - 25)
+    ended = {x.data["appliance"]: x.data for x in house.ended}
+    assert {ended[x]["outcome"] for x in ("Car", "Washer", "Dryer", "Water heater")} == {"done"}
+    assert ended["Car"]["energy_kwh"] == pytest.approx(10, abs=0.05)
+    assert house.state("input_number.amps") == "16.0"

@@ -5,7 +5,7 @@ from homeassistant.util import dt as dt_util
 
 from custom_components.plateau.timeline import Grid, Span
 from tests.household import HOUR, MINUTE, at, cheap
-from tests.soak.world import DAY, FULL, World
+from tests.world import DAY, FULL, World
 
 TARGET_KW = 4
 

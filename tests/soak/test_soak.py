@@ -1,155 +1,31 @@
 """Weeks of faults against the real integration. `scripts/soak` makes it a year."""
 
-import json
+import hashlib
 import logging
+import os
+import random
+import re
+import subprocess
+import sys
 from collections import Counter
-from copy import deepcopy
-from itertools import pairwise
 
 import pytest
 from homeassistant.util import dt as dt_util
 
 from custom_components.plateau.planner import engine
-from tests.household import HOUR, MINUTE, at
-from tests.soak.world import DAY, FULL, PROGRAMME, World
+from tests.household import MINUTE, at
+from tests.soak.faults import WINDOWS, Soak
+from tests.soak.judge import judge
+from tests.world import DAY, FULL
 
+SEED = int(os.environ.get("PLATEAU_SEED", "0"))
+DAYS = int(os.environ.get("PLATEAU_DAYS", "11"))
 # Each stretch holds a clock change.
 STRETCHES = (
     [(at("12:00", 1, 1), 182), (at("12:00", 2, 7), 183)]
     if FULL
-    else [(at("12:00", 22, 3), 11), (at("12:00", 25, 10), 11)]
+    else [(at("12:00", 22, 3), DAYS), (at("12:00", 25, 10), DAYS)]
 )
-WATTS = {"dishwasher": PROGRAMME, "washer": 700, "water_heater": 2000, "pool_pump": 800}
-WINDOWS = {
-    "dishwasher": ("20:00", "07:00"),
-    "washer": ("13:00", "22:00"),
-    "water_heater": ("20:00", "06:00"),
-    "pool_pump": ("13:00", "23:00"),
-}
-MINUTES = {"dishwasher": 110, "washer": 90, "water_heater": 180, "pool_pump": 240}
-CYCLES = ("dishwasher", "washer")
-
-
-class Soak(World):
-    def __init__(self, house, seed, storage):
-        super().__init__(house, seed, WATTS, drop_chance=0.1)
-        self.storage = storage
-        self.count = Counter()
-        self.solver_fails_until = dt_util.utcnow()
-        self.largest_store = 0
-        self.breaches = []
-        self.down = False
-
-    def plan_faults(self, noon):
-        rng = self.rng
-
-        def sometime():
-            return noon + rng.uniform(0, 1440) * MINUTE
-
-        late = rng.random() < 0.15
-        self.count["late prices"] += late
-        tomorrow = dt_util.as_local(noon).date() + DAY
-        self.at(noon + (rng.uniform(8, 16) if late else 1) * HOUR, self.publish_prices, tomorrow)
-        self.at(dt_util.start_of_local_day(tomorrow) - MINUTE, self.take_stock)
-        for chance, action in (
-            (0.8, self.go_down),
-            (0.8, self.drop_out),
-            (0.3, self.meddle),
-            (0.2, self.break_solver),
-        ):
-            if rng.random() < chance:
-                self.at(sometime(), action)
-
-    def note_fault(self, plugs, minutes):
-        now = dt_util.utcnow()
-        for plug in plugs:
-            self.faults[plug].append((now, now + minutes * MINUTE))
-        return now + minutes * MINUTE
-
-    async def go_down(self):
-        if self.down:
-            return
-        clean, on_disk, self.down = self.rng.random() < 0.5, deepcopy(self.storage), True
-        self.count["clean restarts" if clean else "crashes"] += 1
-        await self.stop()
-        if not clean:
-            self.storage.update(on_disk)
-        self.at(self.note_fault(WATTS, self.rng.uniform(1, 12)), self.come_up)
-
-    async def come_up(self):
-        self.down = False
-        await self.start()
-
-    def drop_out(self):
-        if (plug := self.rng.choice(list(WATTS))) not in self.offline:
-            self.count["plugs offline"] += 1
-            self.offline.add(plug)
-            self.at(self.note_fault([plug], self.rng.uniform(1, 40)), self.offline.discard, plug)
-
-    def meddle(self):
-        plug = self.rng.choice(["water_heater", "pool_pump"])
-        self.count["switched by hand"] += 1
-        self.hands[plug].append(dt_util.utcnow())
-        self.note_fault([plug], 90)
-        self.power(plug, not self.is_on(plug))
-
-    def break_solver(self):
-        self.count["solver outages"] += 1
-        self.solver_fails_until = dt_util.utcnow() + self.rng.uniform(1, 8) * HOUR
-
-    def take_stock(self):
-        sizes = (len(json.dumps(data)) for key, data in self.storage.items() if "plateau" in key)
-        self.largest_store = max(self.largest_store, sum(sizes))
-
-    def fault_minutes(self, plug, start, end):
-        return sum(max(0, (min(b, end) - max(a, start)) / MINUTE) for a, b in self.faults[plug])
-
-    def judge_day(self, plug, day):
-        """Go on after a breach, so that one long run shows them all."""
-        try:
-            return self.check_day(plug, day)
-        except AssertionError as breach:
-            self.breaches.append(f"{breach} with faults {self.faults[plug][-6:]}")
-            return "breached"
-
-    def check_day(self, plug, day):
-        """Hold a day's run to what the plug really did, and return how it went."""
-        opens, closes = (at(clock, day.day, day.month) for clock in WINDOWS[plug])
-        if closes < opens:
-            closes = at(WINDOWS[plug][1], (day + DAY).day, (day + DAY).month)
-        times = [(on, off) for on, off in self.real[plug] if opens - MINUTE <= on < closes]
-        minutes = sum((off - on) / MINUTE for on, off in times)
-        lost, where = self.fault_minutes(plug, opens, closes + HOUR), (plug, day, times)
-        if any(opens - 13 * HOUR < hand < closes for hand in self.hands[plug]):
-            return "left to a hand"
-        if plug in CYCLES:
-            assert len(times) <= 1, ("doubled", *where)
-            assert not times or minutes >= MINUTES[plug] - 0.1, ("cut", *where)
-            last_chance = closes - 120 * MINUTE if plug == "dishwasher" else closes - 90 * MINUTE
-            assert times or self.fault_minutes(plug, last_chance - HOUR, last_chance + MINUTE), (
-                "missed",
-                *where,
-            )
-            return "done" if times else "made impossible"
-        assert minutes <= MINUTES[plug] + lost + 1, ("doubled", *where)
-        assert minutes >= MINUTES[plug] - 1 - lost - 30 * (plug == "pool_pump" and lost > 0), (
-            "missed",
-            *where,
-        )
-        if minutes < MINUTES[plug] - 1:
-            assert times[-1][1] > closes - 31 * MINUTE or self.fault_minutes(
-                plug, closes - MINUTE, closes
-            ), ("gave up early", *where)
-            return "made impossible"
-        if plug == "pool_pump":
-            # Only the remainder of a run that a fault has shifted can be shorter.
-            whole = times[:-1] if lost else times
-            assert all(off - on >= 59 * MINUTE for on, off in whole), ("short run", *where)
-            assert all(b[0] - a[1] >= 29 * MINUTE for a, b in pairwise(times)), (
-                "short pause",
-                *where,
-            )
-        return "done"
 
 
 @pytest.fixture
@@ -162,10 +38,20 @@ def recorder_config():
     return {"commit_interval": 900}
 
 
+def fingerprint(world):
+    """Of every switching, write, start and ending, to the microsecond."""
+    ends = [(x.time_fired, x.data["appliance"], x.data["energy_kwh"]) for x in world.ended]
+    history = (world.real, world.car.commands, world.car.writes, world.dryer.presses, ends)
+    saved = world.state("sensor.home_measured_savings_in_total")
+    return hashlib.sha256(repr((history, saved)).encode()).hexdigest()[:16]
+
+
 @pytest.mark.parametrize(("first", "days"), STRETCHES, ids=["spring", "autumn"])
 async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplog, first, days):
     house.freezer.move_to(first)
-    world, solve = Soak(house, first.month, hass_storage), engine.make_plan
+    # Home Assistant spreads its timers by a random part of a second.
+    random.seed(SEED)
+    world, solve = Soak(house, first.month + 100 * SEED, hass_storage), engine.make_plan
     monkeypatch.setattr(
         engine,
         "make_plan",
@@ -175,32 +61,33 @@ async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplo
     await world.set_up(
         ("entity", {"entity_id": "sensor.price"}), goal="balanced", meter="sensor.meter", limit_kw=6
     )
-    for plug, window in WINDOWS.items():
-        sensed = (
-            {"power_sensor": f"sensor.{plug}_watts"}
-            if plug in ("dishwasher", "water_heater")
-            else {}
-        )
-        await world.add(plug, window, sensed, repeat="daily")
+    await world.add_appliances()
 
-    results = Counter()
+    results, breaches = Counter(), []
     for day in (first.date() + i * DAY for i in range(days)):
-        world.plan_faults(at("12:00", day.day, day.month))
+        world.plan_day(day)
         after = day + DAY
         await world.run(at("12:00", after.day, after.month, after.year))
-        if after.year == day.year:
-            results.update(world.judge_day(plug, day) for plug in WATTS)
+        for plug in WINDOWS if after.year == day.year else ():
+            # Go on after a breach, so that one long run shows them all.
+            try:
+                results[judge(world, plug, day)] += 1
+            except AssertionError as breach:
+                breaches.append(f"{day} {plug}: {breach} with faults {world.faults[plug][-6:]}")
     await world.run(dt_util.utcnow() + 20 * MINUTE)
 
+    starts = [night.starts for night in world.nights.values()]
     figures = {**results, **world.count, "dropped commands": world.dropped}
     print(
         f"\n{days} days: {figures}, stores {world.largest_store // 1000} kB",
-        *world.breaches,
+        f"{sum(starts) / len(starts):.2f} starts a charge, at most {max(starts)}",
+        f"fingerprint {fingerprint(world)}",
+        *breaches,
         sep="\n",
     )
-    assert not world.breaches
+    assert not breaches
     total = float(world.state("sensor.home_measured_savings_in_total"))
-    parts = [float(world.state(f"sensor.{plug}_measured_savings_in_total")) for plug in WATTS]
+    parts = [float(world.state(f"sensor.{plug}_measured_savings_in_total")) for plug in WINDOWS]
     assert total == pytest.approx(sum(parts), abs=1e-3)
     ledger = world.entry.runtime_data.controller.ledger
     runs = {
@@ -213,6 +100,18 @@ async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplo
         )
     assert total > 0
     assert world.largest_store < 300_000
-    expected = ("plain one is used", "custom integration", "zlib_ng")
+    refused = ("turn on switch.car", "button.dryer")
+    expected = ("plain one is used", "custom integration", "zlib_ng", *refused)
     warnings = [r.getMessage() for r in caplog.records if r.levelno >= logging.WARNING]
     assert not [text for text in warnings if not any(part in text for part in expected)]
+
+
+@pytest.mark.skipif(FULL, reason="It runs days, not a year")
+def test_it_repeats_exactly_from_its_seed():
+    def run(hash_seed):
+        command = [sys.executable, "-m", "pytest", "-sq", f"{__file__}::test_soak[autumn]"]
+        settings = {"PLATEAU_DAYS": "3", "PYTHONHASHSEED": hash_seed}
+        output = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+        return re.search(r"fingerprint (\w+)", output.stdout)[1]
+
+    assert run("1") == run("2")

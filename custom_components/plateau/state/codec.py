@@ -43,7 +43,7 @@ def _decode(kind: Any, data: Any) -> Any:
     if isinstance(kind, type) and is_dataclass(kind):
         hints, given = _annotations(kind), _checked(dict, data)
         return kind(**{key: _decode(hints[key], given[key]) for key in hints.keys() & given.keys()})
-    if kind in (date, datetime):
+    if issubclass(kind, date):
         return _aware(kind.fromisoformat(data))
     if issubclass(kind, Enum):
         return kind(data)

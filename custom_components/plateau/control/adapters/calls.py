@@ -62,8 +62,11 @@ async def async_run_actions(
     """Run a user's actions, and return whether that worked."""
 
     async def run() -> None:
-        script = Script(hass, await async_validated(hass, actions), name, DOMAIN, top_level=False)
-        await script.async_run(dict(variables), Context())
+        script = Script(hass, await async_validated(hass, actions), name, DOMAIN, log_exceptions=False)
+        try:
+            await script.async_run(dict(variables), Context())
+        finally:
+            await script.async_unload()
 
     return await _async_wait_for(hass, run(), f"the actions of {name!r}")
 

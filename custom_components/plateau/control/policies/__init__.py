@@ -12,3 +12,5 @@ POLICIES: dict[Kind, type[Policy]] = {
     Kind.DIMMABLE: RuntimePolicy,
     Kind.FLEXIBLE: EnergyPolicy,
 }
+
+__all__ = ["POLICIES", "CyclePolicy", "EnergyPolicy", "Policy", "RuntimePolicy"]

@@ -5,7 +5,7 @@ from typing import override
 from ...state.control_state import POWERED, Phase
 from ...state.ledger import Mode
 from ...state.runs import INSTANT, LATE_START, SLACK, Obstacle, Outcome, Run
-from ...timeline import HOUR, MINUTE, NO_TIME, Span, clip, energy_kwh, value_at
+from ...timeline import HOUR, MINUTE, NO_TIME, Span, clip, energy_kwh, total_length, value_at
 from ..completion import CARRY_ON_WITHIN, finish, starts_late, take_back_unconfirmed
 from ..decision import Draw
 from ..evidence import STALE_AFTER, is_work_confirmed, measured_kw
@@ -78,7 +78,8 @@ class CyclePolicy(Policy):
     def is_too_late_to_begin(self) -> bool:
         """Return whether a start that has not worked would now end far past the deadline."""
         step, run = self.step, self.step.served
-        if run.delivered or run.forced or (step.is_on and not self.appliance.start):
+        has_power = self.state.switch.last_known and not self.appliance.start
+        if run.delivered or run.forced or has_power:
             return False
         grace = CARRY_ON_WITHIN if self.appliance.carries_on else LATE_START
         return step.has_come(run.deadline + grace - self.appliance.duration + INSTANT)
@@ -86,6 +87,8 @@ class CyclePolicy(Policy):
     def call_off_start(self) -> None:
         run = self.step.served
         run.started, run.planned, self.step.decision.replan = None, [], True
+        if self.now >= run.deadline:
+            finish(self.step, run, Outcome.MISSED)
 
     def has_waited_in_vain(self) -> bool:
         step, run = self.step, self.step.served
@@ -203,18 +206,24 @@ class CyclePolicy(Policy):
         needs_power = appliance.switch is not None and self._time_left(step.served)
         return step.has_lasted(idle_since, _FINISHED_AFTER) and not needs_power
 
+    @property
+    def _idle_kw(self) -> float:
+        return self.appliance.idle_kw if self.appliance.power_sensor else 0.0
+
     def _worked(self, run: Run) -> list[Span]:
         """Return what a run has had, without the idle time at its end."""
         quiet = self.state.phase is Phase.QUIET
         spans = clip(run.delivered, end=self.state.since if quiet else None)
-        least_kw = self.appliance.idle_kw if self.appliance.power_sensor else 0
-        while len(spans) > 1 and spans[-1].value <= least_kw:
+        while len(spans) > 1 and spans[-1].value <= self._idle_kw:
             spans.pop()
         return spans
 
     def _has_run(self, run: Run) -> bool:
         appliance, spans = self.appliance, self._worked(run)
         usual_kwh = energy_kwh(appliance.unbroken(self.now, appliance.duration, NO_TIME))
+        if not run.drew:
+            # It may have run while nothing could show it, if that was for most of its time.
+            return total_length(x for x in spans if x.value > self._idle_kw) >= appliance.duration / 2
         length = spans[-1].end - spans[0].start if spans else NO_TIME
         long_enough = length >= min(_SHORTEST_PROGRAMME, appliance.duration / 2)
         return long_enough and energy_kwh(spans) >= min(_SMALLEST_PROGRAMME_KWH, usual_kwh / 10)
@@ -254,8 +263,10 @@ class CyclePolicy(Policy):
         step, run = self.step, self.step.served
         take_back_unconfirmed(step, run)
         cut_short = step.is_unseen and run.remaining(self.appliance) > SLACK
-        run.delivered = self._worked(run)
-        finish(step, run, Outcome.MISSED if cut_short else Outcome.DONE)
+        has_run, run.delivered = self._has_run(run), self._worked(run)
+        if not has_run and not cut_short:
+            run.delivered, run.obstacle = [], Obstacle.NO_DRAW
+        finish(step, run, Outcome.DONE if has_run and not cut_short else Outcome.MISSED)
 
     # What the phases mean
 

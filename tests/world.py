@@ -5,7 +5,9 @@ import itertools
 import math
 import os
 import random
+from collections import defaultdict
 from datetime import timedelta
+from functools import partial
 
 from homeassistant.util import dt as dt_util
 
@@ -21,22 +23,29 @@ PROGRAMME = ((25, 1900), (20, 3.5), (50, 300), (15, 1700))
 class World(Household):
     """`real` holds when each plug really gave power, whatever Home Assistant saw."""
 
-    def __init__(self, house, seed, watts, drop_chance=0):
+    def __init__(self, house, seed, watts, drop_chance=0, beat=5 * MINUTE):
         self.__dict__ = house.__dict__
+        # Sensors report this often, and whenever something is switched.
+        self.beat = beat
+        self.devices = {}
+        # The meter reports at once, or else only this often.
+        self.meter_every, self._metered_at = None, dt_util.utcnow()
+        self._seed = seed
         self.rng = random.Random(seed)
         self.watts = watts
         self.real = {plug: [] for plug in watts}
-        self.faults = {plug: [] for plug in watts}
-        self.hands = {plug: [] for plug in watts}
+        self.faults = defaultdict(list)
+        self.hands = defaultdict(list)
         self.offline = set()
         self.spike_watts = 0
         self.meter = []
         self.dropped = 0
         self._drop_chance = drop_chance
-        self._drops_in_a_row = dict.fromkeys(watts, 0)
+        self._drops_in_a_row = defaultdict(int)
         self._agenda, self._order = [], itertools.count()
         for service in ("turn_on", "turn_off"):
             self.hass.services.async_register("switch", service, self._unreliable)
+        self.hass.services.async_register("number", "set_value", self._set_amps)
         for plug in watts:
             self.set_plug(plug, "off")
         self.publish()
@@ -46,8 +55,7 @@ class World(Household):
 
     async def run(self, end):
         while (now := dt_util.utcnow()) < end:
-            # Sensors report every five minutes, and whenever something is switched.
-            await self.until(min(end, now + 5 * MINUTE, *(x[0] for x in self._agenda[:1])))
+            await self.until(min(end, now + self.beat, *(x[0] for x in self._agenda[:1])))
             while self._agenda and self._agenda[0][0] <= dt_util.utcnow():
                 _, _, action, arguments = heapq.heappop(self._agenda)
                 if waiting := action(*arguments):
@@ -66,7 +74,9 @@ class World(Household):
 
     async def _unreliable(self, call):
         plug, now = call.data["entity_id"].removeprefix("switch."), dt_util.utcnow()
-        if plug in self.offline or self.rng.random() < self._drop_chance:
+        # Drawn from the time, so that the order of two commands does not matter.
+        luck = random.Random(f"{self._seed} {plug} {now.timestamp():.0f}").random()
+        if plug in self.offline or luck < self._drop_chance:
             self.dropped += 1
             # It costs the wait for the next try, which doubles from 15 seconds to five minutes.
             wait = MINUTE * min(max(2 ** self._drops_in_a_row[plug] / 4, 1), 5)
@@ -74,7 +84,33 @@ class World(Household):
             self._drops_in_a_row[plug] += 1
         else:
             self._drops_in_a_row[plug] = 0
-            self.power(plug, call.service == "turn_on")
+            switch = (
+                self.devices[plug].switch if plug in self.devices else partial(self.power, plug)
+            )
+            switch(call.service == "turn_on")
+
+    async def _set_amps(self, call):
+        if "car" not in self.offline:
+            self.devices["car"].set_amps(call.data["value"])
+
+    async def _press(self, call):
+        if device := self.devices.get(call.data["entity_id"].removeprefix("button.")):
+            device.press()
+        else:
+            await self.hass.data["button"].get_entity(call.data["entity_id"]).async_press()
+
+    async def set_up(self, *tariff, **home):
+        # Plateau's buttons load the platform, which takes its action back.
+        await super().set_up(*tariff, **home)
+        self.hass.services.async_register("button", "press", self._press)
+
+    async def add(self, preset, *arguments, **run):
+        if preset in self.devices:
+            self._changes.setdefault(preset, [])
+        await super().add(preset, *arguments, **run)
+
+    async def run_for(self, minutes):
+        await self.run(dt_util.utcnow() + minutes * MINUTE)
 
     def drawn(self, plug):
         if not self.is_on(plug):
@@ -93,9 +129,15 @@ class World(Household):
             )
             self.hass.states.async_set(f"sensor.{plug}_watts", hidden or self.drawn(plug), WATTS)
         total = 300 + self.spike_watts + sum(map(self.drawn, self.watts))
+        for device in self.devices.values():
+            device.catch_up()
+            device.publish()
+            total += round(1000 * device.kw())
         if not self.meter or self.meter[-1][1] != total:
             self.meter.append((dt_util.utcnow(), total))
-        self.hass.states.async_set("sensor.meter", total, WATTS)
+        if self.meter_every is None or dt_util.utcnow() >= self._metered_at + self.meter_every:
+            self._metered_at = dt_util.utcnow()
+            self.hass.states.async_set("sensor.meter", total, WATTS)
 
     def publish_prices(self, day):
         """List a day's prices and the day before's."""
