@@ -108,3 +108,11 @@ def test_a_phase_is_relieved_by_what_is_on_it(phase, cap):
     guard = PeakGuard()
     guard.update(at("12:00"), meter(6.35, at("12:00"), 5.75, "l1"), None, [car(3.68, phase=phase)])
     assert guard.grants["car"] == pytest.approx(cap)
+
+
+@pytest.mark.parametrize(("heater_kw", "meter_kw"), [(2, 6.04), (0, 4.04)], ids=["on", "waiting"])
+def test_a_car_with_time_to_spare_makes_room_for_a_heater_with_none(heater_kw, meter_kw):
+    guard, loads = PeakGuard(), [heater("tank", heater_kw, urgent=True, priority=-1), car(3.68)]
+    guard.update(at("12:00"), meter(meter_kw, at("12:00"), 6), None, loads)
+    guard.update(at("12:01"), meter(meter_kw - 0.23, at("12:01"), 6), None, loads)
+    assert guard.grants == {"tank": 2, "car": pytest.approx(3.45)}

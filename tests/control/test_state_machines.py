@@ -46,7 +46,10 @@ COMMON = {
 WASHER = COMMON | {"kind": "cycle", "preset": "washer", "minutes": 60, "energy_kwh": 1}
 HEATER = COMMON | {"kind": "interruptible", "preset": "water_heater", "minutes": 60, "power_kw": 2}
 CAR = COMMON | {
-    **{"kind": "flexible", "preset": "car", "energy_kwh": 4, "power_kw": 3.68},
+    "kind": "flexible",
+    "preset": "car",
+    "energy_kwh": 4,
+    "power_kw": 3.68,
     "ready_sensor": "binary_sensor.it",
     "dial": {"entity_id": "number.it", "kw_per_unit": 0.23, "step_kw": 0.23, "min_kw": 1.38},
 }

@@ -146,14 +146,33 @@ class PeakGuard:
                 self._note(load, min(load.kw, load.due_kw) - min(load.kw, granted), readings, now)
                 self.grants[load.id] = min(self.grants[load.id], load.due_kw)
         limits = {x.name: x.limit_kw for x in constraints}
-        by_priority = sorted(loads, key=lambda x: (x.priority, -x.kw))
+        # First to give way: what has time to spare, then by priority, then what need not stop.
+        by_priority = sorted(loads, key=lambda x: (x.urgent, x.priority, not x.step_kw, -x.kw))
         allowed = budget.allowed_kw(now) if budget else math.inf
-        shed = [x for x in by_priority if self._shed(x, readings, limits, allowed, now)]
+        room_for_others = min(allowed, self._left_by_urgent_loads(loads, readings, limits))
+        shed = [x for x in by_priority if self._shed(x, readings, limits, room_for_others, now)]
         # Late in a quiet interval much is allowed, but it would have to stop again in the next.
-        steady = min(allowed, budget.target_kw) if budget else math.inf
+        steady = min(room_for_others, budget.target_kw if budget else math.inf)
         for load in reversed(by_priority):
             if load not in shed:
                 self._raise(load, readings, limits, steady, now)
+
+    def _left_by_urgent_loads(
+        self,
+        loads: Sequence[SheddableLoad],
+        readings: Mapping[str, float],
+        limits: Mapping[str, float],
+    ) -> float:
+        """Return the draw that lets the urgent loads that wait start, if the others can get there."""
+        waiting_kw = sum(
+            x.least_kw for x in loads if x.urgent and x.due_kw and not self.grants[x.id]
+        )
+        if not waiting_kw or TOTAL not in limits:
+            return math.inf
+        yielding_kw = sum(min(x.kw, self.grants[x.id]) for x in loads if not x.urgent)
+        left_kw = limits[TOTAL] - waiting_kw
+        least_kw = self._expected_kw(TOTAL, readings, highest=False) - yielding_kw
+        return left_kw if least_kw <= left_kw + _LEEWAY_KW else math.inf
 
     def _expected_kw(self, name: str, readings: Mapping[str, float], *, highest: bool) -> float:
         """Return a bound on the real load: the meter may or may not show the latest changes."""

@@ -62,7 +62,9 @@ async def async_run_actions(
     """Run a user's actions, and return whether that worked."""
 
     async def run() -> None:
-        script = Script(hass, await async_validated(hass, actions), name, DOMAIN, log_exceptions=False)
+        script = Script(
+            hass, await async_validated(hass, actions), name, DOMAIN, log_exceptions=False
+        )
         try:
             await script.async_run(dict(variables), Context())
         finally:

@@ -223,7 +223,9 @@ class CyclePolicy(Policy):
         usual_kwh = energy_kwh(appliance.unbroken(self.now, appliance.duration, NO_TIME))
         if not run.drew:
             # It may have run while nothing could show it, if that was for most of its time.
-            return total_length(x for x in spans if x.value > self._idle_kw) >= appliance.duration / 2
+            return (
+                total_length(x for x in spans if x.value > self._idle_kw) >= appliance.duration / 2
+            )
         length = spans[-1].end - spans[0].start if spans else NO_TIME
         long_enough = length >= min(_SHORTEST_PROGRAMME, appliance.duration / 2)
         return long_enough and energy_kwh(spans) >= min(_SMALLEST_PROGRAMME_KWH, usual_kwh / 10)
