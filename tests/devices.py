@@ -94,7 +94,9 @@ class Car(Device):
     def __init__(self, world, soc, *, takes_kw=7.36, limit=100, own_switch=False, amps=None):
         self.soc, self.takes_kw, self.limit, self.own_switch = soc, takes_kw, limit, own_switch
         self.amps, self.writes, self.commands, self.starts = amps, [], [], 0
-        self.on = self.plugged = self.tapers = False
+        self.on = self.plugged = False
+        # Its power falls over the last so many per cent.
+        self.tapers = 0
         self.asleep_until = dt_util.utcnow()
         self.sleeps_for = 0 * MINUTE
         # The state of charge is shown this late, or stays at a value.
@@ -138,7 +140,7 @@ class Car(Device):
     def kw(self):
         if not (self.on and self.plugged) or self.soc >= self.limit or self._at < self.asleep_until:
             return 0.0
-        tapered = max(1.4, self.takes_kw * (100 - self.soc) / 8) if self.tapers else 99
+        tapered = max(1.4, self.takes_kw * (100 - self.soc) / self.tapers) if self.tapers else 99
         return min(self.takes_kw, tapered, (self.amps or 99) * 0.23)
 
     def advance(self, step, kw):

@@ -77,7 +77,7 @@ def test_the_present_format_has_a_sample():
 
 
 async def test_a_busy_home_carries_on_with_everything(house, hass, hass_storage):
-    """A wash under way, a programme held, a charge paused, a start failing and a manual override."""
+    """A wash under way, a programme held, a charge paused, a start failing, and an override."""
     house.freezer.move_to(at("14:35"))
     amps = {"min": 6, "max": 16, "step": 1, "initial": 9, "unit_of_measurement": "A"}
     await async_setup_component(hass, "input_number", {"input_number": {"amps": amps}})

@@ -196,10 +196,23 @@ async def test_a_pause_of_the_cars_own_does_not_end_the_charge(world, soc):
 
 async def test_the_slow_end_of_a_charge_is_no_restart(world):
     car = await come_home(world, 60, habits={"takes_kw": 11}, power_kw=11, target=100)
-    car.tapers = True
+    car.tapers = 8
     car.plug()
     await world.run(MORNING)
     assert (car.soc >= 99, car.starts, world.outcomes("Car")) == (True, 1, ["done"])
+
+
+async def test_a_long_taper_is_allowed_for_the_next_time(world):
+    settings = {"habits": {"takes_kw": 11}, "power_kw": 11, "target": 100}
+    car = await come_home(world, 60, tariff=cheap("04:00", "07:00"), **settings)
+    car.tapers = 20
+    for day in (12, 13):
+        car.soc = 60
+        car.plug()
+        await world.run(at("07:01", day))
+        assert (car.soc >= 99) == (day == 13)
+        car.plug(False)
+        await world.run(at("22:00", day))
 
 
 @pytest.mark.parametrize("settings", [{}, {"sensed": False}])

@@ -1,6 +1,5 @@
 """Drives each state machine with late, lost, repeated and reordered observations."""
 
-import math
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -69,6 +68,7 @@ SETTINGS = {
         CAR | {"soc_sensor": "sensor.soc", "capacity_kwh": 20, "power_sensor": None},
     ],
 }
+PROTECTING = {"cap_kw": 2.07, "protecting": True}
 CHANNELS = ("on", "power_kw", "running", "ready", "dial_kw", "soc_percent")
 
 
@@ -155,7 +155,7 @@ class Machine(RuleBasedStateMachine):
         decision = decide(before, context)
         assert repr(before) == stored, "the decision changed its input"
         again = decide(decision.record, context)
-        assert not (again.commands or again.started or again.ended), "the same reading acted twice"
+        assert again.commands + again.started + again.ended == [], "the same reading acted twice"
         assert decision.wake_at is None or decision.wake_at > self.now
         self.record, self.wake_at = decision.record, decision.wake_at
         for run in decision.ended:
@@ -328,8 +328,7 @@ class Machine(RuleBasedStateMachine):
 
     @rule(
         conditions=st.sampled_from(
-            [{}, {}, {"blocked": True}, {"cap_kw": 0}, {"enabled": False}, {"cap_kw": math.inf}]
-            + [{"cap_kw": 2.07, "protecting": True}]
+            [{}, {}, {}, {"blocked": True}, {"cap_kw": 0}, {"enabled": False}, PROTECTING]
         )
     )
     def change_the_home(self, conditions):

@@ -107,7 +107,7 @@ def car(world, plug, day):
     assert "done" not in said or night.left_with >= 78, ("done, and short", night)
     assert night.commands <= 40, ("pestered", night)
     raised = [b[0] - a[0] for a, b in pairwise(world.car.writes[-30:]) if b[1] > a[1]]
-    assert min(raised, default=HOUR) >= 5 * MINUTE or world.count["crashes"], ("writes", night)
+    assert min(raised, default=HOUR) >= 5 * MINUTE, ("writes", night)
     if night.limit < 80 and night.came_with < 78:
         assert night.left_with >= night.limit - 0.1 - lost * per_minute, ("missed", night)
         return "car at its own limit, and reported"

@@ -233,7 +233,12 @@ class Controller:
     @callback
     def _wake(self, at: datetime) -> None:
         self._timer = None
-        self._act(quietly=at != floor_time(at, min(self.home.slot, _SHOWN_EVERY)))
+        try:
+            self._act(quietly=at != floor_time(at, min(self.home.slot, _SHOWN_EVERY)))
+        finally:
+            # Whatever went wrong, there has to be a next time.
+            if self._timer is None and self.active:
+                self._sleep(dt_util.utcnow(), None)
 
     def _guard(self, now: datetime) -> bool:
         """Show the guard the meters and the loads. Return whether any cap has changed."""

@@ -163,7 +163,7 @@ class PeakGuard:
         readings: Mapping[str, float],
         limits: Mapping[str, float],
     ) -> float:
-        """Return the draw that lets the urgent loads that wait start, if the others can get there."""
+        """Return the draw at which urgent loads that wait can start, if others can make room."""
         waiting_kw = sum(
             x.least_kw for x in loads if x.urgent and x.due_kw and not self.grants[x.id]
         )

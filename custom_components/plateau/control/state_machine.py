@@ -8,8 +8,7 @@ from .completion import close_overdue_runs
 from .decision import ControlContext, ControlDecision, Draw, Step
 from .evidence import follow_draw, measured_kw
 from .manual_override import follow_switch
-from .policies import POLICIES
-from .policies.base import Policy
+from .policies import POLICIES, Policy
 from .power_control import command_power
 from .progress import count, take_back_unseen
 from .readiness import follow_readiness

@@ -15,6 +15,7 @@ from ..timeline import (
     energy_kwh,
     instant,
     local_days,
+    merge,
     total_length,
     without,
 )
@@ -48,7 +49,11 @@ def _from_habit_start(
     if (kwh := energy_kwh(spans)) <= 0 or appliance.kind is Kind.DIMMABLE:
         return spans
     length = kwh / appliance.max_kw * HOUR if appliance.can_pause else total_length(spans)
-    shape = appliance.unbroken(habit_start(appliance, run, zone), length, timedelta())
+    start = habit_start(appliance, run, zone)
+    # One device cannot run twice at once.
+    for stretch in merge(part for x in run.manual for part in clip(run.delivered, x.start, x.end)):
+        start = stretch.end if stretch.overlaps(Period(start, start + length)) else start
+    shape = appliance.unbroken(start, length, timedelta())
     scale = kwh / (energy_kwh(shape) or kwh)
     return [Span(span.start, span.end, span.value * scale) for span in shape]
 

@@ -8,7 +8,20 @@ from ..settings.appliance import Appliance
 from ..state.control_state import POWERED, Phase
 from ..state.ledger import ApplianceRecord, Mode
 from ..state.runs import LATE_START, SLACK, Run, progress
-from ..timeline import DAY, HOUR, MINUTE, NO_TIME, Grid, Period, Span, clip, merge, without
+from ..timeline import (
+    DAY,
+    HOUR,
+    MINUTE,
+    NO_TIME,
+    Grid,
+    Period,
+    Span,
+    clip,
+    energy_kwh,
+    merge,
+    total_length,
+    without,
+)
 from .job import Job
 from .situation import Situation
 from .stability import kept_stretch
@@ -17,7 +30,7 @@ LONGEST_HORIZON = 2 * DAY
 # A car may wake late or take less than it should, and above this charge it tapers off.
 _MARGIN = 30 * MINUTE
 _TAPERS_FROM_PERCENT = 90
-_MARGIN_IF_TAPERING = HOUR
+_LONGEST_TAPER = 3 * HOUR
 
 
 def plan_jobs(situation: Situation, *, keep_plans: bool, keep_near: bool) -> tuple[Grid, list[Job]]:
@@ -71,7 +84,7 @@ def _job(appliance: Appliance, record: ApplianceRecord, run: Run, situation: Sit
     is_served = state.run_id == run.id
     if situation.margins and (appliance.car or appliance.preset == "car"):
         tapers = appliance.car and appliance.car.target_percent > _TAPERS_FROM_PERCENT
-        margin = _MARGIN_IF_TAPERING if tapers else _MARGIN
+        margin = _MARGIN + (_taper_time(record.last_ended) if tapers else NO_TIME)
     return Job(
         appliance=appliance.derated(run.intake_kw or state.charge.intake_kw),
         run=run,
@@ -79,6 +92,16 @@ def _job(appliance: Appliance, record: ApplianceRecord, run: Run, situation: Sit
         finish_by=run.deadline - margin,
         sated=is_served and appliance.can_pause and state.phase in (Phase.QUIET, Phase.CHARGED),
     )
+
+
+def _taper_time(last: Run | None) -> timedelta:
+    """Return how much longer the last charge took than at its highest power; at least a margin."""
+    if last is None or not last.drew or not last.delivered:
+        return _MARGIN
+    highest = max(last.delivered, key=lambda span: span.value)
+    tail = clip(last.delivered, highest.end)
+    lost = total_length(tail) - energy_kwh(tail) / (highest.value or 1) * HOUR
+    return min(max(lost, _MARGIN), _LONGEST_TAPER)
 
 
 def _keep_apart(job: Job, jobs: list[Job], situation: Situation, grid: Grid) -> None:

@@ -5,34 +5,27 @@ from typing import override
 from ...state.control_state import POWERED, Phase
 from ...state.ledger import Mode
 from ...state.runs import INSTANT, LATE_START, SLACK, Obstacle, Outcome, Run
-from ...timeline import HOUR, MINUTE, NO_TIME, Span, clip, energy_kwh, total_length, value_at
-from ..completion import CARRY_ON_WITHIN, finish, starts_late, take_back_unconfirmed
+from ...timeline import HOUR, MINUTE, NO_TIME, Span, clip, value_at
+from ..completion import CARRY_ON_WITHIN, finish, starts_late
 from ..decision import Draw
-from ..evidence import STALE_AFTER, is_work_confirmed, measured_kw
+from ..evidence import is_work_confirmed, measured_kw
 from ..progress import count_from_now
 from ..readiness import request
 from ..remote_start import command_start, follow_start, is_start_owed
 from ..requests import run_now
 from ..switching import command_switch
-from .base import Policy, Transition
+from .base import Transition
+from .cycle_completion import CycleCompletion
 
 # Without a sensor, a plug that is on for less than this is only being programmed.
 _PROGRAMMING_TIME = 5 * MINUTE
-# The machine's own word that it has finished needs to stand only this long.
-_FINISHED_AFTER = 3 * MINUTE
 # The programme that runs after it starts once it is past its time and idle for this long.
 _HANDED_OVER_AFTER = 10 * MINUTE
-# No programme is shorter or smaller: a machine that drains and then waits has not run.
-_SHORTEST_PROGRAMME = 10 * MINUTE
-_SMALLEST_PROGRAMME_KWH = 0.03
 # A programme that overruns is expected to go on for this long, again and again.
 _OVERRUN_STEP = 15 * MINUTE
-# This long past its time, or at twice its time, only plain work keeps a programme open.
-_LONGEST_OVERRUN = 4 * HOUR
-_PLAIN_WORK_KWH_AN_HOUR = 0.05
 
 
-class CyclePolicy(Policy):
+class CyclePolicy(CycleCompletion):
     """Starts a programme once, and keeps its power until it has surely finished."""
 
     @override
@@ -157,13 +150,14 @@ class CyclePolicy(Policy):
             return True
         if step.is_on:
             switched_on = self.state.since is None or on.measured_at > self.state.since
-            return switched_on or not step.context.enabled
+            came_back_on = self.state.switch.wanted is False and not self.state.switch.pending
+            return switched_on or came_back_on or not step.context.enabled
         return on.valid and not self.appliance.load_and_forget
 
     def was_left_off(self) -> bool:
         return self.step.override_expired and self.appliance.load_and_forget and not self.step.is_on
 
-    # Ending
+    # Interruptions
 
     def is_turned_off(self) -> bool:
         return self.step.record.mode is Mode.OFF
@@ -192,83 +186,6 @@ class CyclePolicy(Policy):
 
     def is_not_idle(self) -> bool:
         return self.step.draw is not Draw.IDLE
-
-    def _time_left(self, run: Run) -> bool:
-        left = self.appliance.min_powered - run.time_on
-        return left > INSTANT and not self.step.has_come(self.now + left)
-
-    def _is_over(self) -> bool:
-        appliance, step, idle_since = self.appliance, self.step, self.state.draw.idle_since
-        if not appliance.running_sensor:
-            quiet = step.has_lasted(idle_since, appliance.longest_rest)
-            return quiet and not self._time_left(step.served)
-        # Without a plug there is no power to cut, and the machine's word is enough.
-        needs_power = appliance.switch is not None and self._time_left(step.served)
-        return step.has_lasted(idle_since, _FINISHED_AFTER) and not needs_power
-
-    @property
-    def _idle_kw(self) -> float:
-        return self.appliance.idle_kw if self.appliance.power_sensor else 0.0
-
-    def _worked(self, run: Run) -> list[Span]:
-        """Return what a run has had, without the idle time at its end."""
-        quiet = self.state.phase is Phase.QUIET
-        spans = clip(run.delivered, end=self.state.since if quiet else None)
-        while len(spans) > 1 and spans[-1].value <= self._idle_kw:
-            spans.pop()
-        return spans
-
-    def _has_run(self, run: Run) -> bool:
-        appliance, spans = self.appliance, self._worked(run)
-        usual_kwh = energy_kwh(appliance.unbroken(self.now, appliance.duration, NO_TIME))
-        if not run.drew:
-            # It may have run while nothing could show it, if that was for most of its time.
-            return (
-                total_length(x for x in spans if x.value > self._idle_kw) >= appliance.duration / 2
-            )
-        length = spans[-1].end - spans[0].start if spans else NO_TIME
-        long_enough = length >= min(_SHORTEST_PROGRAMME, appliance.duration / 2)
-        return long_enough and energy_kwh(spans) >= min(_SMALLEST_PROGRAMME_KWH, usual_kwh / 10)
-
-    def has_finished(self) -> bool:
-        return self._is_over() and self._has_run(self.step.served)
-
-    def never_ran(self) -> bool:
-        return self._is_over()
-
-    def start_over(self) -> None:
-        run = self.step.served
-        run.delivered, run.drew, self.state.progress = [], False, None
-
-    def has_had_its_time(self) -> bool:
-        """Return whether a programme that no sensor has shown at work has had its time."""
-        appliance, step, run = self.appliance, self.step, self.step.served
-        if run.drew or step.draw is not Draw.UNKNOWN or self._time_left(run):
-            return False
-        if appliance.power_sensor or appliance.running_sensor:
-            # The sensor may be back in a moment, and show that the programme is longer.
-            left = appliance.min_powered + appliance.longest_rest - run.time_on
-            if not step.has_come(self.now + left):
-                return False
-        return step.is_on or step.has_come(run.deadline)
-
-    def has_overrun(self) -> bool:
-        """Return whether only a sensor that is stuck, away or never idle keeps it open."""
-        run, power, length = self.step.served, self.step.observed.power_kw, self.appliance.duration
-        if run.time_on < self.appliance.min_powered + max(length, _LONGEST_OVERRUN):
-            return False
-        lately_kwh = energy_kwh(clip(run.delivered, self.now - HOUR))
-        moving = power.is_newer_than(self.now - STALE_AFTER)
-        return not (moving and lately_kwh >= _PLAIN_WORK_KWH_AN_HOUR)
-
-    def complete(self) -> None:
-        step, run = self.step, self.step.served
-        take_back_unconfirmed(step, run)
-        cut_short = step.is_unseen and run.remaining(self.appliance) > SLACK
-        has_run, run.delivered = self._has_run(run), self._worked(run)
-        if not has_run and not cut_short:
-            run.delivered, run.obstacle = [], Obstacle.NO_DRAW
-        finish(step, run, Outcome.DONE if has_run and not cut_short else Outcome.MISSED)
 
     # What the phases mean
 

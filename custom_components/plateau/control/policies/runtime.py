@@ -33,7 +33,7 @@ class RuntimePolicy(Policy):
 
     # A tank may be hot for now, and a car asleep.
     patience = HOUR
-    # Having drawn for less than this, it has only shown a blip.
+    # Having never drawn for this long in one go, it has only shown blips.
     least_to_be_full: ClassVar[timedelta] = 2 * MINUTE
     # It finishes in the same stretch if it lacks no more than this.
     worth_finishing: ClassVar[timedelta] = SLACK
@@ -121,7 +121,8 @@ class RuntimePolicy(Policy):
     def may_be_full(self) -> bool:
         run = self.step.served
         guessed = self.appliance.stops_when_full and not run.energy_asked
-        return self.is_idle() and guessed and run.time_on >= self.least_to_be_full
+        steady = (stretch.length >= self.least_to_be_full for stretch in merge(run.delivered))
+        return self.is_idle() and guessed and any(steady)
 
     def is_on_and_not_idle(self) -> bool:
         return self.step.is_on and self.step.draw is not Draw.IDLE

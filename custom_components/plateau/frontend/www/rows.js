@@ -61,7 +61,9 @@ function stateText({ t, format }, appliance) {
 export function applianceRow(card, appliance, index, time) {
   const selected = appliance.runs.find((run) => run.id === card.selected);
   const mayRequest =
-    appliance.automatic && appliance.may_control && appliance.runs.every((run) => run.outcome);
+    appliance.automatic &&
+    appliance.may_control &&
+    (appliance.state === "off_by_hand" || appliance.runs.every((run) => run.outcome));
   const request = () => card.act("request_run", { entity_id: appliance.entity_id });
   const nowX = time.x(Date.now()) - GUTTER;
   return html(
