@@ -39,7 +39,7 @@ async def test_a_car_behind_actions_is_stopped_when_it_starts_by_itself(house, h
     step = await house.subentry_flow({"preset": "car", "power_sensor": "sensor.watts"}, run)
     check_form(step["data_schema"], TEXTS["config_subentries"]["appliance"]["step"]["states"])
     manager = hass.config_entries.subentries
-    step = await house.fill(manager, step, {"ready_states": []})
+    step = await house.fill(manager, step, {})
     assert step["errors"] == {"base": "no_states"}
     await manager.async_configure(step["flow_id"], {"ready_states": [" cable IN", "charging"]})
     await house.wait(10)

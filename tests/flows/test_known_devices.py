@@ -1,6 +1,10 @@
 """Each registry entry here has the key and the unique id that its integration gives it."""
 
+import json
+from pathlib import Path
+
 import pytest
+from homeassistant import components
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import MockConfigEntry
@@ -256,3 +260,22 @@ async def test_a_disabled_button_is_named_and_a_device_without_controls_refused(
         {"device": register(hass, "tessie", {"sensor.x": ("x", "x", 0)})}
     )
     assert step["errors"] == {"base": "unknown_device"}
+
+
+CORE = Path(components.__file__).parent
+
+
+@pytest.mark.parametrize("domain", [x for x in KNOWN_DEVICES if (CORE / x).exists()])
+def test_an_entry_agrees_with_what_its_core_integration_declares(domain):
+    known = KNOWN_DEVICES[domain]
+    declared = json.loads((CORE / domain / "translations/en.json").read_text())
+    for name, role in known.entities.items():
+        # Some have no translation key, or list their states only at run time.
+        states = declared["entity"][role.domain][role.key].get("state") if role.key else None
+        chosen = {
+            "switch": [known.habits.get("on_mode"), known.habits.get("off_mode")],
+            "start_entity": [known.habits.get("start_option")],
+        }.get(name) or known.habits.get(name.replace("_sensor", "_states"), ())
+        assert not states or set(filter(None, chosen)) <= states.keys()
+    for action, _ in known.actions.values():
+        assert "device_id" in declared["services"][action.split(".")[1]]["fields"]

@@ -191,7 +191,7 @@ class ApplianceFlow(ConfigSubentryFlow):
         if schema and user_input is None:
             return await show(self, "states", schema, {}, name=self._name)
         try:
-            data = self._data | read_states(user_input or {}, self._data, known)
+            data = self._data | read_states(schema, user_input or {}, self._data, known)
         except InputError as error:
             return await show(self, "states", schema, user_input, error, name=self._name)
         if old:

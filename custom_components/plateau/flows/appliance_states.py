@@ -3,7 +3,7 @@
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, split_entity_id
 from homeassistant.helpers import selector
-from probatio import Required
+from probatio import Optional, Required
 
 from ..control.adapters.entities import BINARY_DOMAINS, SELECT_DOMAINS
 from ..problems import InputError
@@ -38,13 +38,15 @@ def states_schema(hass: HomeAssistant, data: Data, known: Data) -> Schema:
                 "mode": selector.SelectSelectorMode.DROPDOWN,
             }
         )
-        schema[Required(key, default=before) if before else Required(key)] = field
+        # The frontend fills a required choice with its first option, which is likely "idle".
+        schema[Required(key, default=before) if before else Optional(key)] = field
     return schema
 
 
-def read_states(form: Data, data: Data, known: Data) -> Data:
+def read_states(schema: Schema, form: Data, data: Data, known: Data) -> Data:
     """Return the answers to store, with the states in which a known sensor cannot tell."""
-    for key, answer in form.items():
+    for key in map(str, schema):
+        answer = form.get(key, "")
         if not any(x.strip() for x in ([answer] if isinstance(answer, str) else answer)):
             raise InputError("no_states", entity=data[_SOURCES[key]])
     same = any(known.get(_SOURCES[key]) == data[_SOURCES[key]] for key in form)

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from ..settings.appliance import Appliance
 from ..state.control_state import POWERED, Phase
 from ..state.ledger import ApplianceRecord, Mode
-from ..state.runs import LATE_START, SLACK, Run, progress
+from ..state.runs import LATE_START, SLACK, Obstacle, Run, progress
 from ..timeline import (
     DAY,
     HOUR,
@@ -84,7 +84,7 @@ def _job(appliance: Appliance, record: ApplianceRecord, run: Run, situation: Sit
     is_served = state.run_id == run.id
     if situation.margins and (appliance.car or appliance.preset == "car"):
         tapers = appliance.car and appliance.car.target_percent > _TAPERS_FROM_PERCENT
-        margin = _MARGIN + (_taper_time(record.last_ended) if tapers else NO_TIME)
+        margin = _MARGIN + (_taper_time(record) if tapers else NO_TIME)
     return Job(
         appliance=appliance.derated(run.intake_kw or state.charge.intake_kw),
         run=run,
@@ -94,12 +94,17 @@ def _job(appliance: Appliance, record: ApplianceRecord, run: Run, situation: Sit
     )
 
 
-def _taper_time(last: Run | None) -> timedelta:
+def _taper_time(record: ApplianceRecord) -> timedelta:
     """Return how much longer the last charge took than at its highest power; at least a margin."""
-    if last is None or not last.drew or not last.delivered:
+    last = next((x for x in reversed(record.runs) if x.ended and x.drew and x.delivered), None)
+    if last is None:
         return _MARGIN
     highest = max(last.delivered, key=lambda span: span.value)
     tail = clip(last.delivered, highest.end)
+    if last.missing and tail and tail[-1].value and last.missing.reason is Obstacle.NO_TIME:
+        # It was cut off, and the rest would have been no faster.
+        end, kw = tail[-1].end, tail[-1].value
+        tail.append(Span(end, end + last.missing.kwh / kw * HOUR, kw))
     lost = total_length(tail) - energy_kwh(tail) / (highest.value or 1) * HOUR
     return min(max(lost, _MARGIN), _LONGEST_TAPER)
 
