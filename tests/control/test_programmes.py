@@ -244,3 +244,12 @@ async def test_the_error_of_a_script_an_action_or_a_select_is_seen(world, hass, 
     await world.run(at("16:00"))
     assert calls == ["run" if how == "select" else None] * 2
     assert (world.outcomes("Washer"), world.issues()) == (["done"], {})
+
+
+async def test_mode_on_comes_back_after_an_override_also_with_load_and_forget(world):
+    machine = await forgetful(world)
+    world.beat = MINUTE
+    await world.select("dishwasher_mode", "on")
+    machine.switch(False)
+    await world.run_for(61)
+    assert machine.on

@@ -39,8 +39,9 @@ def starts_late(step: Step, run: Run) -> bool:
     return step.has_come(run.planned[0].start) and step.now <= run.planned[0].start + LATE_START
 
 
-def close_overdue_runs(step: Step) -> None:
-    """End each run whose deadline has passed. A programme under way is left to finish."""
+def close_overdue_runs(step: Step) -> bool:
+    """End each run whose deadline has passed, but for a programme under way. Return if any."""
+    ended_before = len(step.decision.ended)
     for run in step.record.open_runs:
         under_way = not step.appliance.can_pause and run.started is not None
         overdue = step.has_come(run.deadline)
@@ -48,6 +49,7 @@ def close_overdue_runs(step: Step) -> None:
             continue
         if not _is_finishing(step, run):
             close(step, run)
+    return len(step.decision.ended) > ended_before
 
 
 def close(step: Step, run: Run) -> None:

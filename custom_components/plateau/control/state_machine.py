@@ -32,6 +32,9 @@ def decide(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
     policy.prepare()
     close_overdue_runs(step)
     _take_transitions(policy)
+    # A run may have been past its deadline only for as long as it kept its power.
+    if close_overdue_runs(step):
+        _take_transitions(policy)
     step.decision.offline = _is_offline(step)
     policy.note_obstacle()
     policy.apply()

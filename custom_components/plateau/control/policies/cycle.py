@@ -80,8 +80,6 @@ class CyclePolicy(CycleCompletion):
     def call_off_start(self) -> None:
         run = self.step.served
         run.started, run.planned, self.step.decision.replan = None, [], True
-        if self.now >= run.deadline:
-            finish(self.step, run, Outcome.MISSED)
 
     def has_waited_in_vain(self) -> bool:
         step, run = self.step, self.step.served
@@ -155,7 +153,8 @@ class CyclePolicy(CycleCompletion):
         return on.valid and not self.appliance.load_and_forget
 
     def was_left_off(self) -> bool:
-        return self.step.override_expired and self.appliance.load_and_forget and not self.step.is_on
+        left_off = self.step.override_expired and not self.step.is_on
+        return left_off and self.appliance.load_and_forget and self._is_watched()
 
     # Interruptions
 
