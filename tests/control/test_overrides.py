@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.devices import Plugged
+from tests.devices import WATTS, Plugged
 from tests.household import MINUTE, at, cheap
 
 AFTERNOON = cheap("13:00", "16:00")
@@ -183,3 +183,31 @@ async def test_commands_to_a_switch_keep_their_distance(world):
     await world.run_for(5)
     (on, _), (off, _) = heater.switched
     assert off - on >= 2 * MINUTE
+
+
+async def test_a_plug_that_reports_every_five_minutes_loses_no_time(house, hass):
+    await house.set_up()
+    hass.states.async_set("sensor.plug", 0, WATTS)
+    await house.add("pool_pump", ("13:00", "17:00"), {"power_sensor": "sensor.plug"})
+    await house.until(at("13:05"))
+    hass.states.async_set("sensor.plug", 800, WATTS)
+    await house.until(at("17:01"))
+    assert house.outcomes("Pool pump") == ["done"]
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["sensor_first", "switch_first"])
+async def test_time_without_power_is_made_up_whichever_entity_is_back_first(house, hass, order):
+    await house.set_up(AFTERNOON)
+    hass.states.async_set("sensor.plug", 0, WATTS)
+    await house.add("water_heater", ("12:00", "22:00"), {"power_sensor": "sensor.plug"})
+    await house.until(at("13:00"))
+    hass.states.async_set("sensor.plug", 2000, WATTS)
+    await house.until(at("13:30"))
+    for states, minutes in ((("unavailable", "unavailable"), 30), ((0, "off"), 0.1)):
+        for entity_id, state in [*zip(("sensor.plug", "switch.water_heater"), states, strict=True)][
+            ::order
+        ]:
+            hass.states.async_set(entity_id, state, WATTS)
+            await house.wait(0.1)
+        await house.wait(minutes)
+    assert house.attributes("sensor.water_heater_state")["remaining_minutes"] == 150

@@ -34,7 +34,7 @@ from custom_components.plateau.state.runs import Obstacle, Outcome
 from custom_components.plateau.timeline import NO_TIME, SECOND, energy_kwh
 from tests.household import BERLIN, HOUR, MINUTE, START
 
-EXAMPLES = int(os.environ.get("PLATEAU_EXAMPLES", "60"))
+EXAMPLES = int(os.environ.get("PLATEAU_EXAMPLES", "200"))
 COMMON = {
     "control": "direct",
     "repeat": "on_request",
@@ -253,6 +253,15 @@ class Machine(RuleBasedStateMachine):
                 self.soc = min(100, self.soc + kw * (step / HOUR) * 0.9 / 20 * 100)
             self.now += step
             self.report()
+
+    @rule(minutes=st.sampled_from([45, 100, 330]))
+    def let_much_time_pass(self, minutes):
+        self.let_time_pass(minutes)
+
+    @rule()
+    def load_it_again(self):
+        self.minutes, self.soc, self.works_for = 0.0, self.soc * 0.9, self.works_for or 40
+        self.report()
 
     @rule(minutes=st.sampled_from([0, 0, 20, 200]))
     def plan(self, minutes):

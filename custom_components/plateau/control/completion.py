@@ -70,7 +70,8 @@ def take_back_unconfirmed(step: Step, run: Run) -> None:
     progress, soc = step.state.progress, step.observed.soc_percent
     if step.is_powering(run) and progress and progress.unseen_since and step.is_unseen:
         run.delivered = clip(run.delivered, end=progress.unseen_since)
-        run.obstacle = Obstacle.OFFLINE
+        unplugged = step.appliance.can_pause and step.state.ready.value is False
+        run.obstacle = Obstacle.UNPLUGGED if unplugged else Obstacle.OFFLINE
     if run.is_sized_by_soc and not run.drew and run.delivered and soc.valid:
         first, last = run.delivered[0].start, run.delivered[-1].end
         still_reports = soc.reported_at >= max(last, first + _SOC_EXPECTED_WITHIN)

@@ -11,8 +11,11 @@ from ..settings.appliance import Appliance
 from ..state.control_state import POWERED
 from ..state.ledger import ApplianceRecord, Mode
 from ..state.runs import Run
-from ..timeline import MINUTE, NO_TIME
+from ..timeline import MINUTE, NO_TIME, SECOND
 from .observations import ApplianceObservations
+
+# More than one sample of a plug that reports each minute, so that no spike passes for work.
+_CONFIRMED_AFTER = 75 * SECOND
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -128,7 +131,13 @@ class Step:
     @property
     def is_unseen(self) -> bool:
         """Return whether neither its switch nor a sign of work shows what the device does."""
-        return not self.observed.on.valid and self.draw is Draw.UNKNOWN
+        return not self.observed.on.valid and not self.is_surely_working
+
+    @property
+    def is_surely_working(self) -> bool:
+        """Return whether it is at work, and has been for longer than a spike lasts."""
+        left = _CONFIRMED_AFTER - self.state.draw.worked_seconds * SECOND
+        return self.draw is Draw.WORKING and self.has_come(self.now + left)
 
     @property
     def is_overridden_off(self) -> bool:

@@ -2,14 +2,12 @@
 
 from ..settings.presets import Kind
 from ..state.control_state import DrawHistory
-from ..timeline import HOUR, MINUTE, SECOND
+from ..timeline import HOUR, MINUTE
 from .decision import Draw, Step
 from .switching import declines
 
 # A sensor that shows work, and has then said nothing for this long, has lost touch.
 STALE_AFTER = HOUR
-# More than one sample of a plug that reports each minute, so that no spike passes for work.
-CONFIRMED_AFTER = 75 * SECOND
 # Programmes begin with fits and starts.
 _LONGEST_DIP = MINUTE
 
@@ -47,12 +45,6 @@ def follow_draw(step: Step) -> None:
         )
     else:
         step.state.draw = DrawHistory(idle_since=old.idle_since or now)
-
-
-def is_work_confirmed(step: Step) -> bool:
-    """Return whether it is at work, and has been for longer than a spike lasts."""
-    left = CONFIRMED_AFTER - step.state.draw.worked_seconds * SECOND
-    return step.draw is Draw.WORKING and step.has_come(step.now + left)
 
 
 def _draw(step: Step) -> Draw:

@@ -23,7 +23,13 @@ def count(appliance: Appliance, state: ControlState, run: Run | None, now: datet
     progress = state.progress
     if now <= progress.until:
         return
-    if not progress.assumed:
+    if (
+        appliance.can_pause
+        and not appliance.cycles_by_itself
+        and progress.kw <= appliance.working_kw
+    ):
+        spans = []
+    elif not progress.assumed:
         spans = [Span(progress.until, now, progress.kw)]
     elif appliance.can_pause:
         kw = min(progress.kw, state.target_kw or appliance.max_kw)

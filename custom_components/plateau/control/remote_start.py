@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from ..state.runs import Obstacle
-from ..timeline import MINUTE, NO_TIME
+from ..timeline import MINUTE
 from .decision import Start, Step
+from .observations import NEVER
 from .switching import backoff
 
 # A machine that has accepted a start gets this long to show it.
@@ -16,7 +17,7 @@ _MOST_ACCEPTED = 3
 def follow_start(step: Step) -> None:
     """Take note of how the last start was answered."""
     start, answer = step.state.start, step.observed.start_accepted
-    if start.sent_at is None or start.last_accepted or not answer.is_newer_than(start.sent_at):
+    if not start.sent or start.last_accepted or not answer.is_newer_than(start.sent_at):
         return
     if answer.value:
         step.state.start = replace(start, accepted=start.accepted + 1, last_accepted=True)
@@ -37,8 +38,10 @@ def command_start(step: Step) -> None:
         return
     if not (step.is_on and step.context.enabled) or start.accepted >= _MOST_ACCEPTED:
         return
-    wait = backoff(appliance.switch_interval, start.sent) if start.sent else NO_TIME
-    if step.has_lasted(start.sent_at or step.now, _SHOWN_WITHIN if start.last_accepted else wait):
+    wait = (
+        backoff(appliance.switch_interval, start.sent) if start.sent else appliance.switch_interval
+    )
+    if step.has_lasted(start.sent_at or NEVER, _SHOWN_WITHIN if start.last_accepted else wait):
         step.state.start = replace(
             start, sent=start.sent + 1, sent_at=step.now, last_accepted=False
         )

@@ -169,7 +169,11 @@ class ControlState:
     def enter(self, phase: Phase, now: datetime) -> None:
         self.phase, self.since = phase, now
         if phase in (Phase.IDLE, Phase.HELD):
-            self.run_id, self.progress, self.start = None, None, StartAttempts()
+            self.run_id, self.progress, self.start = (
+                None,
+                None,
+                StartAttempts(sent_at=self.start.sent_at),
+            )
 
     def forget_observations(self) -> None:
         """Take note of a restart: whatever the device did meanwhile, nobody saw it."""

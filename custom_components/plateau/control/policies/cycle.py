@@ -8,7 +8,7 @@ from ...state.runs import INSTANT, LATE_START, SLACK, Obstacle, Outcome, Run
 from ...timeline import HOUR, MINUTE, NO_TIME, Span, clip, value_at
 from ..completion import CARRY_ON_WITHIN, finish, starts_late
 from ..decision import Draw
-from ..evidence import is_work_confirmed, measured_kw
+from ..evidence import measured_kw
 from ..progress import count_from_now
 from ..readiness import request
 from ..remote_start import command_start, follow_start, is_start_owed
@@ -116,10 +116,10 @@ class CyclePolicy(CycleCompletion):
         """Hold only a start that was seen: one found under way may be far into its programme."""
         step = self.step
         seen = self.state.draw.start_seen and not self.state.override and step.context.enabled
-        return self.appliance.load_and_forget and seen and is_work_confirmed(step)
+        return self.appliance.load_and_forget and seen and step.is_surely_working
 
     def is_confirmed(self) -> bool:
-        return is_work_confirmed(self.step)
+        return self.step.is_surely_working
 
     def is_left_on_by_hand(self) -> bool:
         step, override = self.step, self.state.override

@@ -20,6 +20,8 @@ class EnergyPolicy(RuntimePolicy):
     """Gives a run its energy, at the power that the load really takes."""
 
     least_to_be_full = 5 * MINUTE
+    # Beyond this, the car was more likely asleep.
+    sensor_lag = 1.5 * MINUTE
     worth_finishing = 5 * MINUTE
 
     @override

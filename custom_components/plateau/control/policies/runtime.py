@@ -21,8 +21,6 @@ _SHORTEST_QUIET = 10 * MINUTE
 _LONGEST_QUIET = HOUR
 # Time on by hand counts toward a run whose window opens within this.
 _COUNTS_AHEAD = 12 * HOUR
-# A first reading that comes within this of switching on speaks for the time before it, too.
-_SENSOR_LAG = 90 * SECOND
 # A run is checked against its plan this long before each slot, while that can still be changed.
 _CHECKED_AHEAD = 2 * MINUTE
 _NOTABLE_LAG = 2 * MINUTE
@@ -35,6 +33,9 @@ class RuntimePolicy(Policy):
     patience = HOUR
     # Having never drawn for this long in one go, it has only shown blips.
     least_to_be_full: ClassVar[timedelta] = 2 * MINUTE
+    # A first reading that comes within this of switching on speaks for the time before it, too.
+    # Some plugs report only every five minutes.
+    sensor_lag: ClassVar[timedelta] = 330 * SECOND
     # It finishes in the same stretch if it lacks no more than this.
     worth_finishing: ClassVar[timedelta] = SLACK
 
@@ -138,7 +139,7 @@ class RuntimePolicy(Policy):
 
     def count_sensor_lag(self) -> None:
         since, powered_at = self.state.since, self.state.switch.powered_at
-        just_on = since and powered_at and self.now - powered_at <= _SENSOR_LAG
+        just_on = since and powered_at and self.now - powered_at <= self.sensor_lag
         if since and just_on and not self.state.progress and (kw := measured_kw(self.step)):
             append(self.step.served, Span(since, self.now, kw))
 
