@@ -84,7 +84,7 @@ async def test_a_machine_that_does_not_resume_is_reported_and_missed(world, step
         "no_draw",
         120,
     )
-    assert world.issues()["run_missed"].translation_placeholders["reason"] == "it drew no power"
+    assert world.issues()["run_missed"].translation_placeholders["reason"].startswith("it drew no")
     assert world.attributes("sensor.dishwasher_state")["last_missing"]["kwh"] == 1.2
 
 

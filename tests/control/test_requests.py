@@ -1,5 +1,5 @@
 import pytest
-from homeassistant.core import Context
+from homeassistant.core import Context, callback
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import entity_registry as er
 
@@ -126,3 +126,19 @@ async def test_cancel_stops_a_run_and_is_harmless_without_one(house):
         await house.call("plateau.cancel_run", DISHWASHER)
     assert house.state("switch.dishwasher") == "off"
     assert house.outcomes("Dishwasher") == ["cancelled"]
+
+
+async def test_a_request_made_the_moment_a_run_ends_is_kept(house, hass):
+    @callback
+    def request_the_dryer(_):
+        call = hass.services.async_call(
+            "plateau", "request_run", {"entity_id": "switch.dryer"}, True
+        )
+        hass.async_create_task(call, eager_start=True)
+
+    await house.set_up()
+    await house.add("washer", repeat="daily")
+    await house.add("dryer")
+    hass.bus.async_listen_once("plateau_run_ended", request_the_dryer)
+    await house.until(at("16:00"))
+    assert house.outcomes("Dryer") == ["done"]

@@ -22,6 +22,7 @@ from ..const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
 from ..settings.home import Home
 from ..state.ledger import Ledger
 from ..state.records import Tab, in_month
+from ..state.runs import Run
 from ..state.store import LedgerStore
 from ..timeline import HOUR, MINUTE, Span, floor_time
 from .adapters.appliance import ApplianceAdapter, watched_entities
@@ -88,6 +89,7 @@ class Controller:
         self._loads: dict[str, SheddableLoad | None] = {}
         # The cap that each decision was made under, and whether another appliance was in its way.
         self._decided_under: dict[str, tuple[float, bool]] = {}
+        self._events: list[tuple[str, Run]] = []
         self._saved_at = dt_util.utcnow()
         self._has_unsaved_results = False
         self._timer: tuple[datetime, CALLBACK_TYPE] | None = None
@@ -203,10 +205,7 @@ class Controller:
         yield now
         self.revision += 1
         self.async_relearn()
-        for run in were_open:
-            if run.outcome:
-                appliance = self.home.appliances[run.appliance_id]
-                fire_run_event(self._hass, EVENT_RUN_ENDED, self._entry, appliance, run)
+        self._events += [(EVENT_RUN_ENDED, run) for run in were_open if run.outcome]
         self._act(save=True)
         self.on_outdated()
 
@@ -303,6 +302,10 @@ class Controller:
         )
         if save or commands or changed or not quietly:
             self.on_update()
+        # Last, since a listener may at once ask for another run.
+        events, self._events = self._events, []
+        for event, run in events:
+            fire_run_event(self._hass, event, self._entry, home.appliances[run.appliance_id], run)
 
     def _decide(
         self, keys: Collection[str], commands: dict[str, list[Command]], now: datetime
@@ -318,7 +321,9 @@ class Controller:
             self._loads[key] = sheddable(context.appliance, record, draft, now)
             if key not in self._decided_under:
                 # Before anything starts, it must be known what is on already.
-                self.decisions[key] = replace(self.decisions[key], busy=draft.drawn_kw > 0)
+                self.decisions[key] = replace(
+                    self.decisions[key], busy=draft.drawn_kw > 0, unfinished=draft.unfinished
+                )
         self._guard(now)
         save = False
         for key, (drafted, draft) in drafts.items():
@@ -336,12 +341,8 @@ class Controller:
         self.ledger.books[key], self.decisions[key] = decision.record, decision
         self._decided_under[key] = (context.cap_kw, context.blocked)
         self._loads[key] = sheddable(appliance, decision.record, decision, context.now)
-        for event, runs in (
-            (EVENT_RUN_ENDED, decision.ended),
-            (EVENT_RUN_STARTED, decision.started),
-        ):
-            for run in runs:
-                fire_run_event(self._hass, event, self._entry, appliance, run)
+        self._events += [(EVENT_RUN_ENDED, run) for run in decision.ended]
+        self._events += [(EVENT_RUN_STARTED, run) for run in decision.started]
         if moved or decision.replan:
             self.revision += 1
         # A programme stays on for longer than it is planned, which others have to plan around.

@@ -80,6 +80,9 @@ class Policy(ABC):
             if self.state.phase is not Phase.QUIET and not self._is_start_refused():
                 stopped = run.drew and self.appliance.can_pause
                 run.obstacle = Obstacle.STOPPED if stopped else Obstacle.NO_DRAW
+        elif step.is_surely_working and run.obstacle is Obstacle.STOPPED:
+            # That was only a pause.
+            run.obstacle = Obstacle.NO_DRAW
         elif self.state.switch.attempts >= ATTEMPTS_BEFORE_REPAIR and not self.is_idle():
             refusing = may_refuse(self.appliance, self.state.switch)
             run.obstacle = Obstacle.NO_DRAW if refusing else Obstacle.NO_RESPONSE
