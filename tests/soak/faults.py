@@ -50,7 +50,7 @@ class Soak(World):
         self.down = False
         self.car = Car(self, 80, takes_kw=CAR_KW, own_switch=True, amps=16)
         self.dryer = RemoteMachine(self, "dryer", 90)
-        self.nights, self.loads = {}, {}
+        self.nights, self.loads, self.car_outages = {}, {}, []
 
     async def add_appliances(self):
         for plug in WATTS:
@@ -150,6 +150,7 @@ class Soak(World):
             self.count["devices offline"] += 1
             self.offline.add(plug)
             self.at(self.note_fault([plug], self.rng.uniform(1, 40)), self.offline.discard, plug)
+            self.car_outages += self.faults[plug][-1:] if plug == "car" and self.car.kw() else []
 
     def meddle(self):
         plug = self.rng.choice(["water_heater", "pool_pump"])

@@ -48,6 +48,12 @@ def run_time(world, plug, day):
     minutes = sum((off - on) / MINUTE for on, off in times)
     lost = world.fault_minutes(plug, opens, closes + HOUR)
     assert minutes <= MINUTES[plug] + lost + 1, ("doubled", times)
+    # A car that is out of reach keeps its share of the connection.
+    lost += sum(
+        (min(b, closes) - max(a, opens)) / MINUTE
+        for a, b in world.car_outages
+        if a < closes and b > opens
+    )
     rest = 30 * (plug == "pool_pump" and lost > 0)
     assert minutes >= MINUTES[plug] - 1 - lost - rest, ("missed", times)
     if minutes < MINUTES[plug] - 1:
