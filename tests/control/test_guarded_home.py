@@ -112,3 +112,14 @@ async def test_a_battery_without_export_follows_the_meter_and_not_a_busy_plug(ho
         await house.wait(2 / 60)
     assert len(writes) == 2
     assert -570 <= writes[-1] <= -500
+
+
+async def test_a_car_that_starts_by_itself_and_is_being_stopped_pauses_nothing_else(world):
+    car, pump = Car(world, 50, own_switch=True), Plugged(world, "pool_pump", then=800)
+    await world.set_up(cheap("01:00", "05:00"), limit_kw=8, **METERED)
+    await car.add()
+    await world.add("pool_pump", ("12:00", "20:00"), pump.wiring)
+    await world.run(at("12:20"))
+    car.plug()
+    await world.run_for(5)
+    assert (car.on, len(pump.switched)) == (False, 1)

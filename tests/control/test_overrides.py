@@ -211,3 +211,15 @@ async def test_time_without_power_is_made_up_whichever_entity_is_back_first(hous
             await house.wait(0.1)
         await house.wait(minutes)
     assert house.attributes("sensor.water_heater_state")["remaining_minutes"] == 150
+
+
+async def test_a_plug_that_is_back_from_an_outage_is_asked_at_once(world):
+    heater = await heating(world)
+    await world.run(at("15:50"))
+    world.offline.add("water_heater")
+    await world.select("water_heater_mode", "off")
+    await world.run_for(31)
+    world.offline.clear()
+    world.publish()
+    await world.run_for(0.1)
+    assert not heater.on

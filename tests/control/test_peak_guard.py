@@ -116,3 +116,13 @@ def test_a_car_with_time_to_spare_makes_room_for_a_heater_with_none(heater_kw, m
     guard.update(at("12:00"), meter(meter_kw, at("12:00"), 6), None, loads)
     guard.update(at("12:01"), meter(meter_kw - 0.23, at("12:01"), 6), None, loads)
     assert guard.grants == {"tank": 2, "car": pytest.approx(3.45)}
+
+
+@pytest.mark.parametrize(("reachable", "grants"), [(True, (2, 3.45)), (False, (0, 3.68))])
+def test_a_programmes_last_chance_comes_before_other_loads_with_no_time(reachable, grants):
+    wash = SheddableLoad(id="wash", kw=0, due_kw=2, least_kw=2, urgent=True, indivisible=True)
+    loads = [wash, heater("tank", 2, urgent=True), car(3.68, urgent=True, reachable=reachable)]
+    guard = PeakGuard()
+    guard.update(at("12:00"), meter(6.04, at("12:00"), 8), None, loads)
+    guard.update(at("12:01"), meter(0.36 + sum(grants), at("12:01"), 8), None, loads)
+    assert list(guard.grants.values()) == pytest.approx([2, *grants])

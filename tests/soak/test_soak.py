@@ -1,5 +1,6 @@
 """Weeks of faults against the real integration. `scripts/soak` makes it a year."""
 
+import gc
 import hashlib
 import logging
 import os
@@ -65,6 +66,9 @@ async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplo
 
     results, breaches = Counter(), []
     for day in (first.date() + i * DAY for i in range(days)):
+        if FULL:
+            # The harness keeps every call, and the collector would go through them ever longer.
+            gc.freeze()
         world.plan_day(day)
         after = day + DAY
         await world.run(at("12:00", after.day, after.month, after.year))

@@ -27,7 +27,10 @@ def follow_switch(step: Step) -> None:
     if not step.appliance.is_switched:
         state.override = None
         return
-    if seen is not None and before is not None and seen != before:
+    if seen is not None and before is None and not switch.stops:
+        # It could not obey while it was away, so it is asked again without the long wait.
+        switch.asked_at, switch.attempts = None, 0
+    elif seen is not None and before is not None and seen != before:
         _switched(step, seen)
     if state.override and step.has_come(state.override.until):
         step.override_expired = not state.override.on

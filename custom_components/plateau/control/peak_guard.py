@@ -65,6 +65,14 @@ class SheddableLoad:
     # Its write budget allows another power, and not just a pause.
     adjustable: bool = True
     phase: str | None = None
+    # A programme loses its whole run, and not just some time, if it cannot start.
+    indivisible: bool = False
+    reachable: bool = True
+
+    @property
+    def rank(self) -> tuple[bool, int, bool, bool]:
+        """Return its place in the order of giving way. What need not stop for that goes first."""
+        return self.urgent, self.priority, self.indivisible, not self.step_kw
 
     def within(self, kw: float) -> float:
         """Return the most that it can draw without passing a power."""
@@ -120,6 +128,8 @@ class PeakGuard:
     held: set[str] = field(default_factory=set)
     _pauses: dict[str, _Pause] = field(default_factory=dict)
     _unseen: dict[str, _Unseen] = field(default_factory=dict)
+    # The power that the meter is expected to lose, for each load that is being switched off.
+    _stopping: dict[str, float] = field(default_factory=dict)
 
     def is_protecting(self, load_id: str) -> bool:
         """Return whether a load is held down to protect the connection."""
@@ -138,41 +148,55 @@ class PeakGuard:
         for x in constraints:
             if x.name in self._unseen:
                 self._unseen[x.name].follow(x.reading, now)
-        before, self.grants = self.grants, {}
+        self._follow_demands(loads, readings, now)
+        limits = {x.name: x.limit_kw for x in constraints}
+        by_rank = sorted(loads, key=lambda x: (x.rank, -x.kw))
+        allowed = budget.allowed_kw(now) if budget else math.inf
+        # Late in a quiet interval much is allowed, but it would have to stop again in the next.
+        steady = min(allowed, budget.target_kw) if budget else math.inf
+        left = self._left_by_a_waiting_load(by_rank, readings, limits)
+
+        def ceiling_kw(load: SheddableLoad, by_budget: float) -> float:
+            return min(left.get(load.id, math.inf), math.inf if load.urgent else by_budget)
+
+        shed = [x for x in by_rank if self._shed(x, readings, limits, ceiling_kw(x, allowed), now)]
+        for load in reversed(by_rank):
+            if load not in shed:
+                self._raise(load, readings, limits, ceiling_kw(load, steady), now)
+
+    def _follow_demands(
+        self, loads: Sequence[SheddableLoad], readings: Mapping[str, float], now: datetime
+    ) -> None:
+        """Cut each grant to what its load would like, and expect the meter to show that."""
+        before, stopping = self.grants, self._stopping
+        self.grants, self._stopping = {}, {}
         self.held &= {load.id for load in loads}
         for load in loads:
-            self.grants[load.id] = before.get(load.id, load.due_kw * load.on)
-            if load.due_kw < (granted := before.get(load.id, load.kw)):
+            self.grants[load.id] = min(before.get(load.id, load.due_kw * load.on), load.due_kw)
+            if not load.reachable:
+                continue
+            if not load.due_kw:
+                # It may have started by itself, and show its power only after it was told to stop.
+                self._stopping[load.id] = max(load.kw, noted := stopping.get(load.id, 0.0))
+                self._note(load, min(0.0, noted - load.kw), readings, now)
+            elif load.due_kw < (granted := before.get(load.id, load.kw)):
                 self._note(load, min(load.kw, load.due_kw) - min(load.kw, granted), readings, now)
-                self.grants[load.id] = min(self.grants[load.id], load.due_kw)
-        limits = {x.name: x.limit_kw for x in constraints}
-        # First to give way: what has time to spare, then by priority, then what need not stop.
-        by_priority = sorted(loads, key=lambda x: (x.urgent, x.priority, not x.step_kw, -x.kw))
-        allowed = budget.allowed_kw(now) if budget else math.inf
-        room_for_others = min(allowed, self._left_by_urgent_loads(loads, readings, limits))
-        shed = [x for x in by_priority if self._shed(x, readings, limits, room_for_others, now)]
-        # Late in a quiet interval much is allowed, but it would have to stop again in the next.
-        steady = min(room_for_others, budget.target_kw if budget else math.inf)
-        for load in reversed(by_priority):
-            if load not in shed:
-                self._raise(load, readings, limits, steady, now)
 
-    def _left_by_urgent_loads(
+    def _left_by_a_waiting_load(
         self,
-        loads: Sequence[SheddableLoad],
+        by_rank: Sequence[SheddableLoad],
         readings: Mapping[str, float],
         limits: Mapping[str, float],
-    ) -> float:
-        """Return the draw at which urgent loads that wait can start, if others can make room."""
-        waiting_kw = sum(
-            x.least_kw for x in loads if x.urgent and x.due_kw and not self.grants[x.id]
-        )
-        if not waiting_kw or TOTAL not in limits:
-            return math.inf
-        yielding_kw = sum(min(x.kw, self.grants[x.id]) for x in loads if not x.urgent)
-        left_kw = limits[TOTAL] - waiting_kw
-        least_kw = self._expected_kw(TOTAL, readings, highest=False) - yielding_kw
-        return left_kw if least_kw <= left_kw + _LEEWAY_KW else math.inf
+    ) -> dict[str, float]:
+        """Return the draw that lets an urgent load start, for each load that has to make room."""
+        waiting = [x for x in by_rank if x.urgent and x.due_kw and not self.grants[x.id]]
+        if not waiting or TOTAL not in limits:
+            return {}
+        yielding = [x for x in by_rank if x.rank < waiting[-1].rank and x.reachable]
+        freed_kw = sum(min(x.kw, self.grants[x.id]) for x in yielding)
+        left_kw = limits[TOTAL] - waiting[-1].least_kw
+        helps = self._expected_kw(TOTAL, readings, highest=False) - freed_kw <= left_kw + _LEEWAY_KW
+        return {x.id: left_kw for x in yielding if helps}
 
     def _expected_kw(self, name: str, readings: Mapping[str, float], *, highest: bool) -> float:
         """Return a bound on the real load: the meter may or may not show the latest changes."""
@@ -192,20 +216,20 @@ class PeakGuard:
         load: SheddableLoad,
         readings: Mapping[str, float],
         limits: Mapping[str, float],
-        allowed_kw: float,
+        ceiling_kw: float,
         now: datetime,
     ) -> bool:
         """Turn a load down if there is an excess that it can lessen."""
         granted = self.grants[load.id]
         drawn = min(load.kw, granted) if load.id in self.held or not granted else load.kw
-        if drawn <= _LEEWAY_KW:
+        if drawn <= _LEEWAY_KW or not load.reachable:
             return False
         least = {name: self._expected_kw(name, readings, highest=False) for name in readings}
         over_limit = max(
             ((kw - limits[x]) / load.share(x) for x, kw in least.items() if load.share(x)),
             default=0.0,
         )
-        over_budget = 0.0 if load.urgent else least.get(TOTAL, -math.inf) - allowed_kw
+        over_budget = least.get(TOTAL, -math.inf) - ceiling_kw
         if (excess := max(over_limit, over_budget)) <= _LEEWAY_KW:
             return False
         protecting = over_limit > _LEEWAY_KW
@@ -229,7 +253,7 @@ class PeakGuard:
         load: SheddableLoad,
         readings: Mapping[str, float],
         limits: Mapping[str, float],
-        steady_kw: float,
+        ceiling_kw: float,
         now: datetime,
     ) -> None:
         """Let a load start or rise as far as there is room."""
@@ -249,7 +273,7 @@ class PeakGuard:
             ((limits[x] - kw) / load.share(x) for x, kw in most.items() if load.share(x)),
             default=math.inf,
         )
-        under_budget = math.inf if load.urgent else steady_kw - most.get(TOTAL, -math.inf)
+        under_budget = ceiling_kw - most.get(TOTAL, -math.inf)
         margin = _ROOM_TO_RESTORE_KW if gave_way and not load.urgent else -_LEEWAY_KW
         raised = load.within(granted + min(under_limit, under_budget) - margin)
         if raised >= load.due_kw or raised > granted + _ROOM_TO_RESTORE_KW:

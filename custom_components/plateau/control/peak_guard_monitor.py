@@ -112,6 +112,8 @@ def sheddable(
     """
     state = decision.record.control
     on = appliance.can_pause and before.control.phase in POWERED and not before.control.override
+    stopping = appliance.can_pause and state.switch.pending and state.switch.wanted is False
+    on |= stopping and decision.drawn_kw > 0
     if not appliance.can_be_controlled or state.override or not (decision.demand_kw or on):
         return None
     runs = decision.record.open_runs
@@ -126,7 +128,7 @@ def sheddable(
         urgent = run.forced or hurried or (on and on_for < appliance.min_on)
     return SheddableLoad(
         id=appliance.id,
-        on=on,
+        on=on and before.control.phase in POWERED,
         kw=decision.drawn_kw if on else 0.0,
         due_kw=decision.demand_kw,
         least_kw=appliance.min_kw if appliance.dial else decision.demand_kw,
@@ -136,4 +138,6 @@ def sheddable(
         rest=appliance.min_off,
         adjustable=is_adjustable(appliance, before.control.dial, now),
         phase=appliance.phase,
+        indivisible=not appliance.can_pause,
+        reachable=not decision.offline,
     )
