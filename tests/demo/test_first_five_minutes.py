@@ -59,6 +59,8 @@ class Walk(Visit):
         expect(self.dialog.get_by_text("To see the plan")).to_be_visible()
         self.look("home added")
         self.finish()
+        # Where the dialog leaves a user depends on how fast the new device shows up.
+        self.open("config/integrations/dashboard")
         page.locator('a[href*="/config/integrations/integration/plateau"]:visible').first.click()
 
     def add_appliance(self, preset, name=""):
