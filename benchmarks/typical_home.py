@@ -70,7 +70,8 @@ def situation(day: Day, appliances: list[Appliance], **settings: Any) -> Situati
         ]
     free = Side(Rates((), 0))
     tariff = Tariff(replace(free, published=day.prices), free, day.zone)
-    return Situation(now=now, home=home, ledger=ledger, tariff=tariff)
+    # These cars do just as planned, so they need no margin.
+    return Situation(now=now, home=home, ledger=ledger, tariff=tariff, margins=False)
 
 
 def usual_base_kw(hours: list[int]) -> Series:
