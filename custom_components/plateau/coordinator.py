@@ -302,6 +302,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
                 self._outdated |= not is_current
                 (self.reasons, self.chart_series), self._last_aim = told, aim
                 self.controller.monitor.planned_peak_kw = _billed_part(result)
+                self.accountant.storage_savings_per_hour = result.metrics.storage_savings_per_hour
                 self.controller.async_adopt(_to_follow(result))
                 self.ledger.note_planned_power(result.hourly_power(self.home.zone), result.made)
                 if self.neighbourhood_client:

@@ -9,9 +9,10 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
 )
 
+from tests.control.heated import NIGHTS, teach
 from tests.devices import PERCENT
 from tests.heaters import Boiler, Room
-from tests.household import MINUTE, at, cheap
+from tests.household import FLAT, MINUTE, at, cheap
 from tests.inverters import Inverter
 
 WATTS = {"unit_of_measurement": "W"}
@@ -184,3 +185,26 @@ async def test_watching_leaves_inverters_and_thermostats_alone_too(world):
     await world.run(at("15:00"))
     await world.stop()
     assert [x.writes for x in devices] == [[], [], []]
+
+
+@pytest.mark.parametrize(
+    ("device", "tariff", "least", "most"),
+    [
+        # Of 7 kWh a day, bought at 0.3 or at 0.1.
+        (Boiler, NIGHTS, 0.6, 1.5),
+        (lambda world: Inverter(world, 50), NIGHTS, 0.5, 2),
+        (lambda world: Inverter(world, 50), FLAT, 0, 0),
+    ],
+)
+async def test_watching_estimates_what_storage_would_save(world, device, tariff, least, most):
+    world.beat = 5 * MINUTE
+    await world.set_up(tariff, meter="sensor.meter", watch_only=True)
+    await (device := device(world)).add()
+    if isinstance(device, Boiler):
+        await teach(world, device)
+    await world.run(at("15:00"))
+    results = world.ledger.results
+    await world.stop()
+    per_day = 8 * sum(results.would_have_saved.values())
+    assert least - 1e-6 <= per_day <= most + 1e-6
+    assert (device.writes, sum(results.total.values())) == ([], 0)

@@ -14,10 +14,13 @@ from ..control.controller import Controller
 from ..inputs import Inputs
 from ..scheduling.snapshot import HomeSnapshot
 from ..sources.meters.log import KEPT_FOR
+from ..timeline import HOUR
 from .peaks import forget_peaks
 from .review import Today, adopt_review, metrics_of, review
 
 _LOGGER = logging.getLogger(__name__)
+
+_STORAGE = "storage"
 
 
 class Accountant:
@@ -38,7 +41,10 @@ class Accountant:
         self._controller = controller
         self._inputs = inputs
         self._lock = asyncio.Lock()
+        self._reviewed_at = dt_util.utcnow()
         self.today: Today | None = None
+        # By the latest plan.
+        self.storage_savings_per_hour = 0.0
 
     async def async_find_peaks_again(self, *, reset: bool) -> None:
         """Work the month's peaks out anew; after a reset, only from what comes from now on."""
@@ -55,6 +61,13 @@ class Accountant:
             day = self.today.day
             self.today = await self._hass.async_add_executor_job(metrics_of, snapshot, day)
             self._on_day_closed()
+
+    def _book_watched_storage(self, snapshot: HomeSnapshot) -> None:
+        """Nothing shows what batteries and heat would have done, so go by their plan."""
+        hours, self._reviewed_at = (snapshot.now - self._reviewed_at) / HOUR, snapshot.now
+        if saving := self.storage_savings_per_hour * min(max(hours, 0), 1):
+            sums = snapshot.ledger.results.would_have_saved
+            sums[_STORAGE] = sums.get(_STORAGE, 0) + saving
 
     @property
     def _basis_of_plans(self) -> object:
@@ -75,6 +88,7 @@ class Accountant:
                 return False
             if not controller.active:
                 return False
+            self._book_watched_storage(snapshot)
             if snapshot.home.heat or (snapshot.ledger.results, snapshot.ledger.records) != (
                 controller.ledger.results,
                 controller.ledger.records,

@@ -41,7 +41,7 @@ class _Unit:
     command: HeatCommand = UNPLANNED
     load: SheddableLoad | None = None
     was_full: bool = False
-    was_steered: bool | None = None
+    could_be_planned: bool | None = None
 
 
 class HeatController:
@@ -111,6 +111,7 @@ class HeatController:
             now=now,
             zone=self._home.zone,
             enabled=ledger.enabled,
+            watching=ledger.watching,
             away=ledger.is_away_at(now),
             back_at=ledger.returns_at,
             export_kw=None if grid_kw is None else min(battery_kw, 0) - grid_kw,
@@ -184,9 +185,9 @@ class HeatController:
         device = unit.device
         is_full = isinstance(device, Tank) and device.is_full
         is_news = is_full and not unit.was_full and device.plan and device.plan.kw is not None
-        if is_news or unit.was_steered not in (None, device.is_steered):
+        if is_news or unit.could_be_planned not in (None, device.can_be_planned):
             listeners.on_outdated()
-        unit.was_full, unit.was_steered = is_full, device.is_steered
+        unit.was_full, unit.could_be_planned = is_full, device.can_be_planned
 
     def _due_setting(self, unit: _Unit, now: datetime) -> Setting | None:
         device, command, record = unit.device, unit.command, unit.device.record

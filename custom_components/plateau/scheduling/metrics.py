@@ -34,6 +34,8 @@ class PlanMetrics:
     savings: float | None
     # The value of the charge and the heat that are gained.
     stored_value: float = 0.0
+    # What batteries and heat alone save in a mean hour of it. Only worked out while watching.
+    storage_savings_per_hour: float = 0.0
 
     @property
     def net_cost(self) -> float:
@@ -50,6 +52,32 @@ def _within(kw: Series, limit_kw: float | None, actual_kw: Series) -> Series:
         within[slot] = min(kw[slot] + waiting, most_kw)
         waiting += kw[slot] - within[slot]
     return within
+
+
+def _storage_savings_per_hour(
+    snapshot: HomeSnapshot,
+    draft: ScenarioDraft,
+    runs: list[Span],
+    batteries: Mapping[str, list[Span]],
+    heat: HeatResult,
+) -> float:
+    """Return it with the runs as they are planned, and without the capacity charge."""
+    if not snapshot.ledger.watching or draft.prices is None:
+        return 0.0
+    grid, least_kw = draft.grid, -snapshot.home.export_limit_kw
+    keys = tariff_keys(snapshot, grid, draft.prices, capacity=False)
+    house_kw = base_kw(snapshot, grid) - snapshot.solar_kw(grid) + grid.mean(runs)
+
+    def net_cost(heat_kw: Series, battery_kw: dict[str, Series]) -> float:
+        used = use_of(snapshot, grid, battery_kw)
+        kw = np.maximum(house_kw + heat_kw + used.kw, least_kw)
+        return bill(keys, kw, grid) + used.wear - used.stored_value
+
+    usual_kw = draft.heat.baseline_kw
+    left_alone = self_consumption(snapshot, grid, house_kw + usual_kw) if batteries else {}
+    savings = net_cost(usual_kw, left_alone) + heat.stored_value - heat.baseline_stored_value
+    savings -= net_cost(heat.kw, {key: grid.mean(spans) for key, spans in batteries.items()})
+    return savings / (grid.count * grid.slot_hours)
 
 
 def plan_metrics(
@@ -106,4 +134,7 @@ def plan_metrics(
         cost=cost,
         savings=savings,
         stored_value=used.stored_value + heat.stored_value,
+        storage_savings_per_hour=_storage_savings_per_hour(
+            snapshot, draft, actual, batteries, heat
+        ),
     )

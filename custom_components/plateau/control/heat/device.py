@@ -34,6 +34,7 @@ class HeatContext:
     now: datetime
     zone: tzinfo
     enabled: bool
+    watching: bool = False
     away: bool
     back_at: datetime | None
     # The net export, less what batteries give. None without a meter.
@@ -69,6 +70,7 @@ class HeatDevice[C: HeatConfig](ABC):
         self.kw: float | None = None
         self._temperature, self._power = _Bridged(), _Bridged()
         self._sampler = Sampler(record)
+        self._would_be_steered = False
 
     def observe(self, observed: HeatObservations, now: datetime) -> None:
         self.observed = observed
@@ -114,13 +116,14 @@ class HeatDevice[C: HeatConfig](ABC):
             self._obstacle(context),
             self.plan.slot_at(context.now) if self.plan else None,
         )
-        if reason is HeatReason.SWITCHING_OFF:
+        self._would_be_steered = context.watching and reason is None
+        if reason is HeatReason.SWITCHING_OFF or context.watching:
             self.command = self.normal
         else:
             self.command = self.resting(context, reason) if reason else self._follow(context, slot)
 
     def _obstacle(self, context: HeatContext) -> HeatReason | None:
-        if not context.enabled or not self.record.automatic:
+        if not (context.enabled or context.watching) or not self.record.automatic:
             return HeatReason.SWITCHING_OFF
         if not self.observed.is_active:
             return HeatReason.INACTIVE
@@ -144,10 +147,14 @@ class HeatDevice[C: HeatConfig](ABC):
         return self.command.reason not in NOT_STEERED
 
     @property
+    def can_be_planned(self) -> bool:
+        return self.is_steered or self._would_be_steered
+
+    @property
     def reading(self) -> HeatReading:
         return HeatReading(
             temperature_c=self.temperature_c,
-            can_be_planned=self.is_steered and self.temperature_c is not None,
+            can_be_planned=self.can_be_planned and self.temperature_c is not None,
             is_active=self.observed.is_active,
             kwh=self._sampler.total(Column.POWER),
             was_full=Column.FULL in self._sampler.flags,
