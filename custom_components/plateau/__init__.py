@@ -10,6 +10,7 @@ from .automations.manager import AutomationManager, async_remove_automations
 from .const import DOMAIN
 from .control.controller import Controller
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .device_links import async_link_devices
 from .entity_references import async_follow_renames
 from .entry import read_home
 from .frontend import async_setup_card, async_update_panel
@@ -66,6 +67,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
     await coordinator.async_start()
     entry.async_on_unload(controller.async_stop)
     await hass.config_entries.async_forward_entry_setups(entry, _platforms(home))
+    async_link_devices(hass, entry.entry_id, home)
     AutomationManager(coordinator).async_start()
     await async_update_panel(hass)
     return True

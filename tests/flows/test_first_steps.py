@@ -181,3 +181,24 @@ async def test_a_batterys_folded_settings_are_stored_and_shown_again(house):
     assert (data["wear"], data["reserve_percent"]) == (0.04, 10)
     step = await house.subentry_flow(kind="battery", change="Battery")
     assert shown(step["data_schema"])["more"]["wear"] == 0.04
+
+
+@pytest.mark.parametrize("place", ["plug", "outlet", "appliance"])
+async def test_an_appliance_links_to_its_plug(house, hass, place):
+    await house.set_up()
+    add_plug(house, "Pump")
+    devices, entities = dr.async_get(hass), er.async_get(hass)
+    switch = entities.async_get(entities.async_get_entity_id("switch", "plug", "Pump0"))
+    await house.subentry_flow({"switch": switch.entity_id, "preset": "pool_pump"}, {})
+    own = entities.async_get("sensor.pool_pump_state").device_id
+    (entry,) = hass.config_entries.async_entries("plug")
+    outlet = devices.async_get_or_create_child(
+        config_entry_id=entry.entry_id,
+        identifiers={("plug", "outlet")},
+        parent_device_id=switch.device_id,
+    )
+    holder = {"plug": switch.device_id, "outlet": outlet.id, "appliance": own}[place]
+    entities.async_update_entity(switch.entity_id, device_id=holder)
+    await house.restart()
+    expected = None if place == "appliance" else switch.device_id
+    assert devices.async_get(own).via_device_id == expected
