@@ -69,6 +69,7 @@ async def test_actions_and_entities_are_described(house, hass):
     await house.subentry_flow({"soc_sensor": "sensor.soc"}, kind="battery")
     await house.subentry_flow({"control": "water_heater.tank"}, {"normal_c": 55}, kind="tank")
     await house.subentry_flow({"next_step_id": "host"}, {}, kind="neighbourhood")
+    await house.subentry_flow({"name": "x", "address": "https://x.example"}, kind="invitation")
     assert hass.services.async_services_for_domain("plateau").keys() == ACTIONS.keys()
     for name, action in ACTIONS.items():
         assert action.get("fields", {}).keys() == TEXTS["services"][name].get("fields", {}).keys()

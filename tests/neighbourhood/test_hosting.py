@@ -43,13 +43,16 @@ async def neighbour(house, hass, hass_client_no_auth):
 
 
 async def test_the_host_gives_way_to_a_member_until_it_falls_silent(house, neighbour):
+    assert house.state("binary_sensor.next_door_connected") == "off"
     status, answer = await neighbour.send(drawing(3, 12, 14))
     assert (status, answer["members"], max(answer["kw"])) == (200, 2, 5.3)
     await house.wait(1)
     assert house.state("sensor.a_heater_next_start") == at("02:00", day=12).isoformat()
     assert house.attributes("sensor.street_members")["present"] == ["A", "Next door"]
+    assert house.state("binary_sensor.next_door_connected") == "on"
     assert float(house.state("sensor.street_peak_avoided")) == 2
     await house.wait(14)
+    assert house.state("binary_sensor.next_door_connected") == "off"
     assert house.state("sensor.street_status") == "only_member"
     assert house.state("sensor.a_heater_next_start") == at("00:00", day=12).isoformat()
 
@@ -202,3 +205,12 @@ async def test_only_an_admin_can_invite(house, hass, hass_client, hass_read_only
     for token, status in (([hass_read_only_access_token], 401), ([], 200)):
         client = await hass_client(*token)
         assert (await client.post(path, json={"handler": body})).status == status
+
+
+@pytest.mark.parametrize(("url", "suggested"), [("http", ""), ("https", "https://home.example")])
+async def test_only_an_encrypted_address_is_suggested(house, hass, url, suggested):
+    hass.config.external_url = f"{url}://home.example"
+    await add_home(house, "A")
+    await enter(house, "host")
+    step = await house.subentry_flow(kind="invitation")
+    assert list(step["data_schema"].schema)[1].description["suggested_value"] == suggested

@@ -57,5 +57,5 @@ class InvitationFlow(ConfigSubentryFlow):
 
     def _own_address(self) -> str:
         with suppress(NoURLAvailableError):
-            return get_url(self.hass, prefer_external=True)
+            return get_url(self.hass, prefer_external=True, require_ssl=True)
         return ""

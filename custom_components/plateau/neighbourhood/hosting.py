@@ -81,6 +81,9 @@ class Host:
         names = self._local | self.invited
         return sorted(names[key] for key in self._hub.members if key in names)
 
+    def has_heard_from(self, member: str) -> bool:
+        return member in self._hub.members
+
     def admits(self, member: str) -> bool:
         """Count a request, and return whether it is within the member's rate."""
         pace = self._paces.setdefault(member, RateLimiter(30, timedelta(seconds=1)))
