@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers.translation import async_get_cached_translations
 from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN
+from .control.adapters.activity import async_text
 from .scheduling.explain import Reason
 from .state.runs import Obstacle
 
@@ -14,18 +13,15 @@ from .state.runs import Obstacle
 @callback
 def async_obstacle_text(hass: HomeAssistant, obstacle: Obstacle) -> str:
     """Return why a run was missed, as a clause."""
-    texts = async_get_cached_translations(hass, hass.config.language, "common", DOMAIN)
-    return texts.get(f"component.{DOMAIN}.common.missed_{obstacle}", obstacle.value)
+    return async_text(hass, f"common.missed_{obstacle}")
 
 
 @callback
 def async_reason_text(hass: HomeAssistant, reasons: Iterable[Reason]) -> str | None:
     """Return the reasons, worded as the card words them."""
-    texts = async_get_cached_translations(hass, hass.config.language, "common", DOMAIN)
-    prefix = f"component.{DOMAIN}.common."
-    point = texts.get(f"{prefix}decimal_mark", ".")
+    point = async_text(hass, "common.decimal_mark")
     parts = [
-        texts.get(f"{prefix}reason_{reason.key}", reason.key).format(
+        async_text(hass, f"common.reason_{reason.key}").format(
             amount=f"{reason.amount or 0:.2f} {hass.config.currency}".replace(".", point),
             time=f"{dt_util.as_local(reason.time):%H:%M}" if reason.time else "",
             name=reason.name,

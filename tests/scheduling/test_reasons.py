@@ -22,6 +22,14 @@ async def test_cheaper_than_the_usual_time_and_waiting_for_another(house):
     assert reason(house, "washer") == "0.18 EUR cheaper than 19:00"
 
 
+async def test_the_minute_of_a_request_is_not_named(house):
+    await house.set_up(cheap("13:00", "16:00"))
+    await house.add("washer", ("08:00", "20:00"))
+    await house.wait(7)
+    await house.press("washer_request_run")
+    assert reason(house, "washer").endswith(" EUR cheaper than starting at once")
+
+
 async def test_it_is_in_home_assistants_language(house, hass):
     await hass.config.async_update(language="de")
     await house.set_up(cheap("13:00", "16:00"))

@@ -103,7 +103,11 @@ class _Explainer:
         # As in the savings, what the battery gains is its own.
         here, there = tariff.bill(rest_kw + np.array([own_kw, baseline_kw]), grid.slot_hours)
         if there - here > self._notable:
-            yield Reason("cheaper", amount=round(float(there - here), 4), time=baseline[0].start)
+            start = baseline[0].start
+            # The minute of a request is no time that anyone chose.
+            at_once = start == job.run.created and start != grid.time(grid.index(start))
+            gain = round(float(there - here), 4)
+            yield Reason("cheaper_than_at_once" if at_once else "cheaper", gain, start)
         by_sun, by_both = (
             float(np.minimum(own_kw, -kw).clip(0).sum() / max(own_kw.sum(), OFF_KW))
             for kw in (rest_kw, rest_kw + battery_kw.clip(None, 0))
