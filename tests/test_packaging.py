@@ -51,6 +51,9 @@ def test_every_language_has_every_text_with_its_placeholders(path):
     for key, text in texts.items():
         assert set(re.findall(r"\{\w+\}", text)) == set(re.findall(r"\{\w+\}", english[key])), key
         assert not re.search(r"://|<\w|'\{|^\s|\s$", text), key
+        # The frontend shows no Markdown in these.
+        if {"sections", "data_description", "error"} & set(key):
+            assert not re.search(r"`|\*\*", text), key
 
 
 def test_every_reason_and_text_of_the_card_is_translated():

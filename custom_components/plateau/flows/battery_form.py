@@ -90,8 +90,6 @@ def battery_schema(hass: HomeAssistant, name: str, values: Data) -> Schema:
 
 def _more_fields(hass: HomeAssistant) -> Schema:
     return {
-        Optional(CONF_POWER_CONTROL_MINUTES): number(1, 1440, "min", whole=True),
-        Optional(CONF_DEAD_BAND_WATTS): number(0, 10000, "W"),
         Required(CONF_RESERVE_PERCENT, default=10): number(0, 100, "%"),
         Required(CONF_MAX_PERCENT, default=100): number(1, 100, "%"),
         Required(CONF_CHARGE_EFFICIENCY, default=95): number(10, 100, "%"),
@@ -101,6 +99,8 @@ def _more_fields(hass: HomeAssistant) -> Schema:
         Required(CONF_EXPORT, default=True): BooleanSelector(),
         Optional(CONF_SUPPLIES_CARS): BooleanSelector(),
         Optional(CONF_INVERTER_KW): number(0.1, 1000, "kW"),
+        Optional(CONF_POWER_CONTROL_MINUTES): number(1, 1440, "min", whole=True),
+        Optional(CONF_DEAD_BAND_WATTS): number(0, 10000, "W"),
         Optional(CONF_CHARGE_METER): measuring(METER_UNITS),
         Optional("more_charge_meters"): measuring(METER_UNITS, multiple=True),
         Optional(CONF_DISCHARGE_METER): measuring(METER_UNITS),
