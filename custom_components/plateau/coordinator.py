@@ -267,7 +267,10 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     def snapshot(self) -> HomeSnapshot:
         """Return a snapshot of all that a plan is made from."""
         self.controller.async_schedule_days()
-        return self.inputs.snapshot()
+        snapshot = self.inputs.snapshot()
+        if not self.ledger.watching:
+            return snapshot
+        return replace(snapshot, battery_percent=self.accountant.watched.battery_percent(snapshot))
 
     @override
     async def _async_update_data(self) -> PlanResult | None:
@@ -302,7 +305,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
                 self._outdated |= not is_current
                 (self.reasons, self.chart_series), self._last_aim = told, aim
                 self.controller.monitor.planned_peak_kw = _billed_part(result)
-                self.accountant.storage_savings_per_hour = result.metrics.storage_savings_per_hour
+                self.accountant.watched.heat_savings_per_hour = result.metrics.heat_savings_per_hour
                 self.controller.async_adopt(_to_follow(result))
                 self.ledger.note_planned_power(result.hourly_power(self.home.zone), result.made)
                 if self.neighbourhood_client:

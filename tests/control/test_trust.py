@@ -187,24 +187,29 @@ async def test_watching_leaves_inverters_and_thermostats_alone_too(world):
     assert [x.writes for x in devices] == [[], [], []]
 
 
-@pytest.mark.parametrize(
-    ("device", "tariff", "least", "most"),
-    [
-        # Of 7 kWh a day, bought at 0.3 or at 0.1.
-        (Boiler, NIGHTS, 0.6, 1.5),
-        (lambda world: Inverter(world, 50), NIGHTS, 0.5, 2),
-        (lambda world: Inverter(world, 50), FLAT, 0, 0),
-    ],
-)
-async def test_watching_estimates_what_storage_would_save(world, device, tariff, least, most):
+async def test_watching_estimates_what_a_tank_would_save(world):
     world.beat = 5 * MINUTE
-    await world.set_up(tariff, meter="sensor.meter", watch_only=True)
-    await (device := device(world)).add()
-    if isinstance(device, Boiler):
-        await teach(world, device)
+    await world.set_up(NIGHTS, meter="sensor.meter", watch_only=True)
+    await (boiler := Boiler(world)).add()
+    await teach(world, boiler)
     await world.run(at("15:00"))
+    # Of 7 kWh a day, most are bought at 0.1 in place of 0.3.
+    assert 0.6 < 8 * world.ledger.results.would_have_saved["heat"] < 1.4
+    assert (boiler.writes, sum(world.ledger.results.total.values())) == ([], 0)
+
+
+@pytest.mark.parametrize("watch_only", [True, False])
+@pytest.mark.parametrize(("tariff", "saving"), [(cheap("13:00", "14:00"), 0.66), (FLAT, 0)])
+async def test_a_watched_battery_is_credited_like_a_controlled_one(
+    world, watch_only, tariff, saving
+):
+    """4 kWh bought at 0.1 give 3.6 that are worth nearly 0.3."""
+    world.beat = 5 * MINUTE
+    await world.set_up(tariff, meter="sensor.meter", watch_only=watch_only)
+    await Inverter(world, 10).add()
+    await world.run(at("16:00"))
+    await world.restart()
+    await world.run(at("16:20"))
     results = world.ledger.results
-    await world.stop()
-    per_day = 8 * sum(results.would_have_saved.values())
-    assert least - 1e-6 <= per_day <= most + 1e-6
-    assert (device.writes, sum(results.total.values())) == ([], 0)
+    sums = [x.get("battery", 0) for x in (results.total, results.would_have_saved)]
+    assert sums == pytest.approx([saving * (not watch_only), saving * watch_only], abs=0.02)

@@ -14,13 +14,11 @@ from ..control.controller import Controller
 from ..inputs import Inputs
 from ..scheduling.snapshot import HomeSnapshot
 from ..sources.meters.log import KEPT_FOR
-from ..timeline import HOUR
 from .peaks import forget_peaks
 from .review import Today, adopt_review, metrics_of, review
+from .watching import WatchedStorage
 
 _LOGGER = logging.getLogger(__name__)
-
-_STORAGE = "storage"
 
 
 class Accountant:
@@ -41,10 +39,8 @@ class Accountant:
         self._controller = controller
         self._inputs = inputs
         self._lock = asyncio.Lock()
-        self._reviewed_at = dt_util.utcnow()
         self.today: Today | None = None
-        # By the latest plan.
-        self.storage_savings_per_hour = 0.0
+        self.watched = WatchedStorage(dt_util.utcnow())
 
     async def async_find_peaks_again(self, *, reset: bool) -> None:
         """Work the month's peaks out anew; after a reset, only from what comes from now on."""
@@ -62,12 +58,9 @@ class Accountant:
             self.today = await self._hass.async_add_executor_job(metrics_of, snapshot, day)
             self._on_day_closed()
 
-    def _book_watched_storage(self, snapshot: HomeSnapshot) -> None:
-        """Nothing shows what batteries and heat would have done, so go by their plan."""
-        hours, self._reviewed_at = (snapshot.now - self._reviewed_at) / HOUR, snapshot.now
-        if saving := self.storage_savings_per_hour * min(max(hours, 0), 1):
-            sums = snapshot.ledger.results.would_have_saved
-            sums[_STORAGE] = sums.get(_STORAGE, 0) + saving
+    def _review(self, snapshot: HomeSnapshot, look_back: timedelta) -> Today:
+        self.watched.book(snapshot)
+        return review(snapshot, look_back)
 
     @property
     def _basis_of_plans(self) -> object:
@@ -82,13 +75,14 @@ class Accountant:
             look_back = KEPT_FOR if whole_month else timedelta()
             try:
                 await self._async_close_day(snapshot)
-                self.today = await self._hass.async_add_executor_job(review, snapshot, look_back)
+                self.today = await self._hass.async_add_executor_job(
+                    self._review, snapshot, look_back
+                )
             except Exception:  # Planning and switching must not depend on the accounts.
                 _LOGGER.exception("Could not review the results")
                 return False
             if not controller.active:
                 return False
-            self._book_watched_storage(snapshot)
             if snapshot.home.heat or (snapshot.ledger.results, snapshot.ledger.records) != (
                 controller.ledger.results,
                 controller.ledger.records,

@@ -34,8 +34,8 @@ class PlanMetrics:
     savings: float | None
     # The value of the charge and the heat that are gained.
     stored_value: float = 0.0
-    # What batteries and heat alone save in a mean hour of it. Only worked out while watching.
-    storage_savings_per_hour: float = 0.0
+    # What heat alone saves in a mean hour of it. Only worked out while watching.
+    heat_savings_per_hour: float = 0.0
 
     @property
     def net_cost(self) -> float:
@@ -54,29 +54,22 @@ def _within(kw: Series, limit_kw: float | None, actual_kw: Series) -> Series:
     return within
 
 
-def _storage_savings_per_hour(
-    snapshot: HomeSnapshot,
-    draft: ScenarioDraft,
-    runs: list[Span],
-    batteries: Mapping[str, list[Span]],
-    heat: HeatResult,
+def _heat_savings_per_hour(
+    snapshot: HomeSnapshot, draft: ScenarioDraft, runs: list[Span], heat: HeatResult
 ) -> float:
-    """Return it with the runs as they are planned, and without the capacity charge."""
-    if not snapshot.ledger.watching or draft.prices is None:
+    """Return it with runs as planned, batteries left alone, and no capacity charge."""
+    if not snapshot.ledger.watching or not draft.heat.stores or draft.prices is None:
         return 0.0
-    grid, least_kw = draft.grid, -snapshot.home.export_limit_kw
+    grid = draft.grid
     keys = tariff_keys(snapshot, grid, draft.prices, capacity=False)
-    house_kw = base_kw(snapshot, grid) - snapshot.solar_kw(grid) + grid.mean(runs)
+    rest_kw = base_kw(snapshot, grid) - snapshot.solar_kw(grid) + grid.mean(runs)
 
-    def net_cost(heat_kw: Series, battery_kw: dict[str, Series]) -> float:
-        used = use_of(snapshot, grid, battery_kw)
-        kw = np.maximum(house_kw + heat_kw + used.kw, least_kw)
-        return bill(keys, kw, grid) + used.wear - used.stored_value
+    def cost(house_kw: Series) -> float:
+        used = use_of(snapshot, grid, self_consumption(snapshot, grid, house_kw))
+        return bill(keys, house_kw + used.kw, grid) + used.wear - used.stored_value
 
-    usual_kw = draft.heat.baseline_kw
-    left_alone = self_consumption(snapshot, grid, house_kw + usual_kw) if batteries else {}
-    savings = net_cost(usual_kw, left_alone) + heat.stored_value - heat.baseline_stored_value
-    savings -= net_cost(heat.kw, {key: grid.mean(spans) for key, spans in batteries.items()})
+    savings = cost(rest_kw + draft.heat.baseline_kw) - cost(rest_kw + heat.kw)
+    savings += heat.stored_value - heat.baseline_stored_value
     return savings / (grid.count * grid.slot_hours)
 
 
@@ -134,7 +127,5 @@ def plan_metrics(
         cost=cost,
         savings=savings,
         stored_value=used.stored_value + heat.stored_value,
-        storage_savings_per_hour=_storage_savings_per_hour(
-            snapshot, draft, actual, batteries, heat
-        ),
+        heat_savings_per_hour=_heat_savings_per_hour(snapshot, draft, actual, heat),
     )

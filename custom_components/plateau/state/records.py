@@ -60,7 +60,7 @@ class Results:
 
     total: dict[str, float] = field(default_factory=dict)
     by_day: dict[str, dict[str, float]] = field(default_factory=dict)
-    # What each appliance, and all "storage", would have saved while Plateau only watched.
+    # What each appliance, "battery" and "heat" would have saved while Plateau only watched.
     would_have_saved: dict[str, float] = field(default_factory=dict)
     peaks: dict[str, float] = field(default_factory=dict)
     baseline_peaks: dict[str, float] = field(

@@ -1,0 +1,102 @@
+"""Estimates what batteries and heat would have saved, while Plateau only watches.
+
+Each battery is simulated twice on the metered load: by its plan, and in self-consumption.
+Nothing shows how a tank or a room would have behaved, so heat counts as it is planned.
+"""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+import numpy as np
+
+from ..planner.arrays import Series
+from ..scheduling.batteries import use_of, value_per_kwh
+from ..scheduling.charges import bill, real_prices_on, tariff_keys
+from ..scheduling.snapshot import HomeSnapshot
+from ..settings.battery import BatteryConfig
+from ..sources.meters.log import STEP
+from ..state.battery import BatteryIntent
+from ..timeline import HOUR, Period, TimeGrid, floor_time
+from .battery_savings import BATTERY
+
+_HEAT = "heat"
+
+
+class _SimulatedBatteries:
+    """Batteries that begin as the real ones, and then go their own way."""
+
+    def __init__(self, *, follow_plan: bool) -> None:
+        self._follow_plan = follow_plan
+        self.stored_kwh: dict[str, float] = {}
+
+    def cost(self, snapshot: HomeSnapshot, grid: TimeGrid) -> float:
+        """Let some past time go by, and return its bill with wear."""
+        if (prices := real_prices_on(snapshot, grid)) is None:
+            return 0.0
+        batteries, powers = snapshot.usable_batteries, {}
+        kw = snapshot.past_grid_kw(grid) - sum(snapshot.taken_kw(x, grid) for x in batteries)
+        for battery in batteries:
+            powers[battery.id] = self._power(snapshot, battery, grid, kw)
+            kw = kw + powers[battery.id]
+        keys = tariff_keys(snapshot, grid, prices, capacity=False)
+        kw = np.maximum(kw, -snapshot.home.export_limit_kw)
+        return bill(keys, kw, grid) + use_of(snapshot, grid, powers).wear
+
+    def _power(
+        self, snapshot: HomeSnapshot, battery: BatteryConfig, grid: TimeGrid, house_kw: Series
+    ) -> Series:
+        stored = self.stored_kwh.get(battery.id, battery.kwh(snapshot.battery_percent[battery.id]))
+        record, powers = snapshot.ledger.battery(battery.id), np.zeros(grid.count)
+        for slot, net_kw in enumerate(house_kw.tolist()):
+            step = record.step_at(grid.time(slot)) if self._follow_plan else None
+            kw = (step.intent if step else BatteryIntent()).power_kw(net_kw)
+            powers[slot] = kw = battery.feasible_kw(kw, stored, grid.slot_hours)
+            stored += battery.gain_kwh(kw, grid.slot_hours)
+        self.stored_kwh[battery.id] = stored
+        return powers
+
+
+class WatchedStorage:
+    """The estimate since set-up. A restart loses nothing: each charge is booked at its value."""
+
+    def __init__(self, now: datetime) -> None:
+        self._until = floor_time(now, STEP)
+        self._planned = _SimulatedBatteries(follow_plan=True)
+        self._left_alone = _SimulatedBatteries(follow_plan=False)
+        self._stored_value_booked = 0.0
+        # By the latest plan.
+        self.heat_savings_per_hour = 0.0
+
+    def battery_percent(self, snapshot: HomeSnapshot) -> dict[str, float]:
+        """Return the charges that plans begin with: those that the batteries would have."""
+        stored = self._planned.stored_kwh
+        return dict(snapshot.battery_percent) | {
+            x.id: 100 * stored[x.id] / x.capacity_kwh
+            for x in snapshot.usable_batteries
+            if x.id in stored
+        }
+
+    def book(self, snapshot: HomeSnapshot) -> None:
+        """Add the time since the last call to the snapshot's ledger."""
+        until = floor_time(snapshot.now, STEP)
+        period, self._until = Period(max(self._until, until - HOUR), until), until
+        if not snapshot.ledger.watching or period.end <= period.start:
+            return
+        grid = TimeGrid.covering(period, STEP, snapshot.home.zone)
+        savings = {
+            _HEAT: self.heat_savings_per_hour * grid.count * grid.slot_hours,
+            BATTERY: self._battery_savings(snapshot, grid) if snapshot.usable_batteries else 0,
+        }
+        sums = snapshot.ledger.results.would_have_saved
+        sums |= {key: sums.get(key, 0) + saving for key, saving in savings.items() if saving}
+
+    def _battery_savings(self, snapshot: HomeSnapshot, grid: TimeGrid) -> float:
+        savings = self._left_alone.cost(snapshot, grid) - self._planned.cost(snapshot, grid)
+        value = sum(
+            (self._planned.stored_kwh.get(x.id, 0) - self._left_alone.stored_kwh.get(x.id, 0))
+            * value_per_kwh(snapshot, x)
+            for x in snapshot.home.batteries
+        )
+        gained, self._stored_value_booked = value - self._stored_value_booked, value
+        return savings + gained
