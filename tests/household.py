@@ -1,5 +1,6 @@
 """Fake plugs and a clock around the real integration."""
 
+import asyncio
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -9,7 +10,6 @@ from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import (
     async_capture_events,
-    async_fire_time_changed_exact,
 )
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -111,7 +111,8 @@ class Household:
         while (left := (moment - dt_util.utcnow()).total_seconds()) > 0:
             timers = [t.when() - loop.time() for t in loop._scheduled if not t.cancelled()]
             self.freezer.tick(max(min([left, *timers]), 0) + 0.001)
-            async_fire_time_changed_exact(self.hass, dt_util.utcnow())
+            # The loop's clock is frozen too, so it now runs the timers that are due.
+            await asyncio.sleep(0)
             await self.settle()
 
     async def wait(self, minutes=0.1):
