@@ -16,10 +16,12 @@ if (!customElements.get("plateau-card")) {
     get description() {
       return pageTexts()?.("description") ?? "";
     },
-    getEntitySuggestion: (hass, entityId) =>
-      hass.entities[entityId]?.platform === "plateau"
-        ? { config: { type: "custom:plateau-card" } }
-        : null,
+    getEntitySuggestion(hass, entityId) {
+      const entity = hass.entities[entityId];
+      if (entity?.platform !== "plateau") return null;
+      const config_entry_id = hass.devices[entity.device_id]?.config_entry_id;
+      return { config: { type: "custom:plateau-card", config_entry_id } };
+    },
   });
   // For the picker. A card tries again by itself, so a failure here loses nothing.
   window.hassConnection
