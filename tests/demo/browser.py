@@ -32,7 +32,7 @@ class Visit:
         context.add_init_script(f"localStorage.hassTokens = {json.dumps(json.dumps(tokens))}")
         self.url, self.outside, self.errors = client.url, [], []
         context.route(lambda url: not url.startswith(f"{client.url}/"), self._stop)
-        self._context = context
+        self.client, self._context = client, context
         self._new_tab()
 
     def _new_tab(self):
@@ -47,6 +47,12 @@ class Visit:
     def _note(self, error):
         if "plateau_card" in (error.stack or ""):
             self.errors.append(error.stack)
+
+    def send(self, kind, **message):
+        """Use the page's own connection, as the frontend's settings do."""
+        hass = "document.querySelector('home-assistant').hass"
+        self.page.wait_for_function(f"Boolean({hass})")
+        return self.page.evaluate(f"message => {hass}.callWS(message)", {"type": kind, **message})
 
     def open(self, path=""):
         self.page.goto(f"{self.url}/{path}")

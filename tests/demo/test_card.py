@@ -11,8 +11,6 @@ from tests.demo.browser import Visit
 
 pytestmark = pytest.mark.demo
 
-# The page's own connection, as the frontend's settings use it.
-SEND = "message => document.querySelector('home-assistant').hass.callWS(message)"
 STICKS_OUT = """card => [...card.shadowRoot.querySelectorAll('.card *')].filter(
     part => part.getBoundingClientRect().right > card.getBoundingClientRect().right - 8
 ).map(part => part.outerHTML.slice(0, 80))"""
@@ -71,14 +69,12 @@ def point_go_away_and_look_back(visit, card, client):
 
 
 def keep_to_a_height_and_a_choice(visit):
-    devices = visit.page.evaluate(SEND, {"type": "config/device_registry/list"})
+    devices = visit.send("config/device_registry/list")
     chosen = [x["id"] for x in devices if x["name"] in ("Car", "Battery")]
     plain = {"type": "custom:plateau-card"}
     cards = [plain | {"grid_options": {"rows": 5}}, plain | {"compact": True, "devices": chosen}]
     config = {"views": [{"type": "sections", "sections": [{"type": "grid", "cards": cards}]}]}
-    visit.page.evaluate(
-        SEND, {"type": "lovelace/config/save", "url_path": DASHBOARD, "config": config}
-    )
+    visit.send("lovelace/config/save", url_path=DASHBOARD, config=config)
     fixed, compact = (visit.page.locator("plateau-card").nth(x) for x in (0, 1))
     expect(compact.locator(".row .name")).to_have_text(["Car", "Battery"])
     expect(compact.locator("figure")).to_have_count(0)
@@ -125,9 +121,7 @@ def on_a_german_phone(browser, client):
         assert card.evaluate(STICKS_OUT) == []
     card.get_by_role("tab", name="Plan").click()
     locale = {"language": "de", "time_format": "12", "number_format": "comma_decimal"}
-    visit.page.evaluate(
-        SEND, {"type": "frontend/set_user_data", "key": "language", "value": locale}
-    )
+    visit.send("frontend/set_user_data", key="language", value=locale)
     expect(card.locator(".figures .value").first).to_have_text(re.compile(r"€\d+\.\d\d"))
     expect(card.get_by_label("Fertig bis")).to_contain_text("PM")
     keep_to_a_height_and_a_choice(visit)

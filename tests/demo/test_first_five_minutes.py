@@ -1,12 +1,10 @@
 """A new user's walk through a real Home Assistant, by mouse and keyboard alone."""
 
-import re
-
 import pytest
 from playwright.sync_api import expect
 
 from demo.client import wait_for
-from tests.demo.browser import Visit
+from tests.demo.dialogs import FormVisit
 
 pytestmark = pytest.mark.demo
 
@@ -20,32 +18,7 @@ US_PRICES = {
 }
 
 
-class Walk(Visit):
-    @property
-    def dialog(self):
-        return self.page.locator("dialog-data-entry-flow")
-
-    def at(self, title):
-        """Wait for a form, and check that it shows no key in place of a text."""
-        expect(self.dialog.get_by_text(title, exact=True).first).to_be_visible()
-        assert not re.search(r"\b[a-z]+_[a-z_]+\b|\{\w+\}", self.dialog.aria_snapshot())
-        self.look(f"form {title.strip('?')}")
-
-    def pick(self, label, option):
-        self.dialog.get_by_role("button", name=re.compile(f"^{label} ")).click()
-        self.page.locator("ha-picker-combo-box input").fill(option)
-        self.page.locator("ha-picker-combo-box").get_by_text(option, exact=True).first.click()
-        expect(self.page.locator("ha-picker-combo-box")).to_be_hidden()
-
-    def press(self, label):
-        self.dialog.get_by_role("button", name=label).click()
-
-    def finish(self):
-        self.press("finish")
-        expect(self.dialog.get_by_role("button", name="finish")).to_be_hidden()
-        # Closing goes back in the history, which would abort a navigation begun meanwhile.
-        self.page.wait_for_function("!history.state?.dialog")
-
+class Walk(FormVisit):
     def count_clicks(self):
         """Typing into a field takes a click too, unless it has the focus."""
         self.page.evaluate(
@@ -96,16 +69,12 @@ class Walk(Visit):
         self.press("Submit")
         self.at("When and how it runs")
         self.dialog.get_by_text("How a run is requested and started").click()
-        self.dialog.locator("ha-selector-boolean", has_text="Load and forget").locator(
-            "ha-switch"
-        ).click()
+        self.toggle("Load and forget")
         self.press("Submit")
         expect(errors := self.dialog.get_by_text("Load and forget needs")).to_have_count(2)
         assert any(100 < x.bounding_box()["y"] < 850 for x in errors.all())
         self.look("error")
-        self.dialog.locator("ha-selector-boolean", has_text="Load and forget").locator(
-            "ha-switch"
-        ).click()
+        self.toggle("Load and forget")
         self.press("Submit")
         self.finish()
 
@@ -114,19 +83,16 @@ class Walk(Visit):
         self.at("What would you like to change?")
         self.press("Submit")
         self.at("How is your power priced?")
-        self.press("Close")
-        self.page.wait_for_function("!history.state?.dialog")
+        self.close()
 
     def add_watching_home_with_seasons(self):
         """Return the clicks for a second home on a US tariff, with its first appliance."""
         page = self.open("config/integrations/integration/plateau")
         self.count_clicks()
-        page.get_by_role("button", name="Add home").click()
+        page.get_by_role("button", name="Add another home").click()
         self.at("Your home")
         self.enter("textbox", "Name", "Cabin")
-        self.dialog.locator("ha-selector-boolean", has_text="Only watch").locator(
-            "ha-switch"
-        ).click()
+        self.toggle("Only watch")
         self.press("Submit")
         self.at("How is your power priced?")
         self.dialog.get_by_text("Peak and off-peak, with seasons").click()
@@ -139,11 +105,6 @@ class Walk(Visit):
         self.dialog.get_by_text("Yes, save it").click()
         self.add_found("Water heater plug", "only watches for now")
         return page.evaluate("clicks")
-
-    def enter(self, role, label, text):
-        field = self.dialog.get_by_role(role, name=label).first
-        field.click()
-        field.fill(text)
 
     def add_card(self):
         page = self.page

@@ -256,7 +256,9 @@ class HeatFlow(ConfigSubentryFlow, ABC):
             return self.async_update_and_abort(
                 self._get_entry(), old, title=self._name, data=self._data
             )
-        key = "watching" if read_home(self._get_entry()).watch_only else self.kind
+        key = self.kind
+        if read_home(self._get_entry()).watch_only:
+            key = "watching_zone" if self.kind == SUBENTRY_ZONE else "watching"
         texts = {"next": async_text(self.hass, f"common.next_{key}")}
         return self.async_create_entry(
             title=self._name, data=self._data, description_placeholders=texts
