@@ -68,7 +68,7 @@ class FormVisit(Visit):
             size = self.page.viewport_size
             self.page.wait_for_timeout(500)
             form = self.dialog.locator("step-flow-form, step-flow-menu, step-flow-create-entry")
-            height = round(form.bounding_box()["height"]) + 300
+            height = max(round(form.bounding_box()["height"]) + 300, 600)
             self.page.set_viewport_size(size | {"height": height})
             self.look(f"form {re.sub('[?:]', '', name)}")
             self.page.set_viewport_size(size)

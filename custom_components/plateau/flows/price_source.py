@@ -44,7 +44,8 @@ from .confirm import ConfirmSteps
 from .fields import Data, Schema, choice, folded, named, number, price_field, show
 from .periods import Periods
 
-_PREVIEWED = 6
+# As many as fit on a phone.
+_PREVIEWED = 4
 
 
 class PriceSourceSteps(ConfirmSteps):
