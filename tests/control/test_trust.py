@@ -9,6 +9,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
 )
 
+from custom_components.plateau.frontend.history_feed import async_history_feed
 from tests.control.heated import NIGHTS, teach
 from tests.devices import PERCENT
 from tests.heaters import Boiler, Room
@@ -18,7 +19,7 @@ from tests.inverters import Inverter
 WATTS = {"unit_of_measurement": "W"}
 
 
-async def test_watching_switches_nothing_and_keeps_its_savings_apart(house, hass):
+async def test_watching_switches_nothing_and_keeps_its_savings_apart(house, hass, hass_admin_user):
     house.freezer.move_to(at("18:00"))
     await house.set_up(cheap("01:00", "04:00"), watch_only=True)
     house.set_plug("water_heater", "on")
@@ -39,6 +40,8 @@ async def test_watching_switches_nothing_and_keeps_its_savings_apart(house, hass
         [0.24, 1.2], abs=0.01
     )
     assert float(house.state("sensor.home_measured_savings_in_total")) == 0
+    past = await async_history_feed(house.entry.runtime_data, hass_admin_user)
+    assert [list(map(len, past[x].values())) for x in ("runs", "watched")] == [[0, 0], [1, 1]]
 
     await house.call("switch.turn_on", "switch.home_switching")
     await house.until(at("05:00", 13))

@@ -44,6 +44,7 @@ def _history(snapshot: HomeSnapshot, names: Mapping[str, str]) -> Data:
     )
     times = (f"{grid.time(slot).timestamp():.0f}" for slot in range(grid.count))
     prices = prices_on(snapshot, grid)
+    runs = [(key, ledger.record(key).runs) for key in home.appliances if key in names]
     return {
         **grid_keys(grid),
         "planned_kw": [ledger.planned_kw.get(x) for x in times],
@@ -51,13 +52,8 @@ def _history(snapshot: HomeSnapshot, names: Mapping[str, str]) -> Data:
         "price": curve(np.where(prices.estimated, np.nan, prices.buy)) if prices else None,
         "names": names,
         "days": [_day(snapshot, today - x * DAY, names) for x in range(_DAYS, -1, -1)],
-        "runs": {
-            key: periods(
-                merge(x for run in ledger.record(key).runs for x in run.delivered or run.would_have)
-            )
-            for key in home.appliances
-            if key in names
-        },
+        "runs": {key: periods(merge(x for r in own for x in r.delivered)) for key, own in runs},
+        "watched": {key: periods(merge(x for r in own for x in r.would_have)) for key, own in runs},
     }
 
 

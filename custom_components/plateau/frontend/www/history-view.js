@@ -8,17 +8,22 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 const savedOn = (day) => sum(Object.values(day.saved));
 
 function runs({ home, past }, time) {
-  const bar = ([start, end]) => {
+  const bar = (kind) => ([start, end]) => {
     const [left, right] = [Math.max(start, time.start), Math.min(end, time.end)].map(time.x);
     const style = `left:${left - GUTTER}px;width:${right - left}px`;
-    return right > left && html("span", { class: "planned", style });
+    return right > left && html("span", { class: kind, style });
   };
   const row = (appliance, index) =>
     html(
       "section",
       { class: "row past", style: `--color:${applianceColor(index)}` },
       html("header", { class: "note" }, html("span", { class: "name" }, appliance.name)),
-      html("div", { class: "track bars" }, past.runs[appliance.id]?.map(bar)),
+      html(
+        "div",
+        { class: "track bars" },
+        past.runs[appliance.id]?.map(bar("planned")),
+        past.watched[appliance.id]?.map(bar("watched")),
+      ),
     );
   return home.appliances.map(row);
 }

@@ -79,7 +79,7 @@ h2 {
 .run.ended .window { background: var(--wash); }
 .run:hover .window, .run[aria-expanded="true"] .window { box-shadow: inset 0 0 0 1px var(--color); }
 .run.short .window { box-shadow: inset 0 0 0 2px var(--error-color); background: color-mix(in srgb, var(--error-color) 25%, transparent); }
-.run .watched { border: 1.5px dashed var(--color); box-sizing: border-box; }
+.run .watched, .bars .watched { border: 1.5px dashed var(--color); box-sizing: border-box; }
 .past > * { grid-column: 2; }
 .past .track { height: 16px; }
 .run .planned, .bars .planned { background: var(--color); }
