@@ -11,7 +11,7 @@ import numpy as np
 from ..planner.analysis.alternatives import Alternative, cheapest_alternatives
 from ..planner.arrays import OFF_KW
 from ..settings.presets import Kind
-from ..timeline import Period, Span, clip, energy_kwh
+from ..timeline import MINUTE, Period, Span, clip, energy_kwh
 from .baseline import baseline_spans
 from .charges import prices_on, read_tariff, tariff_keys
 from .draft import base_kw
@@ -105,7 +105,7 @@ class _Explainer:
         if there - here > self._notable:
             start = baseline[0].start
             # The minute of a request is no time that anyone chose.
-            at_once = start == job.run.created and start != grid.time(grid.index(start))
+            at_once = start == job.run.created and start - grid.time(grid.index(start)) >= MINUTE
             gain = round(float(there - here), 4)
             yield Reason("cheaper_than_at_once" if at_once else "cheaper", gain, start)
         by_sun, by_both = (
