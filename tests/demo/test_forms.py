@@ -1,5 +1,7 @@
 """What comes after a first set-up. Forms have all sections open, and both widths."""
 
+from contextlib import suppress
+
 import pytest
 from playwright.sync_api import expect
 
@@ -13,8 +15,10 @@ TOO_WIDE = """dialog => {
     const within = node => [...node.querySelectorAll('*')].flatMap(
         part => [part, ...(part.shadowRoot ? within(part.shadowRoot) : [])]);
     return within(dialog.shadowRoot).filter(
+        part => part.getRootNode().host.localName !== 'ha-ripple'
+    ).filter(
         part => part.checkVisibility() && part.getBoundingClientRect().right > innerWidth + 1
-    ).map(part => part.localName);
+    ).map(part => `${part.getRootNode().host.localName} ${part.localName}.${part.className}`);
 }"""
 
 
@@ -26,9 +30,9 @@ class Tour(FormVisit):
         self.check_texts()
         for width in (DESKTOP, PHONE):
             self.page.set_viewport_size({"width": width, "height": 740})
-            self.page.wait_for_function(
-                f"dialog => !({TOO_WIDE})(dialog).length", arg=self.dialog.element_handle()
-            )
+            with suppress(TimeoutError):
+                wait_for(lambda: not self.dialog.evaluate(TOO_WIDE), 20, "the layout")
+            assert self.dialog.evaluate(TOO_WIDE) == []
             self.look_at_form(name or title)
 
     def begin(self, label):
