@@ -15,9 +15,8 @@ from tests.demo.process import ROOT, Demo
 pytestmark = pytest.mark.demo
 
 UV = Path(sys.executable).with_name("uv")
-CLEAN = {
-    key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "VIRTUAL_ENV")
-}
+UNSET = ("PYTHONDONTWRITEBYTECODE", "PYTHONPATH", "VIRTUAL_ENV")
+CLEAN = {key: value for key, value in os.environ.items() if key not in UNSET}
 CONFIGURATION = "frontend:\nconfig:\ninput_boolean:\n  heater:\n"
 
 
@@ -29,7 +28,7 @@ def run(*command, cwd, **env):
 
 def environment(folder, *packages):
     run(UV, "venv", "--python", sys.executable, "venv", cwd=folder)
-    run(UV, "pip", "install", "--compile-bytecode", "--python", "venv", *packages, cwd=folder)
+    run(UV, "pip", "install", "--python", "venv", *packages, cwd=folder)
     return folder / "venv/bin"
 
 
