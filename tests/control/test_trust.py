@@ -11,7 +11,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
 
 from custom_components.plateau.frontend.history_feed import async_history_feed
 from tests.control.heated import NIGHTS, teach
-from tests.devices import PERCENT
+from tests.devices import PERCENT, Car
 from tests.heaters import Boiler, Room
 from tests.household import FLAT, MINUTE, at, cheap
 from tests.inverters import Inverter
@@ -216,3 +216,15 @@ async def test_a_watched_battery_is_credited_like_a_controlled_one(
     results = world.ledger.results
     sums = [x.get("battery", 0) for x in (results.total, results.would_have_saved)]
     assert sums == pytest.approx([saving * (not watch_only), saving * watch_only], abs=0.02)
+
+
+async def test_a_watched_car_that_charges_at_once_keeps_the_size_of_its_run(world):
+    world.beat = 5 * MINUTE
+    await world.set_up(cheap("16:00", "19:00"), watch_only=True)
+    await (car := Car(world, 65, own_switch=True)).add(window=("12:00", "20:00"))
+    car.limit = 80
+    car.plug()
+    await world.run(at("19:30"))
+    assert (car.soc, car.commands) == (pytest.approx(80, abs=0.5), [])
+    # 10 kWh at 0.1 in place of 0.3.
+    assert sum(world.ledger.results.would_have_saved.values()) == pytest.approx(2, abs=0.05)

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from ..settings.home import HomeConfig
 from ..state.ledger import ApplianceRecord, Ledger
-from ..state.runs import Outcome
+from ..state.runs import Outcome, Run
 from .charge import follow_need, size_run
 from .decision import ControlContext, ControlDecision, Step
 from .evidence import follow_draw, measured_kw
@@ -31,7 +31,7 @@ def watch(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
     follow_need(step)
     follow_readiness(step)
     _notice_programme(step)
-    if not any(run.would_have for run in step.record.open_runs):
+    if not any(run.would_have or _has_charged(step, run) for run in step.record.open_runs):
         size_run(step)
     for run in step.record.open_runs:
         if not run.would_have and run.planned and step.has_come(run.planned[0].start):
@@ -41,6 +41,12 @@ def watch(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
             step.decision.replan = True
     step.decision.drawn_kw = max(0.0, measured_kw(step) or 0.0)
     return step.decision
+
+
+def _has_charged(step: Step, run: Run) -> bool:
+    """Return whether a car has gained by itself what its run would have given it."""
+    percent = step.observed.soc_percent.value
+    return percent is not None and run.soc_percent is not None and percent > run.soc_percent
 
 
 def _notice_programme(step: Step) -> None:
