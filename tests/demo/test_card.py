@@ -61,7 +61,11 @@ def point_go_away_and_look_back(visit, card, client):
     for goal in ("cheapest", "balanced"):
         card.get_by_label("Goal").select_option(goal)
         wait_for(lambda goal=goal: client.state("select.home_goal") == goal, 30, "the goal")
-    card.get_by_role("tab", name="History").click()
+    card.get_by_role("tab", name="History").hover()
+    visit.page.mouse.down()
+    # News can have the card drawn anew in the middle of a click.
+    card.evaluate("card => card.setConfig(card.config)")
+    visit.page.mouse.up()
     expect(card.locator("table.amounts")).to_have_count(2)
     visit.look("history", card)
     card.get_by_role("button", name="Yesterday").click()

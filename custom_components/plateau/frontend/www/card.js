@@ -29,6 +29,7 @@ export class PlateauCard extends HTMLElement {
   #problem;
   #error;
   #lookingBack;
+  #press;
   #body = html("div", { class: "card" });
   #frame = html("ha-card", {}, this.#body);
   #resizing = new ResizeObserver(() => this.#resize());
@@ -43,6 +44,23 @@ export class PlateauCard extends HTMLElement {
     this.#frame.addEventListener("keydown", (event) => {
       if (event.key === "Escape" && this.selected) this.select(this.selected);
     });
+    this.#frame.addEventListener("pointerdown", (event) => this.#waitForRelease(event));
+  }
+
+  // A button that is drawn anew while it is pressed would lose its click.
+  #waitForRelease({ button, target }) {
+    // A menu or a list that opens keeps the release to itself.
+    if (button !== 0 || target.closest("select") || this.#press) return;
+    const listening = new AbortController();
+    const release = () => {
+      if (this.#press.missedDraw) setTimeout(() => this.#refresh());
+      this.#press = undefined;
+      listening.abort();
+    };
+    this.#press = { missedDraw: false };
+    for (const type of ["pointerup", "pointercancel", "contextmenu"]) {
+      addEventListener(type, release, { capture: true, signal: listening.signal });
+    }
   }
 
   getCardSize() {
@@ -199,6 +217,10 @@ export class PlateauCard extends HTMLElement {
 
   #draw(focus = this.shadowRoot.activeElement?.dataset.key) {
     if (!this.#hass || !this.config) return;
+    if (this.#press) {
+      this.#press.missedDraw = true;
+      return;
+    }
     const { connection, language } = this.#hass;
     this.t = textsFor(language);
     if (!this.t)
