@@ -16,10 +16,9 @@ class FormVisit(Visit):
     def wait_for_form(self, title):
         expect(self.dialog.get_by_text(title, exact=True).first).to_be_visible()
 
-    def check_texts(self):
+    def check_texts(self, but=""):
         """No key may stand in place of a text."""
-        # That one is an option of the demo's inverter.
-        shown = self.dialog.aria_snapshot().replace("self_consumption", "")
+        shown = self.dialog.aria_snapshot().replace(but, "")
         assert not re.search(r"\b[a-z]+_[a-z_]+\b|\{\w+\}", shown)
 
     def at(self, title):

@@ -27,7 +27,8 @@ class Tour(FormVisit):
         self.wait_for_form(title)
         for section in self.dialog.locator("ha-form-expandable").all():
             section.locator("ha-expansion-panel").first.evaluate("panel => panel.expanded = true")
-        self.check_texts()
+        # That one is an option of the demo's inverter.
+        self.check_texts(but="self_consumption")
         for width in (DESKTOP, PHONE):
             self.page.set_viewport_size({"width": width, "height": 740})
             with suppress(TimeoutError):
