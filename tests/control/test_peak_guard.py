@@ -1,5 +1,6 @@
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -116,6 +117,19 @@ def test_a_car_with_time_to_spare_makes_room_for_a_heater_with_none(heater_kw, m
     guard.update(at("12:00"), meter(meter_kw, at("12:00"), 6), None, loads)
     guard.update(at("12:01"), meter(meter_kw - 0.23, at("12:01"), 6), None, loads)
     assert guard.grants == {"tank": 2, "car": pytest.approx(3.45)}
+
+
+@pytest.mark.parametrize("seconds_later", [0, 10])
+def test_a_car_that_is_turning_down_anyway_still_makes_all_the_room(seconds_later):
+    guard, before, now = PeakGuard(), meter(5.88, at("12:00"), 6), at("12:01")
+    guard.update(at("12:00"), before, None, [car(3.68)])
+    slower, tank = replace(car(3.68), due_kw=2.07), heater("tank", 0, urgent=True)
+    if seconds_later:
+        guard.update(now - seconds_later * SECOND, before, None, [slower])
+    guard.update(now, before, None, [slower, tank])
+    kw = guard.grants["car"]
+    guard.update(now + SECOND, meter(2.2 + kw, now, 6), None, [replace(slower, kw=kw), tank])
+    assert guard.grants == {"tank": 2, "car": pytest.approx(1.61)}
 
 
 @pytest.mark.parametrize(("reachable", "grants"), [(True, (2, 3.45)), (False, (0, 3.68))])

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from ..settings.appliance import ALL_PHASES
 from ..timeline import HOUR, MINUTE, NO_TIME, SECOND, Period
-from .observations import Observation
+from .observations import NEVER, Observation
 
 # The name of the constraint on the whole connection. The others are named after their phase.
 TOTAL = "total"
@@ -133,6 +133,8 @@ class PeakGuard:
     _unseen: dict[str, _Unseen] = field(default_factory=dict)
     # The power that the meter is expected to lose, for each load that is being switched off.
     _stopping: dict[str, float] = field(default_factory=dict)
+    # When each load last asked for less. That drop is expected already.
+    _lowered_at: dict[str, datetime] = field(default_factory=dict)
 
     def is_protecting(self, load_id: str) -> bool:
         """Return whether a load is held down to protect the connection."""
@@ -186,6 +188,7 @@ class PeakGuard:
                 self._note(load, min(0.0, noted - load.kw), readings, now)
             elif load.due_kw < (granted := before.get(load.id, load.kw)):
                 self._note(load, min(load.kw, load.due_kw) - min(load.kw, granted), readings, now)
+                self._lowered_at[load.id] = now
 
     def _left_by_a_waiting_load(
         self,
@@ -226,7 +229,8 @@ class PeakGuard:
     ) -> bool:
         """Turn a load down if there is an excess that it can lessen."""
         granted = self.grants[load.id]
-        drawn = min(load.kw, granted) if load.id in self.held or not granted else load.kw
+        is_falling = load.id in self.held or now < self._lowered_at.get(load.id, NEVER) + METER_LAG
+        drawn = min(load.kw, granted) if is_falling or not granted else load.kw
         if drawn <= _LEEWAY_KW or not load.reachable:
             return False
         least = {name: self._expected_kw(name, readings, highest=False) for name in readings}
