@@ -228,3 +228,19 @@ async def test_a_watched_car_that_charges_at_once_keeps_the_size_of_its_run(worl
     assert (car.soc, car.commands) == (pytest.approx(80, abs=0.5), [])
     # 10 kWh at 0.1 in place of 0.3.
     assert sum(world.ledger.results.would_have_saved.values()) == pytest.approx(2, abs=0.05)
+
+
+@pytest.mark.parametrize("supplies_cars", [False, True])
+async def test_a_watched_battery_drains_into_a_car_only_if_that_is_wanted(world, supplies_cars):
+    world.beat, world.spike_watts = 5 * MINUTE, 300
+    await world.set_up(FLAT, meter="sensor.meter", watch_only=True)
+    await (inverter := Inverter(world, 80)).add(supplies_cars=supplies_cars)
+    await (car := Car(world, 65, own_switch=True)).add(window=("12:00", "20:00"))
+    await world.run(at("12:30"))
+    car.plug()
+    await world.run(at("13:05"))
+    chart = world.entry.runtime_data.chart_series
+    (simulated,) = chart.batteries.values()
+    percent = simulated.percent[chart.grid.index(at("13:05"))]
+    assert inverter.soc < 55
+    assert percent < 55 if supplies_cars else percent > 60

@@ -11,12 +11,11 @@ from datetime import datetime
 import numpy as np
 
 from ..planner.arrays import Series
-from ..scheduling.batteries import use_of, value_per_kwh
+from ..scheduling.batteries import intended_kw, simulate_battery, use_of, value_per_kwh
 from ..scheduling.charges import bill, real_prices_on, tariff_keys
 from ..scheduling.snapshot import HomeSnapshot
-from ..settings.battery import BatteryConfig
+from ..settings.battery import CAR_IDLE_KW, BatteryConfig
 from ..sources.meters.log import STEP
-from ..state.battery import BatteryIntent
 from ..timeline import HOUR, Period, TimeGrid, floor_time
 from .battery_savings import BATTERY
 
@@ -47,14 +46,22 @@ class _SimulatedBatteries:
         self, snapshot: HomeSnapshot, battery: BatteryConfig, grid: TimeGrid, house_kw: Series
     ) -> Series:
         stored = self.stored_kwh.get(battery.id, battery.kwh(snapshot.battery_percent[battery.id]))
-        record, powers = snapshot.ledger.battery(battery.id), np.zeros(grid.count)
-        for slot, net_kw in enumerate(house_kw.tolist()):
-            step = record.step_at(grid.time(slot)) if self._follow_plan else None
-            kw = (step.intent if step else BatteryIntent()).power_kw(net_kw)
-            powers[slot] = kw = battery.feasible_kw(kw, stored, grid.slot_hours)
-            stored += battery.gain_kwh(kw, grid.slot_hours)
-        self.stored_kwh[battery.id] = stored
-        return powers
+        wanted_kw = (-house_kw).tolist()
+        if self._follow_plan:
+            record, car_kw = snapshot.ledger.battery(battery.id), _car_kw(snapshot, grid)
+            for slot, net_kw in enumerate(house_kw.tolist()):
+                if step := record.step_at(grid.time(slot)):
+                    wanted_kw[slot] = intended_kw(battery, step.intent, net_kw, car_kw[slot])
+        kw, self.stored_kwh[battery.id] = simulate_battery(
+            battery, wanted_kw, stored, grid.slot_hours
+        )
+        return kw
+
+
+def _car_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> list[float]:
+    cars = (x for x in snapshot.home.appliances.values() if x.preset == "car")
+    drawn = (snapshot.appliance_kw(car, grid) for car in cars)
+    return list(sum((kw * (kw > CAR_IDLE_KW) for kw in drawn), np.zeros(grid.count)))
 
 
 class WatchedStorage:

@@ -8,6 +8,7 @@ from datetime import datetime
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 
+from ..settings.battery import CAR_IDLE_KW
 from ..settings.home import HomeConfig
 from ..state.ledger import Ledger
 from .adapters.calls import Write
@@ -19,9 +20,6 @@ from .decision import ControlDecision
 from .listeners import Listeners
 from .observations import UNKNOWN, Observation
 from .peak_guard_monitor import PeakGuardMonitor
-
-# A car draws this much while it is awake and not charging.
-_CAR_IDLE_KW = 0.5
 
 
 class InverterController:
@@ -65,7 +63,7 @@ class InverterController:
             return
         self._grid_kw = observe_meters(self._hass, home, self.batteries.taken_kw).grid_kw
         cars = (key for key, x in home.appliances.items() if x.preset == "car")
-        car_kw = sum(kw for key in cars if (kw := decisions[key].drawn_kw) > _CAR_IDLE_KW)
+        car_kw = sum(kw for key in cars if (kw := decisions[key].drawn_kw) > CAR_IDLE_KW)
         self.batteries.async_work_out_demand(home, self._grid_kw, car_kw, monitor.ceiling_kw, now)
 
     @callback

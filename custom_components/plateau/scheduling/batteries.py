@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..planner.arrays import Series
 from ..planner.fields import LARGEST
 from ..settings.battery import BatteryConfig, BatteryMode
 from ..sources.prices.schedule import Prices
+from ..state.battery import BatteryIntent
 from ..timeline import DAY, Period, Span, TimeGrid
 from .charges import prices_on
 from .snapshot import HomeSnapshot
@@ -116,6 +118,27 @@ def use_of(snapshot: HomeSnapshot, grid: TimeGrid, kw: dict[str, Series]) -> Bat
     return BatteryUse(sum(kw.values(), np.zeros(grid.count)), wear, value)
 
 
+def intended_kw(
+    battery: BatteryConfig, intent: BatteryIntent, house_kw: float, car_kw: float
+) -> float:
+    """Return the power that a plan's step asks for, given the net draw and the cars' part of it."""
+    kw = intent.power_kw(house_kw)
+    if car_kw and not intent.supplies_cars and BatteryMode.HOLD in battery.modes:
+        kw = max(kw, 0.0 if battery.regulates_itself else min(0.0, car_kw - house_kw))
+    return kw if intent.ceiling_kw is None else min(kw, intent.ceiling_kw - house_kw)
+
+
+def simulate_battery(
+    battery: BatteryConfig, wanted_kw: Iterable[float], start_kwh: float, hours: float
+) -> tuple[Series, float]:
+    """Return the power that a battery manages in each slot, and what it holds at the end."""
+    stored, powers = start_kwh, []
+    for kw in wanted_kw:
+        powers.append(battery.feasible_kw(kw, stored, hours))
+        stored += battery.gain_kwh(powers[-1], hours)
+    return np.array(powers), stored
+
+
 def self_consumption(
     snapshot: HomeSnapshot, grid: TimeGrid, house_kw: Series, *, first: int = 0
 ) -> dict[str, Series]:
@@ -125,8 +148,7 @@ def self_consumption(
         stored, kw = battery.kwh(snapshot.battery_percent[battery.id]), np.zeros(grid.count)
         if first < grid.index(snapshot.now):
             stored = float(stored_kwh(snapshot, battery, grid)[first])
-        for slot, net_kw in enumerate(house_kw.tolist()[first:], first):
-            kw[slot] = own = battery.feasible_kw(-net_kw, stored, grid.slot_hours)
-            stored += battery.gain_kwh(own, grid.slot_hours)
+        wanted_kw = (-house_kw[first:]).tolist()
+        kw[first:], _ = simulate_battery(battery, wanted_kw, stored, grid.slot_hours)
         powers[battery.id], house_kw = kw, house_kw + kw
     return powers

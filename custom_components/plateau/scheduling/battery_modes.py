@@ -17,7 +17,7 @@ from ..planner.schedule import Schedule
 from ..settings.battery import BatteryConfig, BatteryMode
 from ..state.battery import BatteryIntent, BatteryStep
 from ..timeline import Period, clip
-from .batteries import storage_name
+from .batteries import intended_kw, simulate_battery, storage_name
 from .goals import mean_price
 from .metrics import plan_metrics
 from .result import PlanResult, power_spans
@@ -122,15 +122,7 @@ class _Modes:
 
     def simulate(self, intents: list[BatteryIntent]) -> Series:
         """Return the power that these modes give, if the forecast comes true."""
-        config, stored, powers = self._config, self._device.start_kwh, []
-        limits = np.broadcast_to(self._device.discharge_limit_kw, len(intents)).tolist()
-        slots = zip(intents, self._house_kw.tolist(), self._car_kw.tolist(), limits, strict=True)
-        for intent, house_kw, car_kw, limit_kw in slots:
-            kw = intent.power_kw(house_kw)
-            if car_kw and not intent.supplies_cars and BatteryMode.HOLD in config.modes:
-                kw = max(kw, 0.0 if config.regulates_itself else min(0.0, car_kw - house_kw))
-            if intent.ceiling_kw is not None:
-                kw = min(kw, intent.ceiling_kw - house_kw)
-            powers.append(config.feasible_kw(max(kw, -limit_kw), stored, self._hours))
-            stored += config.gain_kwh(powers[-1], self._hours)
-        return np.array(powers)
+        slots = zip(intents, self._house_kw.tolist(), self._car_kw.tolist(), strict=True)
+        wanted_kw = [intended_kw(self._config, *slot) for slot in slots]
+        allowed_kw = np.maximum(wanted_kw, np.negative(self._device.discharge_limit_kw)).tolist()
+        return simulate_battery(self._config, allowed_kw, self._device.start_kwh, self._hours)[0]

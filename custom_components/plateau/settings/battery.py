@@ -10,6 +10,9 @@ from typing import Any
 
 from .wiring import Actions
 
+# A car draws up to this while it is awake and not charging. No battery holds back for that.
+CAR_IDLE_KW = 0.5
+
 
 class BatteryMode(StrEnum):
     """What a battery is meant to do. The meter decides the power."""
