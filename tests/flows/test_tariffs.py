@@ -80,6 +80,7 @@ async def test_rows_read_in_the_users_clock_and_the_week_has_a_way_back(house, h
     week = step["description_placeholders"]["week"].replace("\N{EN DASH}", "-")
     assert "**October-May**" in week
     assert "- Weekdays\n  - 12:00 AM-4:00 PM: 0.3\n  - 4:00 PM-9:00 PM: 0.5" in week
+    assert "- Every day\n  - All day: 0.2" in week
     step = await house.fill(hass.config_entries.flow, step, menu("back"))
     assert rows_of(step) == rows
     house.entry = (await house.fill(hass.config_entries.flow, step, form, menu("confirm")))[

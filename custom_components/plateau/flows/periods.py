@@ -43,13 +43,16 @@ class Periods:
 
     hass: HomeAssistant
     words: Mapping[str, str]
+    all_day: str
 
     @classmethod
     async def async_create(cls, hass: HomeAssistant) -> Periods:
         texts = await async_get_translations(hass, hass.config.language, "selector", [DOMAIN])
         kinds = {"weekday": WEEKDAYS, "month": MONTHS, "day_group": tuple(DAY_GROUPS)}
         prefix = f"component.{DOMAIN}.selector"
-        return cls(hass, {x: texts[f"{prefix}.{k}.options.{x}"] for k in kinds for x in kinds[k]})
+        words = {x: texts[f"{prefix}.{k}.options.{x}"] for k in kinds for x in kinds[k]}
+        common = await async_get_translations(hass, hass.config.language, "common", [DOMAIN])
+        return cls(hass, words, common[f"component.{DOMAIN}.common.all_day"])
 
     def clock(self, moment: time) -> str:
         config = self.hass.config
@@ -58,6 +61,11 @@ class Periods:
                 f"{moment.hour % 12 or 12}:{moment.minute:02} {'AM' if moment.hour < 12 else 'PM'}"
             )
         return f"{moment:%H:%M}"
+
+    def _times(self, start: time, end: time) -> str:
+        if start == end == time():
+            return self.all_day
+        return f"{self.clock(start)}\N{EN DASH}{self.clock(end)}"
 
     def field(self) -> selector.ObjectSelector:
         def among(options: list[str], **more: Any) -> selector.SelectSelector:
@@ -131,10 +139,7 @@ class Periods:
         return data
 
     def describe(self, rate: Rate) -> str:
-        parts = [
-            f"{self.clock(rate.start)}\N{EN DASH}{self.clock(rate.end)}",
-            *self._days(rate.days),
-        ]
+        parts = [self._times(rate.start, rate.end), *self._days(rate.days)]
         return ", ".join(filter(None, [*parts, self._months(rate.months)]))
 
     def _months(self, months: frozenset[int]) -> str:
@@ -173,7 +178,7 @@ class Periods:
         lines, start = [], 0
         for price, minutes in groupby(prices):
             end = start + len(list(minutes))
-            times = (self.clock(time(x // 60 % 24, x % 60)) for x in (start, end))
-            lines.append(f"{'\N{EN DASH}'.join(times)}: {price:g}")
+            times = (time(x // 60 % 24, x % 60) for x in (start, end))
+            lines.append(f"{self._times(*times)}: {price:g}")
             start = end
         return lines
