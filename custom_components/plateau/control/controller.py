@@ -1,9 +1,8 @@
-"""Runs the state machines against Home Assistant."""
+"""Keeps a home's appliances, inverters and heat in step, under one peak guard."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
@@ -15,33 +14,25 @@ from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, Home
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
-from ..const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
+from ..const import EVENT_RUN_ENDED
 from ..settings.home import HomeConfig
 from ..state.ledger import Ledger
-from ..state.runs import Run
 from ..state.store import LedgerStore
 from ..timeline import MINUTE, floor_time
 from .adapters.activity import async_because, async_text
-from .adapters.appliance import ApplianceAdapter, watched_entities
+from .adapters.appliance import watched_entities
 from .adapters.home import meter_entities, observe_meters
 from .adopted_plan import AdoptedPlan
-from .decision import Command, ControlContext, ControlDecision
-from .events import fire_run_event
+from .appliance_controller import ApplianceController, Commands, Surroundings
 from .heat_controller import HeatController
-from .interlocks import is_blocked
 from .inverter_controller import InverterController
 from .listeners import Listeners
-from .peak_guard import SheddableLoad
-from .peak_guard_monitor import PeakGuardMonitor, sheddable
-from .progress import count
+from .peak_guard_monitor import PeakGuardMonitor
 from .recurring import schedule_days
-from .release import let_go
 from .saving import LedgerSaver
-from .sending import async_send_commands
-from .state_machine import decide
 from .surplus import SurplusMonitor
 from .timer import Timer
-from .watching import follow_watch_only, watch
+from .watching import follow_watch_only
 
 # Entities are refreshed this often, and whenever a decision changes.
 _SHOWN_EVERY = 15 * MINUTE
@@ -49,7 +40,7 @@ _BEAT = 5 * MINUTE
 
 
 class Controller:
-    """The owner of a home's ledger. It decides for each appliance, and has the commands sent."""
+    """The owner of a home's ledger. It has decisions made whenever something changes."""
 
     def __init__(
         self,
@@ -65,26 +56,17 @@ class Controller:
         self.settings = self.home = home
         self.ledger = ledger
         follow_watch_only(home, ledger, dt_util.utcnow())
-        self.decisions = {x: ControlDecision(record=ledger.record(x)) for x in home.appliances}
         self.monitor = PeakGuardMonitor()
         # It grows with each change that outdates a plan in the making.
         self.revision = 0
         self.active = False
         self._listeners = Listeners()
-        self._adapters = {
-            key: ApplianceAdapter(
-                hass, appliance, ledger.record(key).control.switch.last_known, self._act
-            )
-            for key, appliance in home.appliances.items()
-        }
+        self._appliances = ApplianceController(hass, entry, home, ledger, self._act)
+        self.decisions = self._appliances.decisions
         self._inverters = InverterController(hass, entry, home, ledger, self.async_save)
         self.batteries = self._inverters.batteries
         self.heat = HeatController(hass, entry, home, ledger, self.async_save)
         self._surplus = SurplusMonitor()
-        self._loads: dict[str, SheddableLoad | None] = {}
-        # The cap that each decision was made under, and whether another appliance was in its way.
-        self._decided_under: dict[str, tuple[float, bool]] = {}
-        self._events: list[tuple[str, Run]] = []
         self._timer = Timer(hass, self._wake)
         self._cancel_listeners: list[CALLBACK_TYPE] = []
         self.async_relearn()
@@ -138,25 +120,16 @@ class Controller:
         self.active = False
         for cancel in (self._timer.async_cancel, *self._cancel_listeners):
             cancel()
-        parting = {
-            key: let_go(
-                appliance,
-                successor.appliances.get(key) if successor else None,
-                self.ledger.record(key).control,
-                self._adapters[key].async_observe(),
-            )
-            for key, appliance in self.settings.appliances.items()
-        }
+        parting = self._appliances.async_let_go(self.settings, successor)
         await self._saver.async_save()
         reason = async_text(self._hass, "common.cause_stopping")
         await async_because(self._entry.title, reason, partial(self._hand_back, parting))
 
-    async def _hand_back(self, parting: Mapping[str, Sequence[Command]]) -> None:
+    async def _hand_back(self, parting: Commands) -> None:
         await self.heat.async_hand_back()
         if self.ledger.enabled:
             await self._inverters.async_hand_back()
-            for key, commands in parting.items():
-                await self._adapters[key].async_send(commands)
+            await self._appliances.async_hand_back(parting)
 
     async def async_save(self) -> None:
         # Once stopped, the store may belong to the next set-up.
@@ -199,18 +172,18 @@ class Controller:
         now = self._count_all()
         were_open = [run for record in self.ledger.records.values() for run in record.open_runs]
         yield now
-        self.revision += 1
+        self._revise()
         self.async_relearn()
-        self._events += [(EVENT_RUN_ENDED, run) for run in were_open if run.outcome]
+        self._appliances.events += [(EVENT_RUN_ENDED, run) for run in were_open if run.outcome]
         self._act(save=True)
         self._listeners.on_outdated()
 
     def _count_all(self) -> datetime:
-        now = dt_util.utcnow()
-        for key, appliance in self.home.appliances.items():
-            record = self.ledger.record(key)
-            count(appliance, record.control, record.run_under_way, now)
+        self._appliances.count_progress(self.home, now := dt_util.utcnow())
         return now
+
+    def _revise(self) -> None:
+        self.revision += 1
 
     @callback
     def _device_changed(self, key: str, event: Event[EventStateChangedData]) -> None:
@@ -252,7 +225,7 @@ class Controller:
         """Show the guard the meters and the loads. Return whether any cap has changed."""
         meters = observe_meters(self._hass, self.home, self.batteries.taken_kw)
         self._observe_surplus(now)
-        loads = [x for x in (*self._loads.values(), *self.batteries.loads, *self.heat.loads) if x]
+        loads = [x for x in (*self._appliances.loads, *self.batteries.loads, *self.heat.loads) if x]
         held = set(self.monitor.guard.held)
         relief_kw = self.batteries.relief_kw
         changed = self.monitor.update(self.home, self.ledger, meters, loads, now, relief_kw)
@@ -264,28 +237,6 @@ class Controller:
     def _observe_surplus(self, now: datetime) -> None:
         if self._surplus.plans:
             self._surplus.observe(*self._inverters.async_observe(now), self.decisions, now)
-
-    def _conditions(self, key: str) -> tuple[float, bool]:
-        """Return what the guard leaves to an appliance, and whether another is in its way."""
-        appliance = self.home.appliances[key]
-        cap_kw = self.monitor.cap_kw(key) if appliance.can_be_controlled else math.inf
-        return cap_kw, is_blocked(appliance, self.home.appliances, self.decisions)
-
-    def _context(self, key: str, now: datetime) -> ControlContext:
-        cap_kw, blocked = self._conditions(key)
-        return ControlContext(
-            appliance=self.home.appliances[key],
-            observed=self._adapters[key].async_observe(),
-            now=now,
-            zone=self.home.zone,
-            slot=self.home.slot,
-            enabled=self.ledger.enabled,
-            away=self.ledger.away,
-            blocked=blocked,
-            cap_kw=cap_kw,
-            protecting=self.monitor.guard.is_protecting(key),
-            surplus=self._surplus.offers.get(key),
-        )
 
     @callback
     def _act(
@@ -300,14 +251,11 @@ class Controller:
         if not only:
             self._observe_surplus(now)
             self._surplus.share(home, self.ledger, now)
-        commands: dict[str, list[Command]] = {}
-        keys = only or home.appliances.keys()
-        # What one appliance does can free or block another, which can do the same to a third.
-        for _ in range(len(home.appliances) + 2):
-            save |= self._decide(keys, commands, now)
-            keys = [x for x in home.appliances if self._decided_under[x] != self._conditions(x)]
-            if not keys:
-                break
+        around = Surroundings(
+            home, self.monitor, self._surplus, self._guard, self._revise, self._listeners
+        )
+        commands, has_changed = self._appliances.async_decide(only or home.appliances, around, now)
+        save |= has_changed
         changed = self._steer_heat(now)
         self._steer_inverters(now)
         self._sleep(now)
@@ -322,9 +270,7 @@ class Controller:
         if save or commands or changed or not quietly:
             self._listeners.on_update()
         # Last, since a listener may at once ask for another run.
-        events, self._events = self._events, []
-        for event, run in events:
-            fire_run_event(self._hass, event, self._entry, home.appliances[run.appliance_id], run)
+        self._appliances.async_fire_events(home)
 
     def _steer_heat(self, now: datetime) -> bool:
         """Return whether there is something new to show."""
@@ -344,51 +290,6 @@ class Controller:
             self._guard(now)
         self._inverters.async_follow(self.monitor, self._listeners, now)
 
-    def _decide(
-        self, keys: Collection[str], commands: dict[str, list[Command]], now: datetime
-    ) -> bool:
-        """Decide, with the guard's leave. Return whether the ledger has to be saved.
-
-        A first decision only tells the guard what each would like, and stands if that is granted.
-        """
-        drafts, rule = {}, watch if self.ledger.watching else decide
-        for key in keys:
-            record, context = self.ledger.record(key), self._context(key, now)
-            drafts[key] = (context, draft := rule(record, context))
-            self._loads[key] = sheddable(context.appliance, record, draft, now)
-            if key not in self._decided_under:
-                # Before anything starts, it must be known what is on already.
-                self.decisions[key] = replace(
-                    self.decisions[key], busy=draft.drawn_kw > 0, unfinished=draft.unfinished
-                )
-        self._guard(now)
-        save = False
-        for key, (drafted, draft) in drafts.items():
-            context = self._context(key, now)
-            decision = draft if context == drafted else rule(self.ledger.record(key), context)
-            save |= self._commit(key, decision, context)
-            if decision.commands:
-                commands.setdefault(key, []).extend(decision.commands)
-        return save
-
-    def _commit(self, key: str, decision: ControlDecision, context: ControlContext) -> bool:
-        """Make a decision the present one. Return whether the ledger has to be saved."""
-        appliance, old = context.appliance, self.ledger.record(key)
-        moved = decision.on != self.decisions[key].on or decision.started or decision.ended
-        self.ledger.records[key], self.decisions[key] = decision.record, decision
-        self._decided_under[key] = (context.cap_kw, context.blocked)
-        self._loads[key] = sheddable(appliance, decision.record, decision, context.now)
-        self._events += [(EVENT_RUN_ENDED, run) for run in decision.ended]
-        self._events += [(EVENT_RUN_STARTED, run) for run in decision.started]
-        if moved or decision.replan:
-            self.revision += 1
-        # A programme stays on for longer than it is planned, which others have to plan around.
-        in_the_way = decision.started and any(map(appliance.avoids, self.home.appliances.values()))
-        if decision.replan or in_the_way:
-            self._listeners.on_outdated()
-        essential = old.control.essentials != decision.record.control.essentials
-        return bool(moved) or decision.replan or essential
-
     def _sleep(self, now: datetime) -> None:
         decisions = self.decisions.values()
         busy = bool(self.monitor.guard.held or self.home.heat) or any(x.on for x in decisions)
@@ -398,13 +299,8 @@ class Controller:
         wake_at = min([floor_time(now, beat) + beat, *(at for at in moments if at and at > now)])
         self._timer.async_ring_by(wake_at)
 
-    async def _save_and_send(self, commands: Mapping[str, Sequence[Command]]) -> None:
+    async def _save_and_send(self, commands: Commands) -> None:
         # Saved first: no crash may leave a device on without the ledger knowing.
         await self.async_save()
-        for key, own in commands.items() if self.active else ():
-            adapter, cap_kw = self._adapters[key], self.monitor.cap_kw(key)
-            task = async_send_commands(
-                self._hass, adapter, self.decisions[key], own, cap_kw, self._listeners
-            )
-            # Each has a task of its own, so that a slow device holds up no other.
-            self._entry.async_create_background_task(self._hass, task, "plateau command")
+        if self.active:
+            self._appliances.async_send(commands, self.monitor, self._listeners)
