@@ -119,6 +119,13 @@ def test_a_car_with_time_to_spare_makes_room_for_a_heater_with_none(heater_kw, m
     assert guard.grants == {"tank": 2, "car": pytest.approx(3.45)}
 
 
+def test_a_car_that_starts_with_an_urgent_heater_gets_all_that_is_left():
+    guard, starting = PeakGuard(), replace(car(0), on=False)
+    loads = [starting, heater("tank", 0, urgent=True)]
+    guard.update(at("12:00"), meter(0.3, at("12:00"), 6), None, loads)
+    assert (guard.grants, guard.held) == ({"tank": 2, "car": 3.68}, set())
+
+
 @pytest.mark.parametrize("seconds_later", [0, 10])
 def test_a_car_that_is_turning_down_anyway_still_makes_all_the_room(seconds_later):
     guard, before, now = PeakGuard(), meter(5.88, at("12:00"), 6), at("12:01")

@@ -168,8 +168,12 @@ class PeakGuard:
 
         shed = [x for x in by_rank if self._shed(x, readings, limits, ceiling_kw(x, allowed), now)]
         for load in reversed(by_rank):
-            if load not in shed:
-                self._raise(load, readings, limits, ceiling_kw(load, steady), now)
+            if load in shed:
+                continue
+            self._raise(load, readings, limits, ceiling_kw(load, steady), now)
+            if left:
+                # A load that has been let on is expected on the meter, and needs no room kept.
+                left = self._left_by_a_waiting_load(by_rank, readings, limits)
 
     def _follow_demands(
         self, loads: Sequence[SheddableLoad], readings: Mapping[str, float], now: datetime
