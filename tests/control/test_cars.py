@@ -232,6 +232,22 @@ async def test_a_car_that_takes_less_than_rated_is_planned_by_that(world, settin
     assert end - start == pytest.approx(16 / 3.68, rel=0.1)
 
 
+@pytest.mark.parametrize("slow_again", [True, False])
+async def test_a_car_that_is_slow_on_some_nights_has_time_for_that(world, slow_again):
+    car = await come_home(world, 50, tariff=cheap("03:30", "07:00"))
+    for day, slow in ((12, True), (13, False), (14, slow_again)):
+        car.soc, car.takes_kw, car.kwh = 50, 4.6 if slow else 7.36, 0
+        car.plug()
+        await world.run(at("03:30", day))
+        expensive_kwh = car.kwh
+        await world.run(at("07:01", day))
+        car.plug(False)
+        await world.run(at("22:00", day))
+    assert car.soc >= 79
+    # The time is given back as soon as it takes its whole power.
+    assert slow_again or expensive_kwh < 2.5
+
+
 async def test_a_charge_ends_half_an_hour_early_unless_it_needs_that_time(world):
     car = await come_home(world, 70, tariff=cheap("06:00", "08:00"))
     car.plug()

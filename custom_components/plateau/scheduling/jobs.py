@@ -7,31 +7,25 @@ from datetime import datetime, timedelta
 from ..settings.appliance import Appliance
 from ..state.control_state import POWERED, Phase
 from ..state.ledger import ApplianceRecord, Mode
-from ..state.runs import LATE_START, SLACK, Obstacle, Run, progress
+from ..state.runs import LATE_START, SLACK, Run, progress
 from ..timeline import (
     DAY,
     HOUR,
-    MINUTE,
     NO_TIME,
     Period,
     Span,
     TimeGrid,
     clip,
-    energy_kwh,
     merge,
-    total_length,
     without,
 )
 from .interruptions import meets_a_limit, should_stop_now
 from .job import Job
+from .margins import deadline_margin
 from .snapshot import HomeSnapshot
 from .stability import kept_stretch
 
 LONGEST_HORIZON = 2 * DAY
-# A car may wake late or take less than it should, and above this charge it tapers off.
-_MARGIN = 30 * MINUTE
-_TAPERS_FROM_PERCENT = 90
-_LONGEST_TAPER = 3 * HOUR
 
 
 def plan_jobs(
@@ -91,13 +85,12 @@ def _worth(job: Job, spans: list[Span]) -> timedelta:
 
 
 def _job(appliance: Appliance, record: ApplianceRecord, run: Run, snapshot: HomeSnapshot) -> Job:
-    state, margin = record.control, NO_TIME
+    state = record.control
     is_served = state.run_id == run.id
-    if snapshot.margins and (appliance.car or appliance.preset == "car"):
-        tapers = appliance.car and appliance.car.target_percent > _TAPERS_FROM_PERCENT
-        margin = _MARGIN + (_taper_time(record) if tapers else NO_TIME)
+    taking = appliance.derated(run.intake_kw or state.charge.intake_kw)
+    margin = deadline_margin(taking, record, run) if snapshot.margins else NO_TIME
     return Job(
-        appliance=appliance.derated(run.intake_kw or state.charge.intake_kw),
+        appliance=taking,
         run=run,
         on_kw=state.target_kw if is_served and state.phase in POWERED else 0.0,
         finish_by=run.deadline - margin,
@@ -105,21 +98,6 @@ def _job(appliance: Appliance, record: ApplianceRecord, run: Run, snapshot: Home
         and appliance.can_pause
         and state.phase in (Phase.QUIET, Phase.CHARGED),
     )
-
-
-def _taper_time(record: ApplianceRecord) -> timedelta:
-    """Return how much longer the last charge took than at its highest power; at least a margin."""
-    last = next((x for x in reversed(record.runs) if x.ended and x.drew and x.delivered), None)
-    if last is None:
-        return _MARGIN
-    highest = max(last.delivered, key=lambda span: span.value)
-    tail = clip(last.delivered, highest.end)
-    if last.missing and tail and tail[-1].value and last.missing.reason is Obstacle.NO_TIME:
-        # It was cut off, and the rest would have been no faster.
-        end, kw = tail[-1].end, tail[-1].value
-        tail.append(Span(end, end + last.missing.kwh / kw * HOUR, kw))
-    lost = total_length(tail) - energy_kwh(tail) / (highest.value or 1) * HOUR
-    return min(max(lost, _MARGIN), _LONGEST_TAPER)
 
 
 def _keep_apart(job: Job, jobs: list[Job], snapshot: HomeSnapshot, grid: TimeGrid) -> None:
