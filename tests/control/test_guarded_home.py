@@ -123,3 +123,46 @@ async def test_a_car_that_starts_by_itself_and_is_being_stopped_pauses_nothing_e
     car.plug()
     await world.run_for(5)
     assert (car.on, len(pump.switched)) == (False, 1)
+
+
+async def test_a_programme_that_was_held_back_starts_as_soon_as_there_is_room(world):
+    dishes = Plugged(world, "dishwasher", (100, 1900))
+    await world.set_up(cheap("13:00", "15:00"), limit_kw=4, **METERED)
+    await world.add("dishwasher", ("12:00", "22:00"), dishes.wiring, repeat="daily")
+    world.at(at("12:59"), setattr, world, "spike_watts", 3500)
+    world.at(at("13:03"), setattr, world, "spike_watts", 0)
+    await world.run(at("13:10"))
+    ((started, _),) = dishes.switched
+    assert at("13:03") <= started < at("13:03") + SECOND
+
+
+@pytest.mark.parametrize("seconds", [1, 10, 60])
+@pytest.mark.parametrize("amps", [None, 16])
+async def test_a_programme_keeps_its_last_chance_while_a_car_makes_room(world, seconds, amps):
+    dishes, car = (
+        Plugged(world, "dishwasher", (100, 1900)),
+        Car(world, 50, takes_kw=3.68, amps=amps),
+    )
+    await world.set_up(cheap("12:00", "19:00"), limit_kw=6, **METERED)
+    await world.add("dishwasher", ("13:00", "15:00"), dishes.wiring, repeat="daily")
+    await car.add(power_kw=3.68, window=("12:00", "20:00"))
+    car.plug()
+    await world.run(at("12:58"))
+    assert car.kw() == 3.68
+    world.beat, world.meter_every, world.spike_watts = SECOND, seconds * SECOND, 1900
+    await world.run(at("13:03"))
+    ((started, _),) = dishes.switched
+    assert started <= at("13:00") + (seconds + 2) * SECOND
+    assert world.meter[-1][1] <= 6000
+
+
+async def test_a_new_plan_leaves_its_last_chance_to_a_programme_that_waits_for_room(world):
+    dishes = Plugged(world, "dishwasher", (100, 1900))
+    heater = Plugged(world, "water_heater", then=2000)
+    await world.set_up(cheap("01:00", "05:00"), limit_kw=4, **METERED)
+    await world.add("dishwasher", ("13:00", "15:00"), dishes.wiring, repeat="daily")
+    await world.add("water_heater", ("00:00", "06:00"), heater.wiring)
+    world.at(at("13:00") - SECOND, heater.switch, True)
+    world.at(at("13:04"), heater.switch, False)
+    await world.run(at("15:30"))
+    assert (dishes.finished, world.outcomes("Dishwasher")) == (True, ["done"])

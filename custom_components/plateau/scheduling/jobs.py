@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from ..settings.appliance import Appliance
 from ..state.control_state import POWERED, Phase
 from ..state.ledger import ApplianceRecord, Mode
-from ..state.runs import LATE_START, SLACK, Run, progress
+from ..state.runs import INSTANT, LATE_START, SLACK, Obstacle, Run, progress
 from ..timeline import (
     DAY,
     HOUR,
@@ -191,7 +191,10 @@ def _settle(job: Job, now: datetime, grid: TimeGrid, keep: bool) -> None:
         # A cycle that overruns has nothing left by the clock, but is still drawing.
         job.committed = appliance.unbroken(now, remaining, run.time_on) or coming
     elif not appliance.can_pause:
-        imminent = run.planned and now - LATE_START <= run.planned[0].start < _first_free(now, grid)
+        # One that waits for room keeps its turn, which may be its last.
+        is_waiting = run.obstacle is Obstacle.HELD_BACK
+        free = max(_first_free(now, grid), now + INSTANT) if is_waiting else _first_free(now, grid)
+        imminent = run.planned and now - LATE_START <= run.planned[0].start < free
         if imminent or (keep and coming):
             job.committed = appliance.unbroken(
                 coming[0].start if coming else now, remaining, NO_TIME

@@ -192,15 +192,16 @@ class CyclePolicy(CycleCompletion):
     def apply(self) -> None:
         step, state, decision, run = self.step, self.state, self.step.decision, self.step.run
         decision.on = state.phase in POWERED or (step.record.mode is Mode.ON and not state.override)
-        if run and state.phase in POWERED:
-            self._serve(run)
-        else:
-            state.progress, decision.target_kw = None, self.appliance.max_kw * decision.on
         waiting = self.wanted_run()
+        # One that starts now still asks for its power, or the guard would take back its grant.
         if waiting and not waiting.started:
             decision.demand_kw = 0.0 if step.context.blocked else self.appliance.max_kw
             decision.held_back = run is None
             waiting.obstacle = waiting.obstacle if run else Obstacle.HELD_BACK
+        if run and state.phase in POWERED:
+            self._serve(run)
+        else:
+            state.progress, decision.target_kw = None, self.appliance.max_kw * decision.on
         state.target_kw = decision.target_kw
         self._drop_missed_starts()
         powered = self._should_be_powered()
