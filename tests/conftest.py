@@ -1,4 +1,5 @@
 import logging
+from contextlib import asynccontextmanager
 
 import pytest
 
@@ -25,23 +26,44 @@ def quiet_logs():
         logging.getLogger(name).setLevel(logging.WARNING)
 
 
-@pytest.fixture
-async def house(hass, freezer, enable_custom_integrations, tmp_path, caplog):
-    """A home in Berlin at noon on a Monday, in which Plateau is not yet set up."""
+@asynccontextmanager
+async def home_maker(hass, freezer, config_dir, caplog):
+    """Set Home Assistant to Berlin at noon on a Monday, and unload Plateau at the end."""
     await hass.config.async_set_time_zone("Europe/Berlin")
     hass.config.currency = "EUR"
-    hass.config.config_dir = str(tmp_path)
+    hass.config.config_dir = str(config_dir)
     freezer.move_to(START)
     # Recording where each callback came from costs more than all else over simulated days.
     hass.loop.set_debug(False)
-    household = Household(hass, freezer)
-    await household.prepare()
-    yield household
-    await household.stop()
+    homes = []
+
+    async def make(kind, *arguments, **settings):
+        homes.append(home := kind(hass, freezer, *arguments, **settings))
+        await home.prepare()
+        return home
+
+    yield make
+    for home in homes:
+        await home.stop()
     assert not [x for x in caplog.get_records("call") if x.msg == "Could not explain the plan"]
 
 
 @pytest.fixture
-def world(house):
-    """The same home with a meter, for devices that have physics. Sensors report each minute."""
-    return World(house, 0, {}, beat=MINUTE)
+async def house(hass, freezer, enable_custom_integrations, tmp_path, caplog):
+    """A home with plain plugs, in which Plateau is not yet set up."""
+    async with home_maker(hass, freezer, tmp_path, caplog) as make:
+        yield await make(Household)
+
+
+@pytest.fixture
+async def world(hass, freezer, enable_custom_integrations, tmp_path, caplog):
+    """A home with a meter, for devices that have physics. Sensors report each minute."""
+    async with home_maker(hass, freezer, tmp_path, caplog) as make:
+        yield await make(World, 0, {}, beat=MINUTE)
+
+
+@pytest.fixture
+async def make_home(hass, freezer, enable_custom_integrations, tmp_path, caplog):
+    """`await make_home(kind, ...)` gives any kind of `Household`, with arguments of its own."""
+    async with home_maker(hass, freezer, tmp_path, caplog) as make:
+        yield make

@@ -1,4 +1,4 @@
-"""Fake plugs and a clock around the real integration."""
+"""The test harness: fake plugs and a clock around the real integration."""
 
 import asyncio
 from datetime import UTC, datetime, timedelta
@@ -30,6 +30,10 @@ FLAT = ("flat", {"price": 0.3})
 def cheap(start, end, price=0.1):
     periods = [{"start": start, "end": end, "price": price}]
     return "time_of_use", {"periods": periods, "price": 0.3}
+
+
+def within(times, start, end):
+    return [(on, off) for on, off in times if start <= on and off <= end]
 
 
 def refusal(step):

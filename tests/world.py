@@ -1,4 +1,4 @@
-"""Appliances with physics of their own, behind plugs that fail."""
+"""A `Household` with a meter, devices that have physics, and plugs that fail."""
 
 import heapq
 import itertools
@@ -23,8 +23,8 @@ PROGRAMME = ((25, 1900), (20, 3.5), (50, 300), (15, 1700))
 class World(Household):
     """`real` holds when each plug really gave power, whatever Home Assistant saw."""
 
-    def __init__(self, house, seed, watts, drop_chance=0, beat=5 * MINUTE):
-        self.__dict__ = house.__dict__
+    def __init__(self, hass, freezer, seed, watts, drop_chance=0, beat=5 * MINUTE):
+        super().__init__(hass, freezer)
         # Sensors report this often, and whenever something is switched.
         self.beat = beat
         self.devices = {}
@@ -45,12 +45,13 @@ class World(Household):
         self._drop_chance = drop_chance
         self._drops_in_a_row = defaultdict(int)
         self._agenda, self._order = [], itertools.count()
-        for service in ("turn_on", "turn_off"):
-            self.hass.services.async_register("switch", service, self._unreliable)
-        self.hass.services.async_register("number", "set_value", self._set_amps)
         for plug in watts:
             self.set_plug(plug, "off")
         self.publish()
+
+    async def prepare(self):
+        await super().prepare()
+        self.hass.services.async_register("number", "set_value", self._set_amps)
 
     def at(self, moment, action, *arguments):
         heapq.heappush(self._agenda, (moment, next(self._order), action, arguments))
@@ -74,7 +75,7 @@ class World(Household):
             self.real[plug][-1][1] = dt_util.utcnow()
         self.publish()
 
-    async def _unreliable(self, call):
+    async def _command(self, call):
         plug, now = call.data["entity_id"].removeprefix("switch."), dt_util.utcnow()
         if own := self.hass.data["switch"].get_entity(call.data["entity_id"]):
             await getattr(own, f"async_{call.service}")()

@@ -1,21 +1,17 @@
-"""A simulated home around the real integration.
+"""`Household` under the names that replays of other products' bug reports use, with their devices.
 
-It uses only flows, entities, actions and events. Tests that are kept beside the checkout import it.
+Those tests are kept beside the checkout. They drive only flows, entities, actions and events.
 """
 
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from homeassistant.config_entries import ConfigEntryState
-from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
-from pytest_homeassistant_custom_component.common import (
-    async_capture_events,
-    async_fire_time_changed_exact,
-)
+from pytest_homeassistant_custom_component.common import async_fire_time_changed_exact
 
-SECOND, MINUTE, HOUR = timedelta(seconds=1), timedelta(minutes=1), timedelta(hours=1)
-FLAT = ("flat", {"price": 0.3})
+from tests.household import FLAT, HOUR, MINUTE, Household  # noqa: F401  The replays import HOUR.
+
+SECOND = timedelta(seconds=1)
 METER = "sensor.grid_power"
 USUAL_KW = {"water_heater": 2.0, "pool_pump": 0.8, "car": 3.7, "dishwasher": 0.6}
 now = dt_util.utcnow
@@ -191,15 +187,15 @@ class Roof(Device):
         await self.house.subentry("solar", form)
 
 
-class House:
+class House(Household):
     """`base_kw` is what nobody controls. The grid meter reports at once, or each `meter_every`."""
 
     def __init__(self, hass, freezer):
-        self.hass, self.freezer, self.entry = hass, freezer, None
+        super().__init__(hass, freezer)
         self.base_kw, self.beat, self.meter_every = 0.4, MINUTE, None
-        self.devices, self.commands, self.writes, self.presses = [], [], [], []
+        self.devices, self.writes, self.presses = [], [], []
         self.ignores_write = lambda entity_id: False
-        self._changes, self._grid, self._metered = {}, [], None
+        self._grid, self._metered = [], None
 
     async def move(self, zone, moment):
         await self.hass.config.async_set_time_zone(zone)
@@ -207,18 +203,11 @@ class House:
         self._metered = None
 
     async def prepare(self):
-        hass = self.hass
-        await async_setup_component(hass, "homeassistant", {})
-        # Before their actions are faked, since setting up registers the real ones.
-        for domain in ("number", "switch"):
-            await async_setup_component(hass, domain, {})
-        for service in ("turn_on", "turn_off"):
-            hass.services.async_register("switch", service, self._switch)
-        hass.services.async_register("number", "set_value", self._write)
-        hass.services.async_register("input_button", "press", self._press)
-        self.ended = async_capture_events(hass, "plateau_run_ended")
+        await super().prepare()
+        self.hass.services.async_register("number", "set_value", self._write)
+        self.hass.services.async_register("input_button", "press", self._press)
 
-    async def _switch(self, call):
+    async def _command(self, call):
         targets = call.data["entity_id"]
         for entity_id in [targets] if isinstance(targets, str) else targets:
             plug, state = entity_id.removeprefix("switch."), call.service.removeprefix("turn_")
@@ -254,14 +243,6 @@ class House:
         if (state == "on") != len(changes) % 2:
             changes.append(now())
 
-    def list_prices(self, start, prices, minutes=60):
-        rows = [
-            {"start": (start + i * minutes * MINUTE).isoformat(), "price": price}
-            for i, price in enumerate(prices)
-        ]
-        attributes = {"prices": rows, "unit_of_measurement": "EUR/kWh"}
-        self.hass.states.async_set("sensor.price", prices[0], attributes)
-
     def grid_kw(self):
         return self.base_kw + sum(device.kw() for device in self.devices)
 
@@ -280,9 +261,6 @@ class House:
             if self.grid_kw() == before:
                 break
 
-    async def settle(self):
-        await self.hass.async_block_till_done(wait_background_tasks=True)
-
     async def until(self, moment):
         """Move the clock from timer to timer, and at least once a beat."""
         loop, beat = self.hass.loop, self.beat.total_seconds()
@@ -298,21 +276,7 @@ class House:
             await self.settle()
             await self._report()
 
-    async def wait(self, minutes=0.1):
-        await self.until(now() + minutes * MINUTE)
-
     # What the user sees
-
-    def state(self, entity_id):
-        return self.hass.states.get(entity_id).state
-
-    def attributes(self, entity_id):
-        return self.hass.states.get(entity_id).attributes
-
-    def on_times(self, plug):
-        """When a plug was on, to the minute."""
-        changes = [(t + MINUTE / 2).replace(second=0, microsecond=0) for t in self._changes[plug]]
-        return list(zip(changes[::2], [*changes[1::2], None], strict=False))
 
     def minutes_on(self, plug):
         return sum(((end or now()) - start) / MINUTE for start, end in self.on_times(plug))
@@ -345,12 +309,9 @@ class House:
 
     # What the user does
 
-    async def _fill(self, manager, step, *forms):
-        for form in forms:
-            assert not step.get("errors"), step
-            step = await manager.async_configure(step["flow_id"], form)
+    async def fill(self, manager, step, *forms):
+        step = await super().fill(manager, step, *forms)
         assert step["type"] == "create_entry", step
-        await self.settle()
         return step
 
     async def set_up(self, tariff=FLAT, export=None, charges=None, **home):
@@ -363,18 +324,10 @@ class House:
         forms += side(*tariff, {"has_export": bool(export), "has_charges": bool(charges)})
         forms += side(*export, {}) if export else []
         forms += [charges] if charges else []
-        manager = self.hass.config_entries.flow
-        step = await manager.async_init("plateau", context={"source": "user"})
-        self.entry = (await self._fill(manager, step, *forms))["result"]
-
-    async def set_options(self, **options):
-        manager = self.hass.config_entries.options
-        await self._fill(manager, await manager.async_init(self.entry.entry_id), options)
+        self.entry = (await self.home_flow(*forms))["result"]
 
     async def subentry(self, kind, *forms):
-        manager = self.hass.config_entries.subentries
-        step = await manager.async_init((self.entry.entry_id, kind), context={"source": "user"})
-        await self._fill(manager, step, *forms)
+        await self.subentry_flow(*forms, kind=kind)
 
     async def add(self, preset, window=None, device=None, **run):
         """Add an appliance; by default on a plain plug that is named after its type."""
@@ -389,15 +342,4 @@ class House:
     async def do(self, action, appliance=None, **data):
         if appliance:
             data["entity_id"] = f"sensor.{appliance}_state"
-        await self.hass.services.async_call("plateau", action, data, blocking=True)
-        await self.wait()
-
-    async def plan(self):
-        return await self.hass.services.async_call(
-            "plateau", "get_plan", {}, blocking=True, return_response=True
-        )
-
-    async def stop(self):
-        for entry in self.hass.config_entries.async_entries("plateau"):
-            if entry.state is ConfigEntryState.LOADED:
-                assert await self.hass.config_entries.async_unload(entry.entry_id)
+        await self.call(f"plateau.{action}", **data)

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from tests.household import HOUR, MINUTE, at
-from tests.soak.faults import WINDOWS
+from tests.soak.faulty_home import WINDOWS
 from tests.world import DAY
 
 MINUTES = {"dishwasher": 110, "washer": 90, "water_heater": 180, "pool_pump": 240}

@@ -10,8 +10,8 @@ from tests.world import DAY, FULL, World
 TARGET_KW = 4
 
 
-async def guarded_home(house, **home):
-    world = World(house, 1, {"water_heater": 2000, "car": 3000})
+async def guarded_home(make_home, **home):
+    world = await make_home(World, 1, {"water_heater": 2000, "car": 3000})
     await world.set_up(cheap("20:00", "02:00"), meter="sensor.meter", **home)
     await world.add("water_heater", device={"power_sensor": "sensor.water_heater_watts"})
     await world.add("car", repeat="daily", energy_kwh=9, power_kw=3, advanced={"priority": "low"})
@@ -24,10 +24,10 @@ def spike(world, start, minutes, watts):
 
 
 @pytest.mark.parametrize("guarding", [True, False])
-async def test_a_month_of_spikes(house, guarding):
+async def test_a_month_of_spikes(make_home, freezer, guarding):
     """Each spike would fit under the target by itself, so pausing can always keep it."""
-    house.freezer.move_to(first := at("12:00", 1))
-    world, days = await guarded_home(house), 30 if FULL else 4
+    freezer.move_to(first := at("12:00", 1))
+    world, days = await guarded_home(make_home), 30 if FULL else 4
     await world.reconfigure("charges", {"capacity": {"price_per_kw": 4, "floor_kw": TARGET_KW}})
     world.entry.runtime_data.controller.ledger.guarding = guarding
     for day in range(days):
@@ -49,8 +49,8 @@ async def test_a_month_of_spikes(house, guarding):
     assert world.outcomes("Car") == world.outcomes("Water heater") == ["done"] * days
 
 
-async def test_the_limit_sheds_the_lowest_priority_and_restores_without_flapping(house):
-    world = await guarded_home(house, limit_kw=6)
+async def test_the_limit_sheds_the_lowest_priority_and_restores_without_flapping(make_home):
+    world = await guarded_home(make_home, limit_kw=6)
     await world.run(at("20:10"))
     assert world.is_on("car")
     for i in range(4):
@@ -61,8 +61,8 @@ async def test_the_limit_sheds_the_lowest_priority_and_restores_without_flapping
     assert (world.is_on("car"), len(world.real["car"])) == (True, 2)
 
 
-async def test_a_start_is_held_back_until_there_is_room(house):
-    world = await guarded_home(house, limit_kw=6)
+async def test_a_start_is_held_back_until_there_is_room(make_home):
+    world = await guarded_home(make_home, limit_kw=6)
     spike(world, at("19:55"), 12, 5000)
     await world.run(at("07:00", 12))
     assert min(times[0][0] for times in world.real.values()) >= at("20:07")

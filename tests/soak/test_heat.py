@@ -63,8 +63,8 @@ class Faults:
         self.world.at(back, self.world.offline.discard, name)
 
 
-async def test_heat_soak(house, caplog):
-    world = World(house, SEED, {})
+async def test_heat_soak(make_home, caplog):
+    world = await make_home(World, SEED, {})
     world.publish_prices(START.date())
     tariff = ("entity", {"entity_id": "sensor.price"})
     await world.set_up(tariff, goal="balanced", meter="sensor.meter", limit_kw=6)

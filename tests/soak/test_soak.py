@@ -15,9 +15,9 @@ from homeassistant.util import dt as dt_util
 
 from custom_components.plateau.planner import engine
 from tests.household import MINUTE, at
-from tests.soak.faults import WINDOWS, Soak
+from tests.soak.faulty_home import WINDOWS, Soak
 from tests.soak.judge import judge
-from tests.soak.sunny import SunnySoak
+from tests.soak.sunny_home import SunnySoak
 from tests.world import DAY, FULL
 
 SEED = int(os.environ.get("PLATEAU_SEED", "0"))
@@ -50,15 +50,15 @@ def fingerprint(world):
 
 
 @pytest.mark.parametrize(("first", "days"), [*STRETCHES, SUNNY], ids=["spring", "autumn", "sunny"])
-async def test_soak(recorder_mock, house, hass, hass_storage, monkeypatch, caplog, first, days):
-    house.freezer.move_to(first)
+async def test_soak(
+    recorder_mock, make_home, freezer, hass, hass_storage, monkeypatch, caplog, first, days
+):
+    freezer.move_to(first)
     # Home Assistant spreads its timers by a random part of a second.
     random.seed(SEED)
     sunny = (first, days) == SUNNY
-    world, solve = (
-        (SunnySoak if sunny else Soak)(house, first.month + 100 * SEED, hass_storage),
-        engine.make_plan,
-    )
+    world = await make_home(SunnySoak if sunny else Soak, first.month + 100 * SEED, hass_storage)
+    solve = engine.make_plan
     monkeypatch.setattr(
         engine,
         "make_plan",

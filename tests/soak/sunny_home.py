@@ -6,7 +6,7 @@ from homeassistant.util import dt as dt_util
 
 from tests.household import HOUR, MINUTE, at
 from tests.inverters import Inverter, Roof, sun
-from tests.soak.faults import Soak
+from tests.soak.faulty_home import Soak
 
 
 def cloudy(moment):
@@ -16,8 +16,8 @@ def cloudy(moment):
 
 
 class SunnySoak(Soak):
-    def __init__(self, house, seed, storage):
-        super().__init__(house, seed, storage)
+    def __init__(self, hass, freezer, seed, storage):
+        super().__init__(hass, freezer, seed, storage)
         self.roof, self.inverter = Roof(self, sun(5, 7, 19), cloudy), Inverter(self, 50)
         self.inverter.times_out_after = HOUR
 

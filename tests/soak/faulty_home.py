@@ -41,8 +41,8 @@ class Night:
 
 
 class Soak(World):
-    def __init__(self, house, seed, storage):
-        super().__init__(house, seed, WATTS, drop_chance=0.1)
+    def __init__(self, hass, freezer, seed, storage):
+        super().__init__(hass, freezer, seed, WATTS, drop_chance=0.1)
         self.storage = storage
         self.count = Counter()
         self.solver_fails_until = dt_util.utcnow()
