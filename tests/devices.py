@@ -3,6 +3,7 @@
 from collections import deque
 
 from homeassistant.exceptions import HomeAssistantError
+from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
 from tests.household import HOUR, MINUTE
@@ -221,3 +222,15 @@ class RemoteMachine(Device):
         self.show(f"button.{self.name}", "unknown" if ready else "unavailable")
         status = "in_use" if self.left else "programmed" if self.loaded else "program_ended"
         self.show(f"sensor.{self.name}_status", status)
+
+
+async def add_number(hass, unit, low, high, step=1):
+    dial = {
+        "min": low,
+        "max": high,
+        "step": step,
+        "unit_of_measurement": unit,
+        "initial": max(low, 0),
+    }
+    await async_setup_component(hass, "input_number", {"input_number": {"dial": dial}})
+    return "input_number.dial"

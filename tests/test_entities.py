@@ -131,3 +131,18 @@ async def test_when_the_solver_runs_out_of_time_the_previous_plan_holds(house, m
     monkeypatch.undo()
     await house.until(at("15:01"))
     assert house.state("sensor.home_plan_status") == "optimal"
+
+
+async def test_a_deadline_and_a_cars_target_are_entities(house, hass):
+    await house.set_up(cheap("01:00", "06:00"))
+    hass.states.async_set("sensor.soc", 60, {"unit_of_measurement": "%"})
+    await house.add("car", charge={"soc_sensor": "sensor.soc", "capacity_kwh": 45})
+    assert house.state("datetime.car_finish_by") == "unknown"
+    await house.call("datetime.set_value", "datetime.car_finish_by", datetime=at("06:00", 12))
+    assert house.state("datetime.car_finish_by") == at("06:00", 12).isoformat()
+    coordinator = house.entry.runtime_data
+    for target, kwh in ((90, 15), (70, 5)):
+        await house.call("number.set_value", "number.car_target_charge", value=target)
+        assert (await house.plan())["runs"][0]["energy_kwh"] == pytest.approx(kwh, abs=0.1)
+    assert house.subentry("Car").data["target_percent"] == 70
+    assert house.entry.runtime_data is coordinator

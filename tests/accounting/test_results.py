@@ -1,9 +1,10 @@
 import pytest
 from homeassistant.core import SupportsResponse
 from homeassistant.helpers import entity_registry as er
+from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.plateau.settings.charges import Capacity
-from tests.household import FLAT, at, cheap
+from tests.household import FLAT, MINUTE, at, cheap
 
 WATTS = {"unit_of_measurement": "W"}
 
@@ -208,3 +209,36 @@ async def test_a_batterys_meters_give_its_saving_and_keep_it_out_of_the_base_loa
     assert number(house, "home_measured_savings_today") == pytest.approx(0.3 - 0.1 - 0.05, abs=1e-3)
     slots = (await house.plan())["slots"]
     assert max(x["power_kw"] - x["battery_kw"] for x in slots) == pytest.approx(1.2, abs=0.01)
+
+
+async def test_the_days_cost_includes_its_last_quarter_before_it_resets(house, hass):
+    await house.set_up(meter="sensor.meter")
+    changes = async_capture_events(hass, "state_changed")
+    await draw(house, "meter", (1000, 12 * 60 + 5))
+    states = [x.data["new_state"] for x in changes if "cost_today" in x.data["entity_id"]]
+    last = [(float(x.state), x.attributes["last_reset"][:10]) for x in states[-2:]]
+    assert last == [(pytest.approx(3.6), "2027-01-11"), (0, "2027-01-12")]
+
+
+@pytest.mark.parametrize("how", ["hand", "run_now", "advice"])
+async def test_a_time_that_a_person_chose_or_nobody_saw_saves_nothing(house, how):
+    await house.set_up(cheap("12:00", "16:00"))
+    control = "advice" if how == "advice" else "direct"
+    await house.add("dryer", control=control, advanced={"usual_start": "19:00"})
+    if how == "hand":
+        await house.call("switch.turn_off", "switch.home_switching")
+        house.set_plug("dryer", "on")
+    else:
+        await house.press("dryer_request_run" if how == "advice" else "dryer_run_now")
+    await house.until(at("23:00"))
+    assert house.outcomes("Dryer") == ["done"]
+    assert number(house, "home_measured_savings_in_total") == 0
+
+
+async def test_of_a_run_that_was_partly_by_hand_only_the_rest_saves(house):
+    await house.set_up(cheap("13:00", "17:00"))
+    await house.add("water_heater", ("12:00", "22:00"), advanced={"usual_start": "19:00"})
+    await house.until(at("12:00") + MINUTE)
+    house.set_plug("water_heater", "on")
+    await house.until(at("23:00"))
+    assert number(house, "home_measured_savings_in_total") == pytest.approx(2 * 2 * 0.2, abs=0.02)

@@ -10,6 +10,8 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.json import json_dumps
 
+from custom_components.plateau import plan_runner
+from custom_components.plateau.accounting import accountant
 from custom_components.plateau.diagnostics import async_get_config_entry_diagnostics
 from custom_components.plateau.inputs import Inputs
 from custom_components.plateau.planner import engine
@@ -217,3 +219,25 @@ async def test_a_plan_is_adopted_although_a_device_changes_during_every_solve(ho
         patch.setattr(engine, "make_plan", flapping)
         await house.call("plateau.add_event", start="13:00", end="14:00", surcharge=1)
     assert house.state("sensor.pool_pump_next_start") != at("13:00").isoformat()
+
+
+async def test_a_plug_that_comes_back_off_is_given_the_time_it_lost(house):
+    await house.set_up(cheap("13:00", "15:00"))
+    await house.add("pool_pump", minutes=120)
+    await house.until(at("13:30"))
+    house.set_plug("pool_pump", "unavailable")
+    await house.until(at("14:00"))
+    house.set_plug("pool_pump", "off")
+    await house.until(at("20:00"))
+    assert house.on_times("pool_pump")[-1] == (at("14:00"), at("15:30"))
+
+
+@pytest.mark.parametrize(("module", "name"), [(accountant, "review"), (plan_runner, "explain")])
+async def test_a_fault_in_what_is_only_shown_stops_no_run(house, monkeypatch, caplog, module, name):
+    await house.set_up(cheap("13:00", "15:00"))
+    monkeypatch.setattr(module, name, lambda *_: 1 / 0)
+    await house.add("washer", repeat="daily")
+    await house.until(at("15:00"))
+    assert house.on_times("washer") == [(at("13:00"), at("14:30"))]
+    assert "ZeroDivisionError" in caplog.text
+    caplog.clear()

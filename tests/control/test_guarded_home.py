@@ -3,7 +3,7 @@
 import pytest
 
 from custom_components.plateau.timeline import SECOND
-from tests.devices import WATTS, Car, Plugged
+from tests.devices import PERCENT, WATTS, Car, Plugged
 from tests.household import MINUTE, at, cheap
 
 METERED = {"meter": "sensor.meter"}
@@ -166,3 +166,18 @@ async def test_a_new_plan_leaves_its_last_chance_to_a_programme_that_waits_for_r
     world.at(at("13:04"), heater.switch, False)
     await world.run(at("15:30"))
     assert (dishes.finished, world.outcomes("Dishwasher")) == (True, ["done"])
+
+
+async def test_the_guard_turns_down_a_charging_battery(house, hass):
+    await house.set_up(cheap("13:00", "15:00"))
+    hass.states.async_set("sensor.soc", 10, PERCENT)
+    hass.states.async_set("sensor.house", 300, WATTS)
+    await house.reconfigure("home", {"name": "Home", "meter": "sensor.house", "limit_kw": 5})
+    await house.subentry_flow({"soc_sensor": "sensor.soc", "capacity_kwh": 30}, kind="battery")
+    await house.until(at("12:59"))
+    hass.states.async_set("sensor.house", 300, WATTS)
+    await house.until(at("13:01"))
+    assert house.state("sensor.battery_setpoint") == "3.0"
+    hass.states.async_set("sensor.house", 6000, WATTS)
+    await house.wait()
+    assert house.state("sensor.battery_setpoint") == "2.0"

@@ -223,3 +223,47 @@ async def test_a_plug_that_is_back_from_an_outage_is_asked_at_once(world):
     world.publish()
     await world.run_for(0.1)
     assert not heater.on
+
+
+async def test_on_by_hand_is_respected_shown_and_counted(house):
+    await house.set_up(cheap("15:00", "18:00"))
+    await house.add("water_heater", ("12:00", "22:00"))
+    await house.until(at("12:30"))
+    house.set_plug("water_heater", "on")
+    await house.wait(10)
+    await house.restart()
+    assert house.state("sensor.water_heater_state") == "on_by_hand"
+    assert house.attributes("sensor.water_heater_state")["by_hand_until"][11:16] == "13:30"
+    await house.until(at("22:00"))
+    assert house.on_times("water_heater") == [
+        (at("12:30"), at("13:30")),
+        (at("15:00"), at("17:00")),
+    ]
+
+
+async def test_off_by_hand_is_respected_and_planned_around(house):
+    await house.set_up(cheap("13:00", "16:00"))
+    await house.add("water_heater", ("12:00", "22:00"), advanced={"hand_minutes": 90})
+    await house.until(at("14:00"))
+    house.set_plug("water_heater", "off")
+    await house.until(at("22:00"))
+    assert house.on_times("water_heater")[1][0] >= at("15:30")
+    assert house.minutes_on("water_heater") == 180
+
+
+async def test_a_cycle_started_by_hand_is_not_cut_and_not_repeated(house):
+    await house.set_up(cheap("18:00", "20:00"))
+    await house.add("dishwasher", ("12:00", "22:00"), repeat="daily")
+    for state, minutes in (("on", 2), ("off", 58), ("on", 600)):
+        house.set_plug("dishwasher", state)
+        await house.wait(minutes)
+    assert house.on_times("dishwasher")[1:] == [(at("13:00"), at("15:00"))]
+
+
+async def test_a_cycle_stopped_by_hand_is_not_powered_again(house):
+    await house.set_up()
+    await house.add("washer", ("12:00", "22:00"), repeat="daily")
+    await house.wait(20)
+    house.set_plug("washer", "off")
+    await house.until(at("22:00"))
+    assert (house.minutes_on("washer"), house.outcomes("Washer")) == (20, ["cancelled"])

@@ -142,3 +142,32 @@ async def test_a_request_made_the_moment_a_run_ends_is_kept(house, hass):
     hass.bus.async_listen_once("plateau_run_ended", request_the_dryer)
     await house.until(at("16:00"))
     assert house.outcomes("Dryer") == ["done"]
+
+
+@pytest.mark.parametrize("preset", ["pool_pump", "washer"])
+@pytest.mark.parametrize("stopped_at", ["12:30", "13:20"])
+async def test_a_skip_or_a_stop_can_be_undone(house, preset, stopped_at):
+    await house.set_up(cheap("13:00", "16:00"))
+    await house.add(preset, minutes=60, repeat="daily")
+    await house.until(at(stopped_at))
+    await house.press(f"{preset}_skip")
+    await house.wait(14)
+    await house.call("plateau.restore_run", f"sensor.{preset}_state")
+    await house.until(at("22:30"))
+    assert house.minutes_on(preset) == pytest.approx(60, abs=1)
+    assert [x.data["outcome"] for x in house.ended] == ["skipped", "done"]
+    saved = float(house.state("sensor.home_measured_savings_in_total"))
+    assert saved == pytest.approx(0.2 * (0.8 if preset == "pool_pump" else 0.9), abs=0.005)
+    with pytest.raises(ServiceValidationError, match="no skipped run"):
+        await house.call("plateau.restore_run", f"sensor.{preset}_state")
+
+
+async def test_away_pauses_daily_runs_but_not_requests(house):
+    await house.set_up()
+    await house.add("water_heater")
+    await house.add("washer")
+    await house.call("switch.turn_on", "switch.home_away")
+    await house.press("washer_request_run")
+    await house.until(at("07:00", 12))
+    assert (house.outcomes("Water heater"), house.outcomes("Washer")) == (["skipped"], ["done"])
+    assert not house.on_times("water_heater")

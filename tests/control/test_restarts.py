@@ -1,4 +1,4 @@
-from tests.household import at, cheap
+from tests.household import HOUR, MINUTE, at, cheap, within
 
 
 async def washing(house):
@@ -92,3 +92,34 @@ async def test_the_store_is_versioned_and_goes_with_the_entry(house, hass, hass_
     assert hass_storage[key]["version"] == 1
     await hass.config_entries.async_remove(house.entry.entry_id)
     assert key not in hass_storage
+
+
+async def test_three_days_with_a_restart_mid_cycle(house):
+    await house.set_up(cheap("01:00", "05:00"), goal="balanced", limit_kw=5)
+    await house.add("dishwasher", ("21:00", "06:00"), repeat="daily")
+    await house.add("water_heater", ("22:00", "06:00"), minutes=100)
+    await house.add("pool_pump", ("09:00", "15:00"), minutes=240)
+
+    await house.until(at("21:00", 12))
+    while house.state("switch.dishwasher") == "off":
+        await house.wait(15)
+    await house.wait(30)
+    assert house.state("sensor.dishwasher_state") == "running"
+    await house.restart(minutes=7)
+    await house.until(at("18:00", 14))
+
+    for day in (11, 12, 13):
+        ((on, off),) = within(house.on_times("dishwasher"), at("21:00", day), at("06:00", day + 1))
+        assert off - on == 2 * HOUR
+        heating = within(house.on_times("water_heater"), at("22:00", day), at("06:00", day + 1))
+        assert sum((off - on) / MINUTE for on, off in heating) == 100
+        pumping = within(house.on_times("pool_pump"), at("09:00", day + 1), at("15:00", day + 1))
+        assert sum((off - on) / MINUTE for on, off in pumping) == 240
+    assert [house.minutes_on(p) for p in ("dishwasher", "water_heater", "pool_pump")] == [
+        360,
+        300,
+        720,
+    ]
+    for name in ("Dishwasher", "Water heater", "Pool pump"):
+        assert house.outcomes(name) == ["done"] * 3
+    assert len(house.started) == 9

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.household import at, cheap
 
 
@@ -83,3 +85,25 @@ async def test_a_power_sensor_measures_the_run(house, hass):
     hass.states.async_set("sensor.plug", 0, {"unit_of_measurement": "W"})
     await house.wait(31)
     assert house.ended[0].data["energy_kwh"] == 0.136
+
+
+@pytest.mark.parametrize(
+    ("domain", "listed", "field", "modes"),
+    [
+        ("water_heater", "operation_list", "operation_mode", ["eco", "performance"]),
+        ("climate", "hvac_modes", "hvac_mode", ["off", "cool"]),
+    ],
+)
+async def test_devices_with_modes(house, hass, domain, listed, field, modes):
+    seen = []
+
+    async def set_mode(call):
+        seen.append(call.data[field])
+        hass.states.async_set(f"{domain}.it", seen[-1], {listed: modes})
+
+    hass.services.async_register(domain, f"set_{field}", set_mode)
+    hass.states.async_set(f"{domain}.it", modes[0], {listed: modes})
+    await house.set_up()
+    await house.subentry_flow({"switch": f"{domain}.it", "preset": "water_heater"}, {})
+    await house.until(at("23:30"))
+    assert (seen, house.outcomes("Water heater")) == (modes[::-1], ["done"])

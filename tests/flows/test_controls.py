@@ -5,7 +5,7 @@ from pytest_homeassistant_custom_component.common import async_mock_service
 
 from tests.devices import WATTS
 from tests.household import at, cheap, refusal
-from tests.test_packaging import TEXTS, check_form
+from tests.texts import TEXTS, check_form
 
 START, STOP = ([{"action": f"maker.{name}"}] for name in ("start", "stop"))
 BUTTONS = {"start_entity": "input_button.start", "stop_entity": "input_button.stop"}

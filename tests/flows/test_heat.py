@@ -5,7 +5,7 @@ from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 
 from tests.heaters import Boiler, Room
 from tests.household import refusal
-from tests.test_packaging import TEXTS, check_form
+from tests.texts import TEXTS, check_form
 
 TANK = {"control": "switch.boiler", "temperature_sensor": "sensor.boiler_water"}
 HEATER = {"control": "water_heater.heater"}

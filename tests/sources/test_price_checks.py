@@ -92,3 +92,14 @@ async def test_a_silent_source_is_named_and_its_runs_are_booked_when_it_is_back(
     assert (house.state("sensor.home_plan_status"), house.issues()) == ("optimal", {})
     saved = float(house.state("sensor.home_measured_savings_in_total"))
     assert saved == pytest.approx(0.8 * (0.5 - 0.2), abs=0.002)
+
+
+async def test_a_list_without_dates_that_has_not_moved_on_is_not_tomorrows(house, hass):
+    today, tomorrow = ([round(base + hour / 100, 2) for hour in range(24)] for base in (0.1, 0.5))
+    hass.states.async_set("sensor.price", 0.22, {"today": today, "tomorrow": tomorrow})
+    await house.set_up(("entity", {"entity_id": "sensor.price"}))
+    await house.until(at("00:00", 12))
+    hass.states.async_set("sensor.price", 0.5, {"today": today, "tomorrow": tomorrow})
+    await house.call("plateau.replan")
+    first = (await house.plan())["slots"][0]
+    assert (first["price"], first["estimated"]) == (0.5, False)

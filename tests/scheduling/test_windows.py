@@ -1,43 +1,10 @@
-"""Whole days, as a household lives them."""
+"""Runs keep to their windows and deadlines, also when the clocks change."""
+
+from itertools import pairwise
 
 import pytest
 
-from tests.household import HOUR, MINUTE, at, cheap
-
-
-def within(times, start, end):
-    return [(on, off) for on, off in times if start <= on and off <= end]
-
-
-async def test_three_days_with_a_restart_mid_cycle(house):
-    await house.set_up(cheap("01:00", "05:00"), goal="balanced", limit_kw=5)
-    await house.add("dishwasher", ("21:00", "06:00"), repeat="daily")
-    await house.add("water_heater", ("22:00", "06:00"), minutes=100)
-    await house.add("pool_pump", ("09:00", "15:00"), minutes=240)
-
-    await house.until(at("21:00", 12))
-    while house.state("switch.dishwasher") == "off":
-        await house.wait(15)
-    await house.wait(30)
-    assert house.state("sensor.dishwasher_state") == "running"
-    await house.restart(minutes=7)
-    await house.until(at("18:00", 14))
-
-    for day in (11, 12, 13):
-        ((on, off),) = within(house.on_times("dishwasher"), at("21:00", day), at("06:00", day + 1))
-        assert off - on == 2 * HOUR
-        heating = within(house.on_times("water_heater"), at("22:00", day), at("06:00", day + 1))
-        assert sum((off - on) / MINUTE for on, off in heating) == 100
-        pumping = within(house.on_times("pool_pump"), at("09:00", day + 1), at("15:00", day + 1))
-        assert sum((off - on) / MINUTE for on, off in pumping) == 240
-    assert [house.minutes_on(p) for p in ("dishwasher", "water_heater", "pool_pump")] == [
-        360,
-        300,
-        720,
-    ]
-    for name in ("Dishwasher", "Water heater", "Pool pump"):
-        assert house.outcomes(name) == ["done"] * 3
-    assert len(house.started) == 9
+from tests.household import HOUR, at, cheap, within
 
 
 async def test_a_window_that_opens_in_the_hour_that_does_not_exist(house):
@@ -80,17 +47,6 @@ async def test_nothing_runs_past_finish_by(house):
         assert house.on_times(plug)[-1][1] <= at("06:00", 12)
 
 
-async def test_replanning_every_quarter_pumps_exactly_four_hours(house):
-    house.freezer.move_to(at("08:07"))
-    await house.set_up(cheap("10:00", "12:00"), goal="balanced")
-    await house.add("pool_pump", ("09:00", "15:00"), minutes=240)
-    for _ in range(32):
-        await house.wait(15)
-        await house.press("home_replan")
-    assert house.minutes_on("pool_pump") == 240
-    assert all(off - on >= HOUR for on, off in house.on_times("pool_pump"))
-
-
 @pytest.mark.parametrize("slot", ["5", "15", "30", "60"])
 async def test_times_off_the_grid_are_kept_to_the_minute(house, slot):
     await house.set_up()
@@ -117,16 +73,6 @@ async def test_weekend_windows(house):
     assert [on for on, _ in house.on_times("pool_pump")] == [at("06:00", 15), at("10:00", 16)]
 
 
-async def test_the_limit_keeps_appliances_apart(house):
-    await house.set_up(cheap("01:00", "03:00"), limit_kw=4.5)
-    await house.add("water_heater", minutes=120)
-    await house.add("car", repeat="daily", energy_kwh=7.4)
-    await house.until(at("08:00", 12))
-    assert (house.minutes_on("water_heater"), house.minutes_on("car")) == (120, 120)
-    assert house.on_times("car") == [(at("01:00", 12), at("03:00", 12))]
-    assert not within(house.on_times("water_heater"), at("01:00", 12), at("03:00", 12))
-
-
 async def test_windows_follow_a_change_of_time_zone(house, hass):
     await house.set_up()
     await house.add("water_heater")
@@ -135,14 +81,51 @@ async def test_windows_follow_a_change_of_time_zone(house, hass):
     assert house.state("sensor.water_heater_next_start") == at("21:00").isoformat()
 
 
-async def test_a_replan_near_the_end_does_not_split_off_a_short_remainder(house):
-    prices = [0.3] * 96
-    prices[52:57] = [0.2] * 5
-    house.list_prices(at("00:00"), prices, 15)
-    await house.set_up(("entity", {"entity_id": "sensor.price"}))
-    await house.add("pool_pump", minutes=75)
-    await house.until(at("13:50"))
-    prices[72] = 0
-    house.list_prices(at("00:00"), prices, 15)
-    await house.until(at("20:00"))
-    assert house.on_times("pool_pump") == [(at("13:00"), at("14:15"))]
+@pytest.mark.parametrize(
+    ("carry_on", "minutes", "outcome"), [(False, 60, "missed"), (True, 180, "done")]
+)
+async def test_a_missed_deadline(house, carry_on, minutes, outcome):
+    await house.set_up(cheap("14:00", "17:00"))
+    await house.add("water_heater", ("13:00", "17:00"), advanced={"carry_on": carry_on})
+    await house.restart(minutes=240)
+    await house.until(at("21:00"))
+    assert (house.minutes_on("water_heater"), house.outcomes("Water heater")) == (
+        minutes,
+        [outcome],
+    )
+
+
+async def test_several_runs_a_day(house):
+    await house.set_up()
+    more = {"windows": [{"not_before": "15:00", "finish_by": "17:00"}], "run_per_window": True}
+    await house.add("pool_pump", ("13:00", "15:00"), minutes=60, more_times=more)
+    await house.until(at("17:00"))
+    assert house.on_times("pool_pump") == [(at("13:00"), at("14:00")), (at("15:00"), at("16:00"))]
+
+
+async def test_the_longest_pause_holds_through_replans(house):
+    await house.set_up(cheap("13:00", "15:00"))
+    await house.add(
+        "water_heater", ("13:00", "19:00"), minutes=120, advanced={"max_off_minutes": 60}
+    )
+    await house.until(at("19:00"))
+    edges = [at("13:00"), *(edge for times in house.on_times("water_heater") for edge in times)]
+    pauses = list(pairwise([*edges, at("19:00")]))[::2]
+    assert max(on - off for off, on in pauses) <= HOUR
+    assert house.minutes_on("water_heater") == 120
+
+
+async def test_a_cost_of_moving_keeps_a_run_near_its_usual_time(house):
+    await house.set_up(cheap("03:00", "05:00"))
+    await house.add(
+        "dishwasher", repeat="daily", advanced={"usual_start": "21:00", "delay_cost": 0.1}
+    )
+    assert house.state("sensor.dishwasher_next_start") == at("21:00").isoformat()
+
+
+async def test_a_run_under_way_takes_a_changed_window(house):
+    await house.set_up(cheap("13:00", "15:00"))
+    await house.add("pool_pump", minutes=120)
+    await house.until(at("13:30"))
+    await house.change("Pool pump", finish_by="18:00")
+    assert house.attributes("sensor.pool_pump_state")["finish_by"].startswith("2027-01-11T18:00")
