@@ -17,7 +17,7 @@ from .control.adapters.home import observe_meters, observe_solar
 from .control.controller import Controller
 from .scheduling.snapshot import HomeSnapshot
 from .sources.meters.live import Meters
-from .sources.meters.log import SOLAR_FORECAST, PowerLog
+from .sources.meters.log import SOLAR_FORECAST
 from .sources.prices.schedule import PriceSchedule
 from .sources.prices.source import TariffSource
 from .sources.readings import percent
@@ -71,7 +71,7 @@ class Inputs:
             home=home,
             ledger=self._controller.ledger.copy(),
             tariff=self._tariff(),
-            logs=self.meters.snapshot() | {SOLAR_FORECAST: PowerLog(dict(self.solar.log.steps))},
+            logs=self.meters.snapshot() | {SOLAR_FORECAST: self.solar.log.copy()},
             solar=self.solar.spans,
             battery_percent={
                 x.id: charge

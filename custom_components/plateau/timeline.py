@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import cached_property
 from itertools import groupby
 from typing import Self
 
@@ -13,6 +14,7 @@ import numpy as np
 from .planner.arrays import Indices, Mask, Series
 
 NO_TIME = timedelta()
+_MICROSECOND = timedelta(microseconds=1)
 SECOND = timedelta(seconds=1)
 MINUTE = timedelta(minutes=1)
 HOUR = timedelta(hours=1)
@@ -42,9 +44,10 @@ class Period:
 
     def between(self, start: datetime | None, end: datetime | None) -> Self:
         """Return the part between two instants; its length is not positive if there is none."""
-        return replace(
-            self, start=max(self.start, start or self.start), end=min(self.end, end or self.end)
-        )
+        start, end = max(self.start, start or self.start), min(self.end, end or self.end)
+        if start is self.start and end is self.end:
+            return self
+        return replace(self, start=start, end=end)
 
 
 @dataclass(frozen=True, order=True, slots=True)
@@ -54,11 +57,31 @@ class Span(Period):
     value: float
 
 
+class SpanSeries(tuple[Span, ...]):
+    """Spans that are laid on many grids, and so are converted to arrays only once."""
+
+    @cached_property
+    def columns(self) -> Series:
+        return _columns(self)
+
+
+def _columns(periods: Iterable[Period]) -> Series:
+    """Return a row each of starts, ends and values. Times are Unix microseconds."""
+    rows = [
+        (x.start.timestamp(), x.end.timestamp(), x.value if isinstance(x, Span) else 0.0)
+        for x in periods
+    ]
+    columns = np.array(rows).reshape(-1, 3).T
+    columns[:2] = (columns[:2] * 1e6).round()
+    return columns
+
+
 def clip[P: Period](
     periods: Iterable[P], start: datetime | None = None, end: datetime | None = None
 ) -> list[P]:
     """Return the parts of the periods that lie between two instants."""
-    parts = (period.between(start, end) for period in periods)
+    near = (x for x in periods if not ((start and x.end <= start) or (end and x.start >= end)))
+    parts = (period.between(start, end) for period in near)
     return [part for part in parts if part.start < part.end]
 
 
@@ -156,27 +179,36 @@ class TimeGrid:
     def index(self, moment: datetime) -> int:
         return (moment - self.start) // self.slot
 
+    def local_minutes(self, zone: tzinfo) -> Indices:
+        """Return when each slot begins by the local clock, in minutes since 1970."""
+        first, last = (x.astimezone(zone).utcoffset() or NO_TIME for x in (self.start, self.end))
+        if self.count > 1 and (first != last or self.period.length >= _BETWEEN_CLOCK_CHANGES):
+            earlier = TimeGrid(self.start, self.slot, self.count // 2)
+            later = TimeGrid(earlier.end, self.slot, self.count - earlier.count)
+            return np.concatenate([x.local_minutes(zone) for x in (earlier, later)])
+        minute = int((self.start + first).timestamp() // 60)
+        return minute + np.arange(self.count) * (self.slot // MINUTE)
+
     def minutes_of_day(self, zone: tzinfo) -> Indices:
         """Return the minute of the clock's day at which each slot begins."""
-        first, last = self.start.astimezone(zone), self.end.astimezone(zone)
-        if first.utcoffset() == last.utcoffset() and last - first < _BETWEEN_CLOCK_CHANGES:
-            steps = np.arange(self.count) * (self.slot // MINUTE)
-            return (first.hour * 60 + first.minute + steps) % 1440
-        times = (self.time(slot).astimezone(zone) for slot in range(self.count))
-        return np.array([at.hour * 60 + at.minute for at in times], np.intp)
+        return self.local_minutes(zone) % 1440
 
     def _sums(self, periods: Iterable[Period]) -> tuple[Series, Series]:
         """Return each slot's mean of the values, and the share of it that is covered."""
-        means, shares = np.zeros(self.count), np.zeros(self.count)
-        for period in periods:
-            first = max(0.0, (period.start - self.start) / self.slot)
-            last = min(float(self.count), (period.end - self.start) / self.slot)
-            value = period.value if isinstance(period, Span) else 0.0
-            for slot in range(int(first), int(np.ceil(last)) if first < last else 0):
-                share = min(last, slot + 1) - max(first, slot)
-                means[slot] += value * share
-                shares[slot] += share
-        return means, shares
+        if not (periods := periods if isinstance(periods, tuple) else tuple(periods)):
+            return np.zeros(self.count), np.zeros(self.count)
+        columns = periods.columns if isinstance(periods, SpanSeries) else _columns(periods)
+        edges = (columns[:2] - round(self.start.timestamp() * 1e6)) / (self.slot // _MICROSECOND)
+        first, last = np.maximum(edges[0], 0), np.minimum(edges[1], self.count)
+        lowest = first.astype(np.intp)
+        counts = (np.ceil(last).astype(np.intp) - lowest) * (first < last)
+        # One entry for each pair of a period and a slot that it reaches into.
+        owner = np.arange(len(counts)).repeat(counts)
+        slots = np.arange(len(owner)) + (lowest + counts - counts.cumsum())[owner]
+        shares = np.minimum(last[owner], slots + 1) - np.maximum(first[owner], slots)
+        means = np.bincount(slots, columns[2, owner] * shares, self.count)
+        # Without any entry, bincount returns integers.
+        return means.astype(float), np.bincount(slots, shares, self.count).astype(float)
 
     def mean(self, spans: Iterable[Span]) -> Series:
         """Return each slot's mean, counting what no span covers as 0."""

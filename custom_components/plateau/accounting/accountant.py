@@ -90,6 +90,4 @@ class Accountant:
                 adopt_review(snapshot.ledger, controller.ledger)
                 controller.async_relearn()
                 controller.async_save_later()
-            for log in self._inputs.meters.logs.values() if snapshot.now.minute < 15 else ():
-                log.forget_old(snapshot.now)
             return before != self._basis_of_plans

@@ -10,7 +10,7 @@ from ..scheduling.snapshot import HomeSnapshot
 from ..settings.charges import Capacity, days_between, month_of
 from ..settings.home import HomeConfig
 from ..settings.rates import MONTHS
-from ..sources.meters.log import KEPT_FOR, PowerLog
+from ..sources.meters.log import KEPT_FOR
 from ..state.records import Results, in_month
 from ..timeline import DAY, Period, TimeGrid, floor_time
 from .savings import CAPACITY, baseline_kw
@@ -48,7 +48,7 @@ def _basis(home: HomeConfig, capacity: Capacity) -> str:
 def _billable_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
     """Return each interval's mean, with a short gap counted as 0; NaN if it may set no peak."""
     meters = (snapshot.home.meter, snapshot.home.export_meter)
-    logs = (snapshot.logs.get(x, PowerLog()) for x in meters if x)
+    logs = (snapshot.logs[x] for x in meters if x)
     share = np.max([log.seen_share(grid) for log in logs], axis=0).clip(0, 1)
     since = snapshot.ledger.results.peaks_since or grid.start
     counts = (share >= _SEEN_ENOUGH) & grid.inside([Period(since, grid.end)])

@@ -14,7 +14,7 @@ from ..sources.prices.schedule import Prices
 from ..state.battery import BatteryIntent
 from ..timeline import DAY, Period, Span, TimeGrid
 from .charges import prices_on
-from .snapshot import HomeSnapshot
+from .snapshot import HomeSnapshot, once_per_snapshot
 
 # What is left is not worth holding on to at any price but the lowest quarter's.
 _LOW_QUANTILE = 0.25
@@ -31,6 +31,15 @@ def value_per_kwh(snapshot: HomeSnapshot, battery: BatteryConfig) -> float:
 
     It replaces cheap imports; or, as far as the sun would fill the battery anyway, it is exported.
     """
+    return _values_per_kwh(snapshot)[battery.id]
+
+
+@once_per_snapshot
+def _values_per_kwh(snapshot: HomeSnapshot) -> dict[str, float]:
+    return {x.id: _value_per_kwh(snapshot, x) for x in snapshot.home.batteries}
+
+
+def _value_per_kwh(snapshot: HomeSnapshot, battery: BatteryConfig) -> float:
     day = snapshot.grid_over(Period(snapshot.now, snapshot.now + DAY))
     if (prices := prices_on(snapshot, day)) is None:
         return 0.0

@@ -15,7 +15,7 @@ from ..planner.tariff import Tariff
 from ..settings.charges import Capacity, Tiers, days_between, month_of
 from ..sources.prices.schedule import Prices
 from ..timeline import DAY, HOUR, Period, Span, TimeGrid, floor_time
-from .snapshot import HomeSnapshot
+from .snapshot import HomeSnapshot, once_per_snapshot
 
 type Data = dict[str, Any]
 
@@ -25,6 +25,7 @@ def ranges(mask: Mask) -> list[list[int]]:
     return [list(stretch) for stretch in stretches(mask)]
 
 
+@once_per_snapshot
 def prices_on(snapshot: HomeSnapshot, grid: TimeGrid) -> Prices | None:
     """Return the prices of a grid, with those of announced events."""
     if (prices := snapshot.tariff.on(grid)) is None:

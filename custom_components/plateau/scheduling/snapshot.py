@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import cast
 
 import numpy as np
 
@@ -26,6 +27,24 @@ from ..timeline import DAY, HOUR, MINUTE, Period, Span, TimeGrid
 from .neighbour_load import NeighbourhoodLoad, SharedConnection
 
 _NEAR_THE_LIMIT = 0.9
+
+
+def once_per_snapshot[*Keys, T](
+    function: Callable[[HomeSnapshot, *Keys], T],
+) -> Callable[[HomeSnapshot, *Keys], T]:
+    """Cache a function's results in the snapshot. Arrays are copied, so callers may change them.
+
+    A review changes the snapshot's results, booked savings and models: the function must read none.
+    """
+
+    @wraps(function)
+    def cached(snapshot: HomeSnapshot, /, *keys: *Keys) -> T:
+        key, cache = (function, *keys), snapshot.cache
+        if (result := cache.get(key, MISSING)) is MISSING:
+            result = cache[key] = function(snapshot, *keys)
+        return cast("T", result.copy() if isinstance(result, np.ndarray) else result)
+
+    return cached
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,22 +70,23 @@ class HomeSnapshot:
     from_last_plan: bool = False
     neighbourhood_load: NeighbourhoodLoad | None = None
     shared_connection: SharedConnection | None = None
+    # What `once_per_snapshot` has worked out. A snapshot made by `replace` starts without it.
+    cache: dict[object, object] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def grid_over(self, period: Period) -> TimeGrid:
         return TimeGrid.covering(period, self.home.slot, self.home.zone)
 
     def logged(self, entity_id: str | None, grid: TimeGrid, otherwise: Series | float) -> Series:
         """Return a sensor's past power, and `otherwise` where that is unknown."""
-        if (kw := self._read_logs.get((entity_id, grid))) is None:
-            kw = self._read_logs[entity_id, grid] = self.logs.get(entity_id or "", PowerLog()).kw(
-                grid
-            )
+        kw = self._read_log(entity_id, grid)
         return np.where(np.isnan(kw), otherwise, kw)
 
-    @cached_property
-    def _read_logs(self) -> dict[tuple[str | None, TimeGrid], Series]:
-        return {}
+    @once_per_snapshot
+    def _read_log(self, entity_id: str | None, grid: TimeGrid) -> Series:
+        log = self.logs.get(entity_id or "")
+        return np.full(grid.count, np.nan) if log is None else log.kw(grid)
 
+    @once_per_snapshot
     def solar_kw(self, grid: TimeGrid) -> Series:
         """Return what the panels gave, or else what they are forecast to give."""
         meter = self.home.solar.meter if self.home.solar else None
@@ -80,6 +100,7 @@ class HomeSnapshot:
         """Return what the panels give beyond the base load; negative where they give less."""
         return self.solar_kw(grid) - self.base.on(grid)
 
+    @once_per_snapshot
     def export_limit_kw(self, grid: TimeGrid) -> Series:
         """Return the most that is exported: the limit, or 0 while the panels are curtailed."""
         limit_kw, solar = np.full(grid.count, self.home.export_limit_kw), self.home.solar
@@ -163,6 +184,7 @@ class HomeSnapshot:
             total += np.abs(self.logged(sensor, grid, np.nansum(own, axis=0)))
         return total
 
+    @once_per_snapshot
     def metered_kw(self, grid: TimeGrid) -> Series:
         """Return the past net import by the meters, and NaN where they are silent."""
         home = self.home

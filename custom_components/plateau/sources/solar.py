@@ -5,11 +5,11 @@ from __future__ import annotations
 import asyncio
 import logging
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from statistics import mode
-from typing import Any
+from typing import Any, NamedTuple
 
 from homeassistant.components.energy.websocket_api import async_get_energy_platforms
 from homeassistant.const import MAJOR_VERSION, MINOR_VERSION
@@ -17,7 +17,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..settings.solar import SolarConfig
-from ..timeline import DAY, HOUR, Period, Span, TimeGrid, clip, instant, local_days, merge, without
+from ..timeline import DAY, HOUR, Period, Span, SpanSeries, TimeGrid, clip, instant, local_days, merge, without
 from .meters.log import STEP, PowerLog
 from .prices.lists import read_moment, read_price
 from .solar_model import from_peak_power
@@ -46,15 +46,32 @@ def from_wh(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
     ]
 
 
-def from_attributes(attributes: Mapping[str, Any], zone: tzinfo) -> list[Span]:
-    """Return kW, given a Solcast or Open-Meteo sensor's attributes."""
+class _Listed(NamedTuple):
+    """A forecast as its source lists it, and the function that reads that as kW."""
+
+    values: dict[Any, Any]
+    read: Callable[[Mapping[Any, Any], tzinfo], list[Span]]
+
+
+def _from_watts(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
+    return [Span(p.start, p.end, p.value / 1000) for p in _periods(values, zone)]
+
+
+def _listed_in(attributes: Mapping[str, Any]) -> _Listed:
     for name in ("detailedForecast", "detailedHourly"):
         if isinstance(items := attributes.get(name), list | tuple) and items:
             rows = (item for item in items if isinstance(item, Mapping))
-            return _periods({row.get("period_start"): row.get("pv_estimate") for row in rows}, zone)
+            return _Listed({x.get("period_start"): x.get("pv_estimate") for x in rows}, _periods)
     if isinstance(watts := attributes.get("watts"), Mapping) and watts:
-        return [Span(p.start, p.end, p.value / 1000) for p in _periods(watts, zone)]
-    return from_wh(wh, zone) if isinstance(wh := attributes.get("wh_period"), Mapping) else []
+        return _Listed(dict(watts), _from_watts)
+    wh = attributes.get("wh_period")
+    return _Listed(dict(wh) if isinstance(wh, Mapping) else {}, from_wh)
+
+
+def from_attributes(attributes: Mapping[str, Any], zone: tzinfo) -> list[Span]:
+    """Return kW, given a Solcast or Open-Meteo sensor's attributes."""
+    values, read = _listed_in(attributes)
+    return read(values, zone)
 
 
 def from_irradiance(solar: SolarConfig, period: Period, zone: tzinfo) -> list[Span]:
@@ -94,13 +111,11 @@ class SolarSource:
         self._hass = hass
         self._solar = solar
         self._known: dict[str, list[Span]] = {}
+        self._last_inputs: dict[str, object] = {}
+        self.spans = SpanSeries()
         # What was forecast for each moment as it passed.
         self.log = PowerLog()
         self._logged_until: datetime | None = None
-
-    @property
-    def spans(self) -> list[Span]:
-        return [span for spans in self._known.values() for span in spans]
 
     async def async_poll(self) -> bool:
         """Read the forecasts, and return whether a source has spoken for the first time."""
@@ -109,16 +124,24 @@ class SolarSource:
         now, zone, before = dt_util.utcnow(), dt_util.get_default_time_zone(), len(self._known)
         days, config = Period(now - DAY, now + 3 * DAY), self._hass.config
         self._log_until(now)
-        self._take("model", from_irradiance(solar, days, zone), now)
-        self._take(
-            "kwp", from_peak_power(solar, config.latitude, config.longitude, days, zone), now
-        )
+        place = config.latitude, config.longitude
+        if self._has_changed("model", list(local_days(days, zone)), place, zone):
+            self._take("model", from_irradiance(solar, days, zone), now)
+            self._take("kwp", from_peak_power(solar, *place, days, zone), now)
         for state in filter(None, map(self._hass.states.get, solar.entities)):
-            self._take(state.entity_id, from_attributes(state.attributes, zone), now, keep=False)
+            if self._has_changed(state.entity_id, _listed_in(state.attributes), zone):
+                spans = from_attributes(state.attributes, zone)
+                self._take(state.entity_id, spans, now, keep=False)
         for entry_id in solar.forecast_entries:
-            self._take(entry_id, from_wh(await self._async_ask(entry_id), zone), now)
+            if self._has_changed(entry_id, wh := await self._async_ask(entry_id), zone):
+                self._take(entry_id, from_wh(wh, zone), now)
         self._log_until(now)
         return len(self._known) > before
+
+    def _has_changed(self, source: str, *inputs: object) -> bool:
+        """Note what a forecast is read from, and return whether that differs from the last poll."""
+        last, self._last_inputs[source] = self._last_inputs.get(source), inputs
+        return inputs != last
 
     def _log_until(self, now: datetime) -> None:
         if not (spans := self.spans):
@@ -127,8 +150,6 @@ class SolarSource:
         if since < now:
             grid = TimeGrid.covering(Period(since, now), STEP, UTC)
             self.log.add(clip(grid.spans(grid.mean(spans)), since, now))
-        if since.date() != now.date():
-            self.log.forget_old(now)
         self._logged_until = now
 
     def _take(self, source: str, spans: list[Span], now: datetime, *, keep: bool = True) -> None:
@@ -136,6 +157,7 @@ class SolarSource:
         if spans:
             older = clip(self._known.get(source, []), now - 2 * DAY, spans[0].start) if keep else []
             self._known[source] = without(older, merge(spans)) + clip(spans, now - 2 * DAY)
+            self.spans = SpanSeries(x for known in self._known.values() for x in known)
 
     async def _async_ask(self, entry_id: str) -> Mapping[Any, Any]:
         try:

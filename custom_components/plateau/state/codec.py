@@ -11,6 +11,7 @@ from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 _annotations = cache(get_type_hints)
+_PLAIN = frozenset({NoneType, bool, int, float, str})
 
 
 def stored_as(key: str) -> dict[str, str]:
@@ -26,7 +27,7 @@ def _names(kind: Any) -> dict[str, str]:
 
 def encode(value: object) -> Any:
     """Return plain JSON values."""
-    if value is None or type(value) is float:
+    if type(value) in _PLAIN:
         return value
     if is_dataclass(value):
         kind: Any = type(value)
@@ -34,7 +35,8 @@ def encode(value: object) -> Any:
     if isinstance(value, dict):
         return {key: encode(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [encode(item) for item in value]
+        is_plain = _PLAIN.issuperset(map(type, value))
+        return list(value) if is_plain else [encode(item) for item in value]
     if isinstance(value, date):
         return value.isoformat()
     return value.value if isinstance(value, Enum) else value

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,12 @@ class HeatHistory:
 
     def __getitem__(self, column: Column) -> Series:
         """Return a column, with NaN where it is unknown."""
-        return np.array(self.columns.get(column) or [None] * len(self), float)
+        known = self._arrays.get(column)
+        return np.full(len(self), np.nan) if known is None else known.copy()
+
+    @cached_property
+    def _arrays(self) -> dict[str, Series]:
+        return {name: np.array(values, float) for name, values in self.columns.items() if values}
 
     def grid(self, now: datetime) -> TimeGrid:
         return TimeGrid((self.end or now) - len(self) * SAMPLE_STEP, SAMPLE_STEP, len(self))

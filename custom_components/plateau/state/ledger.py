@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
@@ -136,7 +135,7 @@ class Ledger:
         batteries = {key: replace(x) for key, x in self.batteries.items()}
         heat = {key: replace(x) for key, x in self.heat.items()}
         return replace(
-            self, records=records, batteries=batteries, heat=heat, results=deepcopy(self.results)
+            self, records=records, batteries=batteries, heat=heat, results=self.results.copy()
         )
 
     def battery(self, battery_id: str) -> BatteryRecord:

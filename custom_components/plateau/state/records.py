@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -79,19 +80,25 @@ class Results:
     peak_basis: str | None = None
     peaks_since: datetime | None = None
 
+    def copy(self) -> Results:
+        tables: dict[str, Any] = {key: dict(x) for key, x in vars(self).items() if type(x) is dict}
+        tables["by_day"] = {day: dict(sums) for day, sums in self.by_day.items()}
+        return replace(self, **tables)
+
     def book(self, account: str, amount: float, day: date) -> None:
         for sums in (self.total, self.by_day.setdefault(str(day), {})):
             sums[account] = sums.get(account, 0) + amount
 
     def saved(self, account: str | None, since: date | None = None) -> float:
         """Return an account's savings, or all of them, since a day or since the beginning."""
-        days = [sums for day, sums in self.by_day.items() if day >= str(since)]
-        sums = days if since else [self.total]
+        first = str(since)
+        sums = [x for day, x in self.by_day.items() if day >= first] if since else [self.total]
         return sum(x for each in sums for name, x in each.items() if account in (None, name))
 
     def forget_old(self, today: date) -> None:
+        oldest = str(today - _DAYS_KEPT)
         for by_day in (self.by_day, self.peaks, self.baseline_peaks, self.capacity_booked):
-            for day in [day for day in by_day if day < str(today - _DAYS_KEPT)]:
+            for day in [day for day in by_day if day < oldest]:
                 del by_day[day]
 
     def billed_kw(self, capacity: Capacity, day: date, billing_day: int) -> float:
@@ -106,8 +113,8 @@ class Results:
 
 def in_month(peaks: dict[str, float], day: date, billing_day: int) -> dict[str, float]:
     """Return the peaks of the billing month that a day is in."""
-    first, end = month_of(day, billing_day)
-    return {day: kw for day, kw in peaks.items() if str(first) <= day < str(end)}
+    first, end = map(str, month_of(day, billing_day))
+    return {day: kw for day, kw in peaks.items() if first <= day < end}
 
 
 @dataclass(kw_only=True)

@@ -17,6 +17,7 @@ LEARNED_FROM = 14 * DAY
 TYPICAL_BASE_KW = 0.3
 
 _PARTS = DAY // RESOLUTION
+_EPOCH = date(1970, 1, 1)
 _HALF_LIFE_DAYS = 7
 # Few homes average more than this. It takes some hours of history to believe that one does.
 _HIGH_BASE_KW = 1.5
@@ -28,15 +29,12 @@ _LEANING_ON_ALL_DAYS = 3.0
 
 def _cells(grid: TimeGrid, zone: tzinfo, holidays: Collection[date]) -> Indices:
     """Return each slot's part of the day, plus a day's worth if it is a free day."""
-    times = ((grid.time(slot) + grid.slot / 2).astimezone(zone) for slot in range(grid.count))
-    return np.array(
-        [
-            (at.hour * 60 + at.minute) * _PARTS // 1440
-            + _PARTS * (at.weekday() >= 5 or at.date() in holidays)
-            for at in times
-        ],
-        np.intp,
-    )
+    middles = TimeGrid(grid.start + grid.slot / 2, grid.slot, grid.count)
+    days, minutes = np.divmod(middles.local_minutes(zone), 1440)
+    is_free = (days + _EPOCH.weekday()) % 7 >= 5
+    for holiday in holidays:
+        is_free |= days == (holiday - _EPOCH).days
+    return minutes * _PARTS // 1440 + _PARTS * is_free
 
 
 def _smoothed(rows: Series) -> Series:

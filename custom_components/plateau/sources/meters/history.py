@@ -37,8 +37,8 @@ def _read(hass: HomeAssistant, sensor: State, plug: str | None, now: datetime) -
     log = PowerLog()
     for spans in (fine, clip(_changes(hass, sensor, since, now), since), coarse):
         (part := PowerLog()).add(spans)
-        log.steps = part.steps | log.steps
-    if plug and log.steps:
+        log.fill_gaps_from(part)
+    if plug and log:
         log.clear_stuck(_times_off(hass, plug, now))
     return log
 

@@ -79,7 +79,7 @@ class Meters:
 
     def snapshot(self) -> dict[str, PowerLog]:
         self.async_catch_up()
-        logs = {name: PowerLog(dict(log.steps)) for name, log in self.logs.items()}
+        logs = {name: log.copy() for name, log in self.logs.items()}
         for name, others in self._added.items():
             logs[name] = reduce(PowerLog.plus, (self.logs[x] for x in others), logs[name])
         return logs
@@ -114,5 +114,5 @@ class Meters:
                 _LOGGER.exception("Could not read the history of %s", entity_id)
                 continue
             self.logs[name].fill_from(past)
-            found |= bool(past.steps)
+            found |= bool(past)
         return found

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ...planner.arrays import Series
+from ...planner.arrays import Indices, Mask, Series
 from ...timeline import DAY, HOUR, MINUTE, Period, Span, TimeGrid
 
 STEP = 5 * MINUTE
@@ -27,44 +27,55 @@ STEERED = "steered "
 # A counter that regains its old reading faster than this was not really reset.
 _LIKELY_KW = 30
 _STEP_SECONDS = STEP.total_seconds()
+_ROWS = KEPT_FOR // STEP + 1
 
 
-@dataclass
+@dataclass(eq=False)
 class PowerLog:
-    """A sensor's past power.
+    """A sensor's past power, in a ring buffer: each step replaces the one `KEPT_FOR` before it."""
 
-    `steps` maps the number of each step since 1970 to its kW-seconds and the seconds seen.
-    """
+    # The number since 1970 of the step that each row holds, or -1.
+    _steps: Indices = field(default_factory=lambda: np.full(_ROWS, -1, np.intp))
+    # Each row's kW-seconds, and the seconds that were seen.
+    _totals: Series = field(default_factory=lambda: np.zeros((_ROWS, 2)))
 
-    steps: dict[int, tuple[float, float]] = field(default_factory=dict)
+    def __bool__(self) -> bool:
+        return bool(self._steps.max() >= 0)
+
+    def copy(self) -> PowerLog:
+        return PowerLog(self._steps.copy(), self._totals.copy())
 
     def add(self, spans: Iterable[Span]) -> None:
         for span in spans:
-            at, end = span.start.timestamp(), span.end.timestamp()
+            end = span.end.timestamp()
+            at = max(span.start.timestamp(), end - _ROWS * _STEP_SECONDS)
             while at < end:
                 step = int(at // _STEP_SECONDS)
                 seconds = min(end, (step + 1) * _STEP_SECONDS) - at
-                amount, seen = self.steps.get(step, (0.0, 0.0))
-                self.steps[step] = (amount + span.value * seconds, seen + seconds)
+                if self._steps[row := step % _ROWS] != step:
+                    self._steps[row], self._totals[row] = step, 0
+                self._totals[row, 0] += span.value * seconds
+                self._totals[row, 1] += seconds
                 at += seconds
+
+    def fill_gaps_from(self, other: PowerLog) -> None:
+        """Take the other's steps where this log has none."""
+        self._take(other, other._steps > self._steps)
 
     def fill_from(self, other: PowerLog) -> None:
         """Take the other's steps where it has seen more of them."""
-        for step, entry in other.steps.items():
-            if entry[1] > self.steps.get(step, (0, 0))[1] + 1:
-                self.steps[step] = entry
+        has_seen_more = other._totals[:, 1] > self._totals[:, 1] + 1
+        self._take(other, (other._steps == self._steps) & has_seen_more)
+        self._take(other, (other._steps > self._steps) & (other._totals[:, 1] > 1))
+
+    def _take(self, other: PowerLog, rows: Mask) -> None:
+        self._steps[rows], self._totals[rows] = other._steps[rows], other._totals[rows]
 
     def plus(self, other: PowerLog) -> PowerLog:
         """Return the sum of two. One counts as 0 while it is silent, as an idle register is."""
-        steps = dict(self.steps)
-        for step, (amount, seen) in other.steps.items():
-            own_amount, own_seen = steps.get(step, (0.0, 0.0))
-            steps[step] = (own_amount + amount, max(own_seen, seen))
-        return PowerLog(steps)
-
-    def forget_old(self, now: datetime) -> None:
-        oldest = (now - KEPT_FOR).timestamp() // _STEP_SECONDS
-        self.steps = {step: entry for step, entry in self.steps.items() if step >= oldest}
+        steps = np.maximum(self._steps, other._steps)
+        own, theirs = (x._totals.T * (x._steps == steps) for x in (self, other))
+        return PowerLog(steps, np.column_stack((own[0] + theirs[0], np.maximum(own[1], theirs[1]))))
 
     def kw(self, grid: TimeGrid) -> Series:
         """Return each slot's mean over the time that was seen, or NaN if none was."""
@@ -79,17 +90,22 @@ class PowerLog:
         """Take the power to have been 0 in each period, for as long as it did not change."""
         for period in periods:
             first = math.ceil(period.start.timestamp() / _STEP_SECONDS)
-            steps = range(first, int(period.end.timestamp() // _STEP_SECONDS))
-            known = [(step, *self.steps[step]) for step in steps if step in self.steps]
-            for step, amount, seen in known:
-                if not math.isclose(amount * known[0][2], known[0][1] * seen, rel_tol=1e-4):
+            steps = np.arange(first, int(period.end.timestamp() // _STEP_SECONDS))
+            rows = steps[self._steps[steps % _ROWS] == steps] % _ROWS
+            known = self._totals[rows].tolist()
+            for row, (amount, seen) in zip(rows, known, strict=True):
+                if not math.isclose(amount * known[0][1], known[0][0] * seen, rel_tol=1e-4):
                     break
-                self.steps[step] = (0.0, _STEP_SECONDS)
+                self._totals[row] = (0.0, _STEP_SECONDS)
 
     def _sums(self, grid: TimeGrid) -> tuple[Series, Series]:
         first, per_slot = int(grid.start.timestamp() // _STEP_SECONDS), grid.slot // STEP
-        steps = [self.steps.get(first + i, (0.0, 0.0)) for i in range(grid.count * per_slot)]
-        amounts, seen = np.array(steps).reshape(grid.count, per_slot, 2).sum(axis=1).T
+        # A column for each slot, since numpy adds whole rows much faster than along them.
+        steps = first + np.arange(per_slot)[:, None] + np.arange(grid.count) * per_slot
+        rows = steps % _ROWS
+        totals = self._totals.take(rows, axis=0)
+        totals[self._steps.take(rows) != steps] = 0
+        amounts, seen = totals.sum(axis=0).T
         return amounts, seen
 
 

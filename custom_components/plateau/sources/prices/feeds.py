@@ -19,6 +19,7 @@ from ...timeline import (
     MINUTE,
     Period,
     Span,
+    SpanSeries,
     clip,
     daily_period,
     local_days,
@@ -97,7 +98,7 @@ class Feed:
         self._hass = hass
         self.settings = settings
         self._export = export
-        self.known: list[Span] = []
+        self.known = SpanSeries()
         self._next_try: datetime | None = None
         self._wait = _FIRST_WAIT
         self._started = dt_util.utcnow()
@@ -130,7 +131,7 @@ class Feed:
         prices = [span for span in prices if span.start > cutoff]
         if set(prices) <= set(self.known):
             return False
-        self.known = sorted(without(clip(self.known, cutoff), merge(prices)) + prices)
+        self.known = SpanSeries(sorted(without(clip(self.known, cutoff), merge(prices)) + prices))
         return True
 
     @callback

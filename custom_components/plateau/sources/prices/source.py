@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.helpers.storage import Store
@@ -18,7 +18,7 @@ from homeassistant.util import dt as dt_util
 from ...const import DOMAIN
 from ...settings.home import HomeConfig
 from ...state.codec import decode, encode
-from ...timeline import DAY, Span
+from ...timeline import DAY, Span, SpanSeries
 from .companions import with_companions
 from .feeds import Feed
 from .schedule import HISTORY, PriceSchedule, PriceSide
@@ -90,10 +90,10 @@ class TariffSource:
             return
         self._holidays = set(cache.holidays) if self._home.workday_sensor else set()
         for name, feed in self._feeds.items():
-            feed.known = cache.prices.get(name, [])
+            feed.known = SpanSeries(cache.prices.get(name, ()))
 
     def _cache(self) -> dict[str, Any]:
-        prices = {name: feed.known for name, feed in self._feeds.items()}
+        prices = {name: list(feed.known) for name, feed in self._feeds.items()}
         data: dict[str, Any] = encode(_Cache(prices, sorted(self._holidays)))
         return data
 
@@ -109,15 +109,13 @@ class TariffSource:
     def async_start(self, on_change: Callable[[], None]) -> CALLBACK_TYPE:
         """Start following the entities, and return the function that stops it."""
 
-        def read() -> bool:
-            return self._noted(self._buy.async_read() | self._sell.async_read())
-
         @callback
-        def changed(_: object) -> None:
-            if read():
+        def changed(event: Event[EventStateChangedData]) -> None:
+            feeds = (x for x in self._feeds.values() if event.data["entity_id"] in x.entities)
+            if self._noted(sum(x.async_read() for x in feeds) > 0):
                 on_change()
 
-        read()
+        self._noted(self._buy.async_read() | self._sell.async_read())
         entities = {*self._buy.entities, *self._sell.entities}
         return async_track_state_change_event(self._hass, entities, changed)
 
