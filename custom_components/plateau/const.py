@@ -21,6 +21,7 @@ CONF_SIDEBAR: Final = "sidebar"
 NET_METERING: Final = "net_metering"
 
 SIGNAL_UPDATED: Final = "plateau_updated"
+SIGNAL_DEVICE_UPDATED: Final = "plateau_updated_{}"
 
 # The fields of actions.
 ATTR_AGAINST: Final = "against"

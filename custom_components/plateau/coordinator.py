@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Coroutine
+from collections.abc import Collection, Coroutine
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
@@ -20,7 +20,7 @@ from homeassistant.util import dt as dt_util
 
 from . import issues
 from .accounting.accountant import Accountant
-from .const import DOMAIN, SIGNAL_UPDATED
+from .const import DOMAIN, SIGNAL_DEVICE_UPDATED, SIGNAL_UPDATED
 from .control.adapters.home import meter_is_stale
 from .control.adopted_plan import AdoptedPlan
 from .control.controller import Controller
@@ -144,7 +144,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         entry.async_on_unload(self._async_clear_issues)
         self.controller.async_start(
             Listeners(
-                self._controlled,
+                self._show,
                 self.async_replan_soon,
                 self.inputs.meters.async_note_battery,
                 self.inputs.outdoors_now,
@@ -224,14 +224,20 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     @callback
     @override
     def async_update_listeners(self) -> None:
-        super().async_update_listeners()
-        async_dispatcher_send(self.hass, SIGNAL_UPDATED)
+        self._show(None)
 
     @callback
-    def _controlled(self) -> None:
-        self.issue_manager.async_show("silent", issues.silent_devices(self.hass, self.controller))
-        self.issue_manager.async_show("missed", issues.missed_runs(self.hass, self.controller))
-        self.async_update_listeners()
+    def _show(self, device_ids: Collection[str] | None) -> None:
+        """Refresh the repairs, the card, and the entities of some devices or of all."""
+        if self.controller.active:
+            hass, controller = self.hass, self.controller
+            self.issue_manager.async_show("silent", issues.silent_devices(hass, controller))
+            self.issue_manager.async_show("missed", issues.missed_runs(hass, controller))
+        if device_ids is None:
+            super().async_update_listeners()
+        for device_id in device_ids or ():
+            async_dispatcher_send(self.hass, SIGNAL_DEVICE_UPDATED.format(device_id))
+        async_dispatcher_send(self.hass, SIGNAL_UPDATED)
 
     @callback
     def _answered(self) -> None:

@@ -7,11 +7,12 @@ from typing import override
 
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity import Entity, EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
-from .const import DOMAIN
+from .const import DOMAIN, SIGNAL_DEVICE_UPDATED
 from .control.decision import ControlDecision
 from .coordinator import PlateauCoordinator
 from .exceptions import InputError
@@ -45,6 +46,14 @@ class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
             name=name,
             manufacturer="Plateau",
             entry_type=DeviceEntryType.SERVICE,
+        )
+        self._signal = SIGNAL_DEVICE_UPDATED.format(owner_id)
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        self.async_on_remove(
+            async_dispatcher_connect(self.hass, self._signal, self._handle_coordinator_update)
         )
 
     @property

@@ -78,10 +78,10 @@ class ApplianceController:
     @callback
     def async_decide(
         self, keys: Collection[str], around: Surroundings, now: datetime
-    ) -> tuple[Commands, bool]:
-        """Return the commands to send, and whether the ledger has to be saved."""
+    ) -> tuple[Commands, set[str]]:
+        """Return the commands to send, and the appliances whose records have to be saved."""
         commands: dict[str, list[Command]] = {}
-        appliances, save = around.home.appliances, False
+        appliances, save = around.home.appliances, set[str]()
         # What one appliance does can free or block another, which can do the same to a third.
         for _ in range(len(appliances) + 2):
             save |= self._decide(keys, commands, around, now)
@@ -118,8 +118,8 @@ class ApplianceController:
         commands: dict[str, list[Command]],
         around: Surroundings,
         now: datetime,
-    ) -> bool:
-        """Decide, with the guard's leave. Return whether the ledger has to be saved.
+    ) -> set[str]:
+        """Decide, with the guard's leave. Return the appliances whose records have to be saved.
 
         A first decision only tells the guard what each would like, and stands if that is granted.
         """
@@ -134,11 +134,12 @@ class ApplianceController:
                     self.decisions[key], busy=draft.drawn_kw > 0, unfinished=draft.unfinished
                 )
         around.update_guard(now)
-        save = False
+        save = set()
         for key, (drafted, draft) in drafts.items():
             context = self._context(key, around, now)
             decision = draft if context == drafted else rule(self._ledger.record(key), context)
-            save |= self._commit(decision, context, around)
+            if self._commit(decision, context, around):
+                save.add(key)
             if decision.commands:
                 commands.setdefault(key, []).extend(decision.commands)
         return save

@@ -79,12 +79,13 @@ class BatteryController:
         return self._batteries[battery_id].setpoint.command
 
     @property
-    def commands(self) -> list[BatteryCommand]:
-        return [x.setpoint.command for x in self._batteries.values()]
+    def commands(self) -> dict[str, BatteryCommand]:
+        return {key: x.setpoint.command for key, x in self._batteries.items()}
 
     @property
     def are_steered(self) -> bool:
-        return any(x.kw or x.mode is not BatteryMode.SELF_CONSUMPTION for x in self.commands)
+        commands = self.commands.values()
+        return any(x.kw or x.mode is not BatteryMode.SELF_CONSUMPTION for x in commands)
 
     @property
     def taken_kw(self) -> float:

@@ -34,7 +34,8 @@ from .surplus import SurplusMonitor
 from .timer import Timer
 from .watching import follow_watch_only
 
-# Entities are refreshed this often, and whenever a decision changes.
+# All entities are refreshed this often, and a device's own whenever its decision changes. Each
+# refresh makes a recorder row for a run's progress, so one device's news must not refresh the rest.
 _SHOWN_EVERY = 15 * MINUTE
 _BEAT = 5 * MINUTE
 
@@ -68,6 +69,7 @@ class Controller:
         self.heat = HeatController(hass, entry, home, ledger, self.async_save)
         self._surplus = SurplusMonitor()
         self._timer = Timer(hass, self._wake)
+        self._shown: dict[str, object] = {}
         self._cancel_listeners: list[CALLBACK_TYPE] = []
         self.async_relearn()
 
@@ -149,7 +151,7 @@ class Controller:
             record = self.ledger.record(appliance.id)
             schedule_days(appliance, record, now, self.home.zone)
             record.forget_old_runs(now)
-        self._act()
+        self._act(refresh=())
 
     @callback
     def async_adopt(self, plan: AdoptedPlan) -> None:
@@ -164,7 +166,8 @@ class Controller:
             for run in record.open_runs:
                 changed |= run.planned != planned.get(run.id, [])
                 run.planned = list(planned.get(run.id, []))
-        self._act(save=changed)
+        # The coordinator refreshes all entities when it takes the plan.
+        self._act(save=changed, refresh=())
 
     @contextmanager
     def changing(self) -> Iterator[datetime]:
@@ -190,8 +193,8 @@ class Controller:
         old, new = event.data["old_state"], event.data["new_state"]
         if not (old and new and old.state == new.state):
             # Power sensors report often, and seldom change what entities show.
-            quietly = event.data["entity_id"] == self.home.appliances[key].power_sensor
-            self._act(only=[key], quietly=quietly)
+            is_power = event.data["entity_id"] == self.home.appliances[key].power_sensor
+            self._act(only=[key], refresh=() if is_power else (key, self._entry.entry_id))
 
     @callback
     def _meter_changed(self, _: Event[EventStateChangedData]) -> None:
@@ -199,23 +202,24 @@ class Controller:
         if offers:
             self._surplus.share(self.home, self.ledger, now)
         if changed or offers != self._surplus.offers:
-            self._act(quietly=not changed)
+            self._act(refresh=[self._entry.entry_id] if changed else ())
         elif self.home.batteries and self.active:
-            shown = self.batteries.commands
             self._steer_inverters(now)
             self._sleep(now)
-            if shown != self.batteries.commands:
-                self._listeners.on_update()
+            self._show(())
 
     @callback
     def _heat_changed(self, _: Event[EventStateChangedData]) -> None:
-        if self.active and self._steer_heat(dt_util.utcnow()):
-            self._listeners.on_update()
+        if self.active:
+            self._steer_heat(dt_util.utcnow())
+            self._show(())
 
     @callback
     def _wake(self, at: datetime) -> None:
+        # The home's entities show the present slot's price and planned power.
+        home = [self._entry.entry_id] if at == floor_time(at, self.home.slot) else []
         try:
-            self._act(quietly=at != floor_time(at, min(self.home.slot, _SHOWN_EVERY)))
+            self._act(refresh=None if at == floor_time(at, _SHOWN_EVERY) else home)
         finally:
             # Whatever went wrong, there has to be a next time.
             if not self._timer.is_set and self.active:
@@ -240,13 +244,19 @@ class Controller:
 
     @callback
     def _act(
-        self, *, only: Collection[str] = (), save: bool = False, quietly: bool = False
+        self,
+        *,
+        only: Collection[str] = (),
+        save: bool = False,
+        refresh: Collection[str] | None = None,
     ) -> None:
-        """Decide for some appliances or for all, and carry that out."""
+        """Decide for some appliances or for all, and carry that out.
+
+        `refresh` names the devices to refresh even if their decisions stand; None means all.
+        """
         if not self.active:
             return
-        now, home, before = dt_util.utcnow(), self.home, dict(self.decisions)
-        battery_commands = self.batteries.commands
+        now, home = dt_util.utcnow(), self.home
         self._inverters.async_work_out_demand(self.decisions, self.monitor, now)
         if not only:
             self._observe_surplus(now)
@@ -254,34 +264,39 @@ class Controller:
         around = Surroundings(
             home, self.monitor, self._surplus, self._guard, self._revise, self._listeners
         )
-        commands, has_changed = self._appliances.async_decide(only or home.appliances, around, now)
-        save |= has_changed
-        changed = self._steer_heat(now)
+        commands, unsaved = self._appliances.async_decide(only or home.appliances, around, now)
+        self._steer_heat(now)
         self._steer_inverters(now)
         self._sleep(now)
         has_progress = any(x.record.control.progress for x in self.decisions.values())
-        if save or commands or self._saver.is_due(now, has_progress=has_progress):
+        if save or unsaved or commands or self._saver.is_due(now, has_progress=has_progress):
             task = self._save_and_send(commands)
             self._entry.async_create_task(self._hass, task, eager_start=False)
-        changed |= battery_commands != self.batteries.commands or any(
-            x is not before[key] and x.shown != before[key].shown
-            for key, x in self.decisions.items()
-        )
-        if save or commands or changed or not quietly:
-            self._listeners.on_update()
+        if refresh is not None and (changed := {*unsaved, *commands}):
+            # The home's schedule and calendar list every run.
+            refresh = {*refresh, *changed, self._entry.entry_id}
+        self._show(refresh)
         # Last, since a listener may at once ask for another run.
         self._appliances.async_fire_events(home)
 
-    def _steer_heat(self, now: datetime) -> bool:
-        """Return whether there is something new to show."""
+    def _show(self, refresh: Collection[str] | None) -> None:
+        """Refresh the entities of some devices or of all, and of each whose decision is new."""
+        before, appliances = self._shown, {key: x.shown for key, x in self.decisions.items()}
+        self._shown = {**appliances, **self.batteries.commands, **self.heat.shown}
+        changed = {key for key, shown in self._shown.items() if shown != before.get(key)}
+        if refresh is None:
+            self._listeners.on_update(None)
+        elif changed or refresh:
+            self._listeners.on_update({*changed, *refresh})
+
+    def _steer_heat(self, now: datetime) -> None:
         if not self.home.heat:
-            return False
-        demand, shown = self.heat.loads, self.heat.shown
+            return
+        demand = self.heat.loads
         self.heat.async_work_out_demand(*self._inverters.async_observe(now), self._listeners, now)
         if demand != self.heat.loads:
             self._guard(now)
         self.heat.async_follow(self.monitor, self._listeners, now)
-        return shown != self.heat.shown
 
     def _steer_inverters(self, now: datetime) -> None:
         demand = self.batteries.loads

@@ -99,7 +99,7 @@ class ControlDecision:
         """Return the part of it that entities show."""
         state = self.record.control
         return (
-            (self.on, self.target_kw, self.held_back, self.offline),
+            (self.on, self.target_kw, self.held_back, self.offline, state.phase),
             (state.run_id, state.switch.attempts, state.start.sent, self.fails_to_start),
         )
 

@@ -77,9 +77,10 @@ class HeatController:
         return self._units[device_id].writer.is_unresponsive
 
     @property
-    def shown(self) -> list[object]:
+    def shown(self) -> dict[str, object]:
         """Return what entities show of the commands."""
-        return [(x.command.reason, x.command.level, x.writer.sent) for x in self._units.values()]
+        units = self._units.items()
+        return {key: (x.command.reason, x.command.level, x.writer.sent) for key, x in units}
 
     @property
     def readings(self) -> dict[str, HeatReading]:

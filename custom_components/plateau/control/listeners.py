@@ -1,6 +1,6 @@
 """What the controller tells the rest of the integration."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import datetime
 from typing import NamedTuple
 
@@ -8,12 +8,13 @@ from typing import NamedTuple
 class Listeners(NamedTuple):
     """The callbacks for something new to show, an outdated plan, and what a battery is told.
 
-    That is its id, its setpoint, and whether it is out of self-consumption. `outdoors`
-    returns a weather entity's temperature and a measure of the sun, and `reason_of` why a run is
-    planned as it is.
+    `on_update` takes the ids of the devices whose entities to refresh, or None for all. The home's
+    id is that of its config entry. `on_battery` takes a battery's id, its setpoint, and whether it
+    is out of self-consumption. `outdoors` returns a weather entity's temperature and a measure of
+    the sun, and `reason_of` why a run is planned as it is.
     """
 
-    on_update: Callable[[], None] = lambda: None
+    on_update: Callable[[Collection[str] | None], None] = lambda _: None
     on_outdated: Callable[[], None] = lambda: None
     on_battery: Callable[[str, float, bool, datetime], None] = lambda *_: None
     outdoors: Callable[[str, datetime], tuple[float | None, float]] = lambda *_: (None, 0.0)
