@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise, starmap
+from operator import add
 from typing import Self
 
 import numpy as np
@@ -168,6 +169,12 @@ class TimeGrid:
     @property
     def period(self) -> Period:
         return Period(self.start, self.end)
+
+    @property
+    def periods(self) -> list[Period]:
+        """Return the period of each slot."""
+        edges = accumulate([self.slot] * self.count, add, initial=self.start)
+        return list(starmap(Period, pairwise(edges)))
 
     @property
     def slot_hours(self) -> float:

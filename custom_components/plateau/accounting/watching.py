@@ -11,7 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from ..planner.arrays import Series
-from ..scheduling.batteries import intended_kw, simulate_battery, use_of, value_per_kwh
+from ..scheduling.batteries import intended_kw, use_of, value_per_kwh
 from ..scheduling.charges import bill, real_prices_on, tariff_keys
 from ..scheduling.snapshot import HomeSnapshot
 from ..settings.battery import CAR_IDLE_KW, BatteryConfig
@@ -52,10 +52,8 @@ class _SimulatedBatteries:
             for slot, net_kw in enumerate(house_kw.tolist()):
                 if step := record.step_at(grid.time(slot)):
                     wanted_kw[slot] = intended_kw(battery, step.intent, net_kw, car_kw[slot])
-        kw, self.stored_kwh[battery.id] = simulate_battery(
-            battery, wanted_kw, stored, grid.slot_hours
-        )
-        return kw
+        kw, self.stored_kwh[battery.id] = battery.simulate(wanted_kw, stored, grid.slot_hours)
+        return np.array(kw)
 
 
 def _car_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> list[float]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -137,17 +136,6 @@ def intended_kw(
     return kw if intent.ceiling_kw is None else min(kw, intent.ceiling_kw - house_kw)
 
 
-def simulate_battery(
-    battery: BatteryConfig, wanted_kw: Iterable[float], start_kwh: float, hours: float
-) -> tuple[Series, float]:
-    """Return the power that a battery manages in each slot, and what it holds at the end."""
-    stored, powers = start_kwh, []
-    for kw in wanted_kw:
-        powers.append(battery.feasible_kw(kw, stored, hours))
-        stored += battery.gain_kwh(powers[-1], hours)
-    return np.array(powers), stored
-
-
 def self_consumption(
     snapshot: HomeSnapshot, grid: TimeGrid, house_kw: Series, *, first: int = 0
 ) -> dict[str, Series]:
@@ -158,6 +146,6 @@ def self_consumption(
         if first < grid.index(snapshot.now):
             stored = float(stored_kwh(snapshot, battery, grid)[first])
         wanted_kw = (-house_kw[first:]).tolist()
-        kw[first:], _ = simulate_battery(battery, wanted_kw, stored, grid.slot_hours)
+        kw[first:], _ = battery.simulate(wanted_kw, stored, grid.slot_hours)
         powers[battery.id], house_kw = kw, house_kw + kw
     return powers

@@ -16,8 +16,8 @@ from ..planner.model.storage import Battery, Curtailment
 from ..planner.schedule import Schedule
 from ..settings.battery import BatteryConfig, BatteryMode
 from ..state.battery import BatteryIntent, BatteryStep
-from ..timeline import Period, clip
-from .batteries import intended_kw, simulate_battery, storage_name
+from ..timeline import clip
+from .batteries import intended_kw, storage_name
 from .goals import mean_price
 from .metrics import plan_metrics
 from .result import PlanResult, power_spans
@@ -41,13 +41,9 @@ def with_battery_modes(snapshot: HomeSnapshot, result: PlanResult) -> PlanResult
     steps, batteries = {}, {}
     for battery in snapshot.usable_batteries:
         modes = _Modes(battery, schedule, storage_name(snapshot, battery), car_kw)
-        intents = modes.that_pay(least_gain)
-        kw = modes.simulate(intents)
+        intents, kw = modes.that_pay(least_gain)
         schedule, batteries[battery.id] = modes.schedule_with(kw), power_spans(grid, kw)
-        steps[battery.id] = [
-            BatteryStep(Period(grid.time(slot), grid.time(slot + 1)), _at_power(intent, kw[slot]))
-            for slot, intent in enumerate(intents)
-        ]
+        steps[battery.id] = list(map(BatteryStep, grid.periods, map(_at_power, intents, kw)))
     coming = {run_id: clip(spans, snapshot.now) for run_id, spans in result.planned.items()}
     metrics = plan_metrics(snapshot, result.draft, coming, batteries, result.heat)
     return replace(result, batteries=batteries, battery_steps=steps, metrics=metrics)
@@ -83,21 +79,24 @@ class _Modes:
             schedule = schedule.with_storage(0, row, (-limit_kw - self._house_kw - kw).clip(0))
         return schedule
 
-    def that_pay(self, least_gain_per_kw: float) -> list[BatteryIntent]:
-        """Return the plan's modes, less the stretches that gain too little."""
+    def that_pay(self, least_gain_per_kw: float) -> tuple[list[BatteryIntent], Series]:
+        """Return the plan's modes, less the stretches that gain too little, and their power."""
         intents = self._as_planned()
-        kw = self.simulate(intents)
+        wanted_kw, default_kw = map(self._wanted_kw, (intents, [self._default] * len(intents)))
+        kw = self._simulate(wanted_kw)
         objective = self.schedule_with(kw).objective
         by_kind = groupby(enumerate(intents), key=lambda x: (x[1].mode, x[1].supplies_cars))
         default = (self._default.mode, self._default.supplies_cars)
         for slots in [[t for t, _ in group] for kind, group in by_kind if kind != default]:
-            plain = [self._default if t in slots else x for t, x in enumerate(intents)]
-            plain_kw = self.simulate(plain)
+            plain = wanted_kw.copy()
+            plain[slots] = default_kw[slots]
+            plain_kw = self._simulate(plain)
             plain_objective = self.schedule_with(plain_kw).objective
             moved_kw = float(np.abs(plain_kw - kw)[slots].sum())
             if plain_objective - objective <= least_gain_per_kw * moved_kw + 1e-9:
-                intents, kw, objective = plain, plain_kw, plain_objective
-        return intents
+                intents[slots[0] : slots[-1] + 1] = [self._default] * len(slots)
+                wanted_kw, kw, objective = plain, plain_kw, plain_objective
+        return intents, kw
 
     def _as_planned(self) -> list[BatteryIntent]:
         peak_kw = float((self._house_kw + self._planned_kw).max())
@@ -120,9 +119,12 @@ class _Modes:
             return replace(default, supplies_cars=True)
         return replace(default, mode=BatteryMode.HOLD) if -kw < without_car_kw / 2 else default
 
-    def simulate(self, intents: list[BatteryIntent]) -> Series:
-        """Return the power that these modes give, if the forecast comes true."""
+    def _wanted_kw(self, intents: list[BatteryIntent]) -> Series:
+        """Return the power that these modes ask for, if the forecast comes true."""
         slots = zip(intents, self._house_kw.tolist(), self._car_kw.tolist(), strict=True)
         wanted_kw = [intended_kw(self._config, *slot) for slot in slots]
-        allowed_kw = np.maximum(wanted_kw, np.negative(self._device.discharge_limit_kw)).tolist()
-        return simulate_battery(self._config, allowed_kw, self._device.start_kwh, self._hours)[0]
+        return np.maximum(wanted_kw, np.negative(self._device.discharge_limit_kw))
+
+    def _simulate(self, wanted_kw: Series) -> Series:
+        kw, _ = self._config.simulate(wanted_kw.tolist(), self._device.start_kwh, self._hours)
+        return np.array(kw)

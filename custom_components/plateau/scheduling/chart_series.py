@@ -54,10 +54,9 @@ def _battery_series(
     )
     gained = stored_kw.cumsum() * grid.slot_hours / battery.kwh(1)
     percent = (snapshot.battery_percent.get(battery.id, np.nan) + gained).clip(0, 100)
-    modes: list[BatteryMode | None] = [None] * grid.count
-    for step in result.battery_steps.get(battery.id, ()):
-        for slot in np.flatnonzero(grid.touched([step.period])):
-            modes[slot] = step.intent.mode
+    # The plan has a step for each of its slots, and ends where the chart does.
+    planned = [step.intent.mode for step in result.battery_steps.get(battery.id, ())]
+    modes = [*[None] * (grid.count - len(planned)), *planned]
     kw = np.where(coming, kw, snapshot.taken_kw(battery, grid))
     return BatterySeries(kw, np.where(coming, percent, np.nan), modes)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..planner.arrays import Mask, Series
 from ..sources.prices.schedule import Prices
 from ..state.heat_plan import HeatPlan
-from ..timeline import HOUR, Period, TimeGrid
+from ..timeline import HOUR, MINUTE, Period, TimeGrid
 from .charges import prices_on
 from .snapshot import HomeSnapshot
 
@@ -50,7 +50,9 @@ def cheap_and_dear(snapshot: HomeSnapshot, grid: TimeGrid, kw: float) -> tuple[M
         signal = marginal_prices(snapshot, hours, prices, kw)
     if np.ptp(signal) <= _NOTABLE * np.abs(signal).mean() and snapshot.home.minds_peaks:
         signal = snapshot.base.on(hours)
-    at = np.array([hours.index(grid.time(slot)) for slot in range(grid.count)])
+    at = (
+        (grid.start - hours.start) // MINUTE + np.arange(grid.count) * (grid.slot // MINUTE)
+    ) // 60
     days = signal[(at[:, None] + np.arange(-12, 12)).clip(0, hours.count - 1)]
     above = (days - signal[at, None]) / (np.abs(signal).mean() or 1)
     dearer, cheaper = (above > _NOTABLE).mean(axis=1), (above < -_NOTABLE).mean(axis=1)
@@ -59,4 +61,6 @@ def cheap_and_dear(snapshot: HomeSnapshot, grid: TimeGrid, kw: float) -> tuple[M
 
 def at_home(snapshot: HomeSnapshot, grid: TimeGrid) -> Mask:
     """Return the slots at whose end the household is not away."""
-    return np.array([not snapshot.ledger.is_away_at(grid.time(x + 1)) for x in range(grid.count)])
+    if not snapshot.ledger.away:
+        return np.ones(grid.count, bool)
+    return np.array([not snapshot.ledger.is_away_at(x.end) for x in grid.periods])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from enum import StrEnum
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -93,7 +93,7 @@ class PlanResult:
     allowance: float = 0.0
     cost_balance: CostBalance | None = None
 
-    @property
+    @cached_property
     def battery(self) -> list[Span]:
         """Return the power of all batteries together."""
         grid = self.draft.grid

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -139,7 +139,20 @@ class BatteryConfig:
 
     def feasible_kw(self, kw: float, stored_kwh: float, hours: float) -> float:
         """Return the nearest power that it can keep up for some time."""
-        room_kw = (self.kwh(self.max_percent) - stored_kwh) / self.gain_kwh(1, hours)
-        left_kw = (self.kwh(self.reserve_percent) - stored_kwh) / self.gain_kwh(-1, hours)
-        most, least = min(self.charge_kw, room_kw), min(self.discharge_kw, left_kw)
-        return min(max(kw, -max(least, 0.0)), max(most, 0.0))
+        return self.simulate([kw], stored_kwh, hours)[0][0]
+
+    def simulate(
+        self, wanted_kw: Iterable[float], stored_kwh: float, hours: float
+    ) -> tuple[list[float], float]:
+        """Return the power that it manages in each slot, and what it holds at the end."""
+        full_kwh, empty_kwh = self.kwh(self.max_percent), self.kwh(self.reserve_percent)
+        gain_per_kw, loss_per_kw, powers = self.gain_kwh(1, hours), -self.gain_kwh(-1, hours), []
+        for kw in wanted_kw:
+            if kw > 0:
+                kw = max(0.0, min(kw, self.charge_kw, (full_kwh - stored_kwh) / gain_per_kw))
+                stored_kwh += kw * gain_per_kw
+            else:
+                kw = min(0.0, max(kw, -self.discharge_kw, (empty_kwh - stored_kwh) / loss_per_kw))
+                stored_kwh += kw * loss_per_kw
+            powers.append(kw)
+        return powers, stored_kwh

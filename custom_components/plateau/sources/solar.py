@@ -17,7 +17,19 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..settings.solar import SolarConfig
-from ..timeline import DAY, HOUR, Period, Span, SpanSeries, TimeGrid, clip, instant, local_days, merge, without
+from ..timeline import (
+    DAY,
+    HOUR,
+    Period,
+    Span,
+    SpanSeries,
+    TimeGrid,
+    clip,
+    instant,
+    local_days,
+    merge,
+    without,
+)
 from .meters.log import STEP, PowerLog
 from .prices.lists import read_moment, read_price
 from .solar_model import from_peak_power

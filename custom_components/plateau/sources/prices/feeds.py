@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import asyncio
 import logging
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
-from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
@@ -22,6 +23,7 @@ from ...timeline import (
     SpanSeries,
     clip,
     daily_period,
+    instant,
     local_days,
     merge,
     total_length,
@@ -43,6 +45,7 @@ _TIMEOUT_SECONDS = 30
 _USUAL_DELAY = 75 * MINUTE
 # A day with more prices than this is a market's, and those never come out the same twice.
 _MOST_CLOCK_RATES = 6
+_START = attrgetter("start")
 
 
 def entities_of(settings: Mapping[str, Any]) -> list[str]:
@@ -87,8 +90,14 @@ def _repeated_days(prices: Sequence[Span], known: Sequence[Span]) -> set[date]:
 
 
 def _by_day(prices: Sequence[Span]) -> dict[date, list[float]]:
-    days = groupby(prices, lambda span: dt_util.as_local(span.start).date())
-    return {day: [span.value for span in spans] for day, spans in days}
+    """Return the values of prices that are in order, by the local day on which they begin."""
+    days, first = {}, 0
+    while first < len(prices):
+        day = dt_util.as_local(prices[first].start).date()
+        midnight = instant(day + DAY, time(), dt_util.get_default_time_zone())
+        end = bisect_left(prices, midnight, first + 1, key=_START)
+        days[day], first = [span.value for span in prices[first:end]], end
+    return days
 
 
 class Feed:
@@ -119,8 +128,8 @@ class Feed:
         if not self.is_published:
             return False
         now = dt_util.utcnow()
-        last = next((x.end for x in reversed(self.known) if x.start <= now), self._started)
-        return now > last + _USUAL_DELAY
+        begun = bisect_right(self.known, now, key=_START)
+        return now > (self.known[begun - 1].end if begun else self._started) + _USUAL_DELAY
 
     def _take(self, prices: list[Span]) -> bool:
         """Take in some prices, and return whether any is new."""
@@ -129,7 +138,8 @@ class Feed:
             # What is forecast for the present or the past must not replace what it really cost.
             prices = present + clip(prices, present[-1].end)
         prices = [span for span in prices if span.start > cutoff]
-        if set(prices) <= set(self.known):
+        first = bisect_left(self.known, min(map(_START, prices), default=cutoff), key=_START)
+        if set(prices) <= set(self.known[first:]):
             return False
         self.known = SpanSeries(sorted(without(clip(self.known, cutoff), merge(prices)) + prices))
         return True

@@ -79,7 +79,7 @@ def _read_entry(item: object, zone: tzinfo, factor: float) -> Entry | None:
         return None
     fields = {str(key).lower(): value for key, value in item.items()}
     start, end = (
-        next(filter(None, (read_moment(fields.get(key), zone) for key in keys)), None)
+        next(filter(None, (read_moment(fields[x], zone) for x in keys if x in fields)), None)
         for keys in (_START_KEYS, _END_KEYS)
     )
     # Zonneplan ONE counts in ten-millionths, whatever its sensor's unit says.

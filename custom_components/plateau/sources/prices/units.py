@@ -1,6 +1,7 @@
 """Units of price, converted at the edge."""
 
 import re
+from functools import lru_cache
 
 _PER_KWH = {"mwh": 1e-3, "kwh": 1.0, "wh": 1e3}
 _HUNDREDTHS = frozenset(
@@ -12,6 +13,7 @@ _HUNDREDTHS = frozenset(
 PRICE_UNITS = {"per_kwh": 1.0, "cents_per_kwh": 0.01, "per_mwh": 1e-3}
 
 
+@lru_cache
 def price_factor(unit: str) -> float | None:
     """Return what turns a unit such as "ct/kWh" or "price_eur_per_mwh" into currency per kWh.
 
