@@ -123,7 +123,8 @@ class _Modes:
         """Return the power that these modes ask for, if the forecast comes true."""
         slots = zip(intents, self._house_kw.tolist(), self._car_kw.tolist(), strict=True)
         wanted_kw = [intended_kw(self._config, *slot) for slot in slots]
-        return np.maximum(wanted_kw, np.negative(self._device.discharge_limit_kw))
+        allowed_kw: Series = np.maximum(wanted_kw, np.negative(self._device.discharge_limit_kw))
+        return allowed_kw
 
     def _simulate(self, wanted_kw: Series) -> Series:
         kw, _ = self._config.simulate(wanted_kw.tolist(), self._device.start_kwh, self._hours)

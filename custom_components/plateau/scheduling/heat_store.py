@@ -11,7 +11,7 @@ import numpy as np
 from ..planner.arrays import Mask, Series
 from ..sources.prices.schedule import Prices
 from ..state.heat_plan import HeatPlan
-from ..timeline import HOUR, MINUTE, Period, TimeGrid
+from ..timeline import HOUR, Period, TimeGrid
 from .charges import prices_on
 from .snapshot import HomeSnapshot
 
@@ -50,9 +50,7 @@ def cheap_and_dear(snapshot: HomeSnapshot, grid: TimeGrid, kw: float) -> tuple[M
         signal = marginal_prices(snapshot, hours, prices, kw)
     if np.ptp(signal) <= _NOTABLE * np.abs(signal).mean() and snapshot.home.minds_peaks:
         signal = snapshot.base.on(hours)
-    at = (
-        (grid.start - hours.start) // MINUTE + np.arange(grid.count) * (grid.slot // MINUTE)
-    ) // 60
+    at = np.array([hours.index(x.start) for x in grid.periods])
     days = signal[(at[:, None] + np.arange(-12, 12)).clip(0, hours.count - 1)]
     above = (days - signal[at, None]) / (np.abs(signal).mean() or 1)
     dearer, cheaper = (above > _NOTABLE).mean(axis=1), (above < -_NOTABLE).mean(axis=1)

@@ -34,7 +34,8 @@ def _cells(grid: TimeGrid, zone: tzinfo, holidays: Collection[date]) -> Indices:
     is_free = (days + _EPOCH.weekday()) % 7 >= 5
     for holiday in holidays:
         is_free |= days == (holiday - _EPOCH).days
-    return minutes * _PARTS // 1440 + _PARTS * is_free
+    cells: Indices = minutes * _PARTS // 1440 + _PARTS * is_free
+    return cells
 
 
 def _smoothed(rows: Series) -> Series:
