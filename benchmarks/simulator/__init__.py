@@ -1,0 +1,1 @@
+"""Lets the real integration live in simulated homes. See docs/simulator.md."""
