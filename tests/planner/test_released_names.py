@@ -12,6 +12,7 @@ import numpy as np
 import plateau_planner
 import pytest
 
+from custom_components.plateau import planner as integrations_planner
 from tests.planner.scenarios import car, cycle, one_home
 
 NAMES = json.loads(Path(__file__).with_name("released_names.json").read_text())
@@ -37,6 +38,37 @@ def test_the_declared_names_exist_and_only_solving_loads_the_solver():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["baseline_figures", "False"]
+
+
+@pytest.mark.parametrize(
+    ("package", "patched"), [(plateau_planner, True), (integrations_planner, False)]
+)
+def test_only_the_standalone_package_has_its_classes_patched(package, patched):
+    def module(name):
+        return import_module(f"{package.__name__}.{name}")
+
+    search = module("heuristics.local_search").LocalSearch
+    # Reaching for an old name patches the classes that have been loaded since the last time.
+    assert plateau_planner.board.Board
+    classes = (
+        package.Home,
+        package.Plan,
+        package.Scenario,
+        package.Schedule,
+        module("schedule").Bounded,
+    )
+    assert [hasattr(x.__init__, "__wrapped__") for x in classes] == [patched] * len(classes)
+    assert hasattr(package.Home, "kept_apart") == hasattr(search, "lift") == patched
+    assert hasattr(module("scenario"), "least_gain") == hasattr(package, "board") == patched
+
+
+def test_the_integration_gets_no_old_module_and_no_import_hook():
+    prefix = integrations_planner.__name__
+    assert not {f"{prefix}.compat", f"{prefix}.aliases"} & sys.modules.keys()
+    with pytest.raises(ModuleNotFoundError):
+        import_module(f"{prefix}.board")
+    origins = [finder.__module__ for finder in sys.meta_path]
+    assert not [x for x in origins if x.startswith((prefix, "plateau_planner"))]
 
 
 def test_scenarios_schedules_and_plans_take_their_released_arguments():

@@ -7,7 +7,6 @@ and HiGHS, which can take seconds, and they do so on first use.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import compat
 from .analysis.baseline import baseline_figures
 from .budget import Budget, NoPlanError
 from .fields import ScenarioError
@@ -52,10 +51,18 @@ __all__ = [
 
 _SOLVING = {"make_front": "engine", "make_plan": "engine", "write_model": "model.exact"}
 
-compat.install()
+# Only the standalone package has callers that know the old names. Keeping those working patches
+# classes, which the copy inside Home Assistant is spared.
+_KEEPS_OLD_NAMES = __name__ == "plateau_planner"
+
+if _KEEPS_OLD_NAMES:
+    _compat = import_module(".compat", __name__)
+    _compat.install()
 
 
 def __getattr__(name: str) -> Any:
     if name in _SOLVING:
         return getattr(import_module(f".{_SOLVING[name]}", __name__), name)
-    return compat.resolve("", name)
+    if _KEEPS_OLD_NAMES:
+        return _compat.resolve("", name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,6 @@
 """The module paths and names of earlier releases, which `compat` keeps working.
 
-Nothing in the project uses them.
+They exist only in `plateau_planner`, and nothing in the project uses them.
 """
 
 # For each old module: its new path, and what was renamed in it. A key is a name, `Class.member` or

@@ -116,7 +116,7 @@ def _adapt_loaded() -> None:
 
 
 class _Member(NamedTuple):
-    """The host's record of one member."""
+    """A descriptor that stands under a member's old name, and reads the new `name`."""
 
     name: str
 
