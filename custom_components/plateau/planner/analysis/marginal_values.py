@@ -34,7 +34,7 @@ def marginal_values(schedule: Schedule, budget: Budget) -> MarginalValues | None
     scenario, hours = schedule.scenario, schedule.scenario.slot_hours
     (formulation := Formulation(scenario)).minimise_objective()
     model, home = formulation.model, formulation.variables.homes[0]
-    solver = Solver(model.problem, budget, scenario.abs_gap)
+    solver = Solver(model, budget, scenario.abs_gap)
     choices = formulation.choices(schedule)
     # A car that is held to its steps would have no multiplier to speak of.
     held = ~np.isnan(choices) & np.array([x.upBound == 1 for x in model.integers], bool)

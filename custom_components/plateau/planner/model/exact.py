@@ -25,7 +25,7 @@ def solve_exactly(
     """Return the best schedule that branch and bound finds, if any. `start` must be valid."""
     formulation = Formulation(scenario, exact=True)
     overstated, model = formulation.minimise_objective(), formulation.model
-    solver = Solver(model.problem, budget, scenario.abs_gap)
+    solver = Solver(model, budget, scenario.abs_gap)
     integers = np.array([x.id for x in model.integers], np.intp)
     for _ in range(_ROOT_REFINEMENTS * bool(model.refiners)):
         root = solver.relax()
@@ -59,11 +59,11 @@ def write_model(scenario: Scenario, path: Path) -> None:
     formulation = Formulation(scenario.with_homes(under_baseline_peak), exact=True)
     formulation.minimise_objective()
     model = formulation.model
-    objective = model.problem.objective
+    objective = model.objective
     assert objective is not None
     # Not every reader takes a constant in the objective.
     constant = model.add_continuous(1, 1, name="constant") * objective.constant
-    model.problem.setObjective(objective - objective.constant + constant)
+    model.minimise(objective - objective.constant + constant)
     if path.suffix.lower() == ".mps":
         model.problem.writeMPS(str(path))
     else:

@@ -34,7 +34,7 @@ class Formulation:
         terms = model.sum(term * scenario.weights[name] for name, term in each.items())
         idle = [x for device in self.variables.storage for x in device.idle_at_zero]
         tie_break = _IDLE_TIE_BREAK * scenario.abs_gap
-        model.problem.setObjective(terms + model.total(idle) * tie_break)
+        model.minimise(terms + model.total(idle) * tie_break)
         return tie_break * sum(x.upBound or 0 for x in idle)
 
     def read(self, values: Series) -> Schedule:
@@ -43,7 +43,7 @@ class Formulation:
 
     def choices(self, schedule: Schedule) -> Series:
         """Return the loads' integers behind a schedule, and NaN for the model's other integers."""
-        values = np.full(self.model.problem.numVariables(), np.nan)
+        values = np.full(len(self.model.columns), np.nan)
         for load, (_, kw) in zip(self.variables.loads, schedule.each_load(), strict=True):
             values[[x.id for x in load.integers]] = load.choices(kw)
         return values[[x.id for x in self.model.integers]]

@@ -1,11 +1,11 @@
-"""HiGHS, loaded with one PuLP problem."""
+"""HiGHS, loaded with one model."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count
+from itertools import accumulate, chain, count
 
 import highspy
 import numpy as np
@@ -14,11 +14,13 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Indices, Series
 from ..budget import Budget
+from .builder import Model, Row
 
 _Status = highspy.HighsModelStatus
 _NOTHING_BETTER = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
 # What setting up a re-solve costs, in simplex iterations.
 _OVERHEAD = 25
+_DEVEX = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,44 @@ class Solution:
     bound: float
 
 
+def _new_highs(**options: bool | float | str) -> highspy.Highs:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in ({"output_flag": False, "threads": 1} | options).items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def _load(highs: highspy.Highs, model: Model | pulp.LpProblem, scale: float) -> None:
+    """Give HiGHS a model's LP relaxation."""
+    if isinstance(model, Model):
+        columns, rows = model.columns, model.rows
+    else:
+        columns, rows = model.variables(), [Row.of(x) for x in model.constraints()]
+    assert model.objective is not None
+    objective, costs = model.objective / scale, np.zeros(len(columns))
+    for variable, cost in objective.items():
+        costs[variable.id] = cost
+    lower, upper = np.array([[x.lowBound for x in columns], [x.upBound for x in columns]], float)
+    entries, none = [row.coefficients for row in rows], np.zeros(0, np.int32)
+    starts = np.array([0, *accumulate(map(len, entries))], np.int32)
+    values = np.fromiter(chain.from_iterable(map(dict.values, entries)), float)
+    statuses = (
+        highs.addCols(len(columns), costs, lower, upper, 0, none, none, np.zeros(0)),
+        highs.addRows(
+            len(rows),
+            np.array([-np.inf if row.sense == "<=" else row.rhs for row in rows], float),
+            np.array([np.inf if row.sense == ">=" else row.rhs for row in rows], float),
+            len(values),
+            starts[:-1],
+            np.fromiter(chain.from_iterable(entries), np.int32),
+            values,
+        ),
+        highs.changeObjectiveOffset(objective.constant),
+    )
+    if highspy.HighsStatus.kError in statuses or not np.isfinite(values).all():
+        raise pulp.PulpSolverError("HiGHS: the model has a number that is out of range")
+
+
 class Solver:
     """An LP that is kept in HiGHS between solves, and can be handed to its branch and bound.
 
@@ -37,19 +77,24 @@ class Solver:
     `work` counts effort in a way that is the same on every machine.
     """
 
-    def __init__(self, problem: pulp.LpProblem, budget: Budget, scale: float = 1) -> None:
+    def __init__(
+        self,
+        problem: Model | pulp.LpProblem,
+        budget: Budget,
+        scale: float = 1,
+        *,
+        presolve: bool = False,
+    ) -> None:
         self._budget = budget
         self.work = 0.0
         self._scale = scale
-        assert problem.objective is not None
-        problem.setObjective(problem.objective / scale)
-        loader = pulp.HiGHS(mip=False, msg=False, threads=1, output_flag=False, presolve="off")
-        loader.buildSolverModel(problem)
-        assert problem.solverModel is not None
-        self._highs: highspy.Highs = problem.solverModel
+        self._highs = _new_highs(presolve="on" if presolve else "off")
+        _load(self._highs, problem, scale)
 
     def add_columns(self, costs: Sequence[float], rows: Sequence[int]) -> range:
         """Add columns that are fixed at 0, each with a 1 in one row."""
+        # Steepest-edge weights would be worked out anew after each addition.
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         first, size = self._highs.getNumCol(), len(costs)
         zeros = np.zeros(size)
         self._highs.addCols(
@@ -124,10 +169,7 @@ class Solver:
         `start` has a value for each integer, or NaN where HiGHS is to find one. `checks` limits
         how often it may ask whether to stop, which counts its work at the root too.
         """
-        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         options: dict[str, bool | int | float] = {
-            "output_flag": False,
-            "threads": 1,
             "mip_rel_gap": float(relative_gap),
             "mip_abs_gap": gap / self._scale,
             "mip_max_nodes": nodes,
@@ -137,8 +179,7 @@ class Solver:
             # Each can run long between two checks.
             options["mip_heuristic_run_feasibility_jump"] = False
             options["mip_heuristic_run_root_reduced_cost"] = False
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
+        highs = _new_highs(**options)
         highs.passModel(self._highs.getLp())
         columns = integers.astype(np.int32)
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))

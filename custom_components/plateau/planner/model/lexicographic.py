@@ -25,9 +25,9 @@ type Objective = Callable[[Formulation], LpAffineExpression]
 def minimise(formulation: Formulation, objective: LpAffineExpression, budget: Budget) -> Solution:
     """Solve an elastic model, in at most half of the time that is left."""
     model = formulation.model
-    model.problem.setObjective(objective + model.add_continuous(0, 0, name="zero"))
+    model.minimise(objective + model.add_continuous(0, 0, name="zero"))
     integers = np.array([x.id for x in model.integers], np.intp)
-    return Solver(model.problem, budget).branch(integers, _GAP, nodes=_NODES, time_share=0.5)
+    return Solver(model, budget).branch(integers, _GAP, nodes=_NODES, time_share=0.5)
 
 
 def serve_most(scenario: Scenario, budget: Budget) -> Schedule:

@@ -34,12 +34,12 @@ class PowerBalance:
         self.least, self.most = span
         self.kw = [
             model.add_continuous(low, high, name=f"{name}({slot})")
-            for slot, (low, high) in enumerate(zip(*span, strict=True))
+            for slot, (low, high) in enumerate(
+                zip(self.least.tolist(), self.most.tolist(), strict=True)
+            )
         ]
         self.rows = [
-            model.add_constraint(
-                model.dot([*parts, (kw, -1)]) == -constant, f"{name}_balance({slot})"
-            )
+            model.add_row([*parts, (kw, -1)], "==", -constant, f"{name}_balance({slot})")
             for slot, (kw, constant, parts) in enumerate(
                 zip(self.kw, fixed.tolist(), terms, strict=True)
             )
@@ -55,7 +55,7 @@ class PowerBalance:
         for number in slots_of(intervals @ self.most > unavoidable):
             shares = intervals[number]
             mean = [(self.kw[slot], shares[slot]) for slot in slots_of(shares > 0)]
-            model.add_constraint(model.dot([*mean, (highest, -1)]) <= 0, f"{name}({number})")
+            model.add_row([*mean, (highest, -1)], "<=", 0, f"{name}({number})")
         is_plain = len(intervals) == len(self.kw) and (intervals.max(axis=1) == 1).all()
         for load in self._loads if is_plain else ():
             if (lowest := load.lowest_peak(model, self.least, unavoidable)) is not None:
@@ -66,9 +66,7 @@ class PowerBalance:
         """Return a variable that is at least 0 and the power above a threshold."""
         name = f"{self.name}_excess({slot})"
         excess = model.add_continuous(name=name)
-        model.add_constraint(
-            model.dot(((excess, 1), (self.kw[slot], -1))) >= -threshold, f"min_{name}"
-        )
+        model.add_row([(excess, 1), (self.kw[slot], -1)], ">=", -threshold, f"min_{name}")
         room = threshold - float(self.least[slot])
         if room > 0 and (terms := [t for x in self._loads for t in x.above(model, slot, room)]):
             model.add_valid_inequality(model.dot([*terms, (excess, -1)]) <= 0, name)

@@ -101,7 +101,7 @@ class HomeVariables:
                     for x, kw in device.power[slot]
                 ]
                 row = f"shared_compressor({self._number},{number},{slot})"
-                model.add_constraint(model.dot(shares) <= 1, row)
+                model.add_row(shares, "<=", 1, row)
 
     def _add_power_balance(self, model: Model) -> PowerBalance:
         least = idle = self.home.idle_kw
@@ -133,7 +133,7 @@ class HomeVariables:
             for slot, (one, other) in enumerate(both):
                 if one and other:
                     name = f"mutual_exclusion({self._number},{i},{j},{slot})"
-                    model.add_constraint(model.dot(one + other) <= 1, name)
+                    model.add_row(one + other, "<=", 1, name)
 
     def _add_precedence(self, model: Model) -> None:
         cycles = {x.load.name: x for x in self.loads if isinstance(x, CycleVariables)}

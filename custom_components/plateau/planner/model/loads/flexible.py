@@ -195,9 +195,8 @@ class FlexibleVariables(LoadVariables):
                 self._steps[slot] = model.add_integer(
                     int(most / load.step_kw + 1e-6), name=f"steps({index},{slot})"
                 )
-                model.add_constraint(
-                    kw == load.step_kw * self._steps[slot], f"whole_steps({index},{slot})"
-                )
+                in_steps = [(kw, 1), (self._steps[slot], -load.step_kw)]
+                model.add_row(in_steps, "==", 0, f"whole_steps({index},{slot})")
         self.add_need(model, model.total(self._kw.values()), whole_kw)
         if (extra := load.extra_cost) is not None:
             self.discomfort = model.dot(

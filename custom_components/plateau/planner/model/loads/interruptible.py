@@ -187,8 +187,8 @@ class InterruptibleVariables(LoadVariables):
         for slot, on in self.binaries.items():
             if (before := self.binaries.get(slot - 1)) is not None:
                 starts[slot] = model.add_continuous(0, 1, name=f"start({self.index},{slot})")
-                rise = model.dot(((on, 1), (before, -1), (starts[slot], -1)))
-                model.add_constraint(rise <= 0, f"start_up({self.index},{slot})")
+                rise: Linear = [(on, 1), (before, -1), (starts[slot], -1)]
+                model.add_row(rise, "<=", 0, f"start_up({self.index},{slot})")
             elif slot != self.load.on_before:
                 starts[slot] = on
         return starts

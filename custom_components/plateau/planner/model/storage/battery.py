@@ -184,7 +184,7 @@ class BatteryVariables(StorageVariables):
         for charge, discharge, at in zip(self.charge, self.discharge, self._at, strict=True):
             before, soc = soc, model.add_continuous(floor, battery.capacity_kwh, name=f"soc{at}")
             flows = [(before, 1.0), (charge, gain), (discharge, -loss), (soc, -1.0)]
-            self._soc_rows.append(model.add_constraint(model.dot(flows) == 0, f"soc_balance{at}"))
+            self._soc_rows.append(model.add_row(flows, "==", 0, f"soc_balance{at}"))
         model.add_constraint(soc + lacking >= battery.end_kwh, f"final_soc({site.index})")
         self.lacking = model.total([lacking])
         self.end_value = (soc - battery.start_kwh) * battery.end_value_per_kwh
@@ -195,14 +195,14 @@ class BatteryVariables(StorageVariables):
         charging = model.add_indicator(
             charge, battery.min_charge_kw, most, discharge, name=f"charging{at}"
         )
+        name, most_out = f"charge_exclusivity{at}", battery.discharge_kw
         if battery.min_discharge_kw:
             discharging = model.add_indicator(
-                discharge, battery.min_discharge_kw, battery.discharge_kw, name=f"discharging{at}"
+                discharge, battery.min_discharge_kw, most_out, name=f"discharging{at}"
             )
-            exclusive = charging + discharging <= 1
+            model.add_row([(charging, 1), (discharging, 1)], "<=", 1, name)
         else:
-            exclusive = discharge + battery.discharge_kw * charging <= battery.discharge_kw
-        model.add_constraint(exclusive, f"charge_exclusivity{at}")
+            model.add_row([(discharge, 1), (charging, most_out)], "<=", most_out, name)
 
     @override
     def lowest_grid_kw(self, without_kw: Series) -> Series:
@@ -219,12 +219,12 @@ class BatteryVariables(StorageVariables):
                 charging = model.add_indicator(
                     self.charge[slot], 0, float(self.most_kw[slot]), name=f"sun_charging{at}"
                 )
-                model.add_constraint(kw + most * charging <= most, f"no_grid_charging{at}")
+                model.add_row([(kw, 1), (charging, most)], "<=", most, f"no_grid_charging{at}")
             if not battery.export and least < 0:
                 discharging = model.add_indicator(
                     self.discharge[slot], 0, battery.discharge_kw, name=f"supplying{at}"
                 )
-                model.add_constraint(kw + least * discharging >= least, f"no_export{at}")
+                model.add_row([(kw, 1), (discharging, least)], ">=", least, f"no_export{at}")
 
     @override
     def bid_curve(self, duals: Series, cost_weight: float) -> BidCurve:

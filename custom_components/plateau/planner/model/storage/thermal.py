@@ -171,8 +171,8 @@ class _ThermalVariables(StorageVariables):
             at = f"({self._site.index},{number},{slot})"
             before = [(x, kept) for x in values[-1:]]
             values.append(model.add_continuous(-math.inf, name=f"thermal_state{at}"))
-            flows = model.dot([*before, (kw, float(per_kw[slot])), (values[-1], -1.0)])
-            rows.append(model.add_constraint(flows == -anyway[slot], f"heat_balance{at}"))
+            flows = [*before, (kw, float(per_kw[slot])), (values[-1], -1.0)]
+            rows.append(model.add_row(flows, "==", -float(anyway[slot]), f"heat_balance{at}"))
         self._rows.append((rows, per_kw))
         self.end_value += (values[-1] - state.start_c) * state.end_value_per_k
         return values
@@ -186,7 +186,7 @@ class _ThermalVariables(StorageVariables):
                 store.min_c[slot], store.max_c[slot], name=f"within_band{at}"
             )
             parts = [*terms, (below, 1), (above, -1), (within, -1)]
-            model.add_constraint(model.dot(parts) == 0, f"temperature_band{at}")
+            model.add_row(parts, "==", 0, f"temperature_band{at}")
             costs += [(below, store.below_cost * hours), (above, store.above_cost * hours)]
         for last in store.mean_checks if store.mean_c is not None else ():
             assert store.mean_c is not None
@@ -194,9 +194,7 @@ class _ThermalVariables(StorageVariables):
             short = model.add_continuous(name=f"short_of_mean{at}")
             so_far = [(x, sign) for terms in temperatures[: last + 1] for x, _ in terms]
             wanted = sign * float(store.mean_c[: last + 1].sum())
-            model.add_constraint(
-                model.dot([*so_far, (short, 1)]) >= wanted, f"mean_temperature{at}"
-            )
+            model.add_row([*so_far, (short, 1)], ">=", wanted, f"mean_temperature{at}")
             costs.append((short, store.mean_cost * hours))
         self.wear = model.dot(costs)
 

@@ -33,8 +33,8 @@ class Coincidence(Term):
                 if len(candidates := [load.on[slot] for load in heavy if load.on[slot]]) > 1:
                     at = f"({number},{slot})"
                     extras.append(model.add_continuous(0, len(candidates) - 1, name=f"extra{at}"))
-                    running = model.dot(term for on in candidates for term in on)
-                    model.add_constraint(running - extras[-1] <= 1, f"coincidence{at}")
+                    running = [term for on in candidates for term in on]
+                    model.add_row([*running, (extras[-1], -1)], "<=", 1, f"coincidence{at}")
         return model.total(extras) * variables.scenario.slot_hours
 
     @override

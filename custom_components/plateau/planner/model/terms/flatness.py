@@ -78,6 +78,12 @@ def _segment_bounds(points: list[float], i: int) -> tuple[float, float]:
     return (0, high - low) if points[i] > 0 else (low - high, 0)
 
 
+def _distance(points: list[float], value: float) -> float:
+    """Return how far the nearest of some sorted points is."""
+    place = bisect(points, value, 1, len(points) - 1)
+    return min(abs(value - points[place - 1]), abs(value - points[place]))
+
+
 class _OuterApproximation:
     """The tangents of the square in each slot."""
 
@@ -89,28 +95,29 @@ class _OuterApproximation:
         bounds = [_segment_bounds(points, i) for i in range(len(points))]
         mean = model.add_continuous(-np.inf, name="mean")
         model.add_constraint(model.total(level.kw) == len(level.kw) * mean, "mean_level")
-        self.terms: Linear = []
-        self._points = [list(points) for _ in level.kw]
+        slots = len(level.kw)
+        tangents = [
+            model.add_series(slots, *x, name=f"segment(%s,{k})") for k, x in enumerate(bounds)
+        ]
+        self.terms: Linear = [
+            (segment, 2 * point)
+            for segments, point in zip(tangents, points, strict=True)
+            for segment in segments
+        ]
+        self._points = [list(points) for _ in range(slots)]
         self._columns: list[list[int]] = []
         self._rows: list[int] = []
-        for slot, kw in enumerate(level.kw):
-            segments = [
-                model.add_continuous(*x, name=f"segment({slot},{k})") for k, x in enumerate(bounds)
-            ]
-            self._rows.append(
-                model.add_constraint(model.total([*segments, mean]) - kw == 0, f"deviation({slot})")
-            )
+        for slot, (kw, *segments) in enumerate(zip(level.kw, *tangents, strict=True)):
+            parts: Linear = [(x, 1) for x in (*segments, mean)]
+            self._rows.append(model.add_row([*parts, (kw, -1)], "==", 0, f"deviation({slot})"))
             self._columns.append([segment.id for segment in segments])
-            self.terms += [
-                (segment, 2 * point) for segment, point in zip(segments, points, strict=True)
-            ]
 
     def refine(self, solver: Solver, values: Series, tolerance: float) -> bool:
         """Add tangents at this solution, if the squares are understated by more than allowed."""
         level = values[self._level]
         deviations = (level - level.mean()).tolist()
         errors = [
-            self._weight * min((deviation - point) ** 2 for point in points)
+            self._weight * _distance(points, deviation) ** 2
             for deviation, points in zip(deviations, self._points, strict=True)
         ]
         if sum(errors) <= tolerance:
