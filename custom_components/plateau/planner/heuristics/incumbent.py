@@ -22,6 +22,10 @@ _SMOOTHINGS = 6
 _WORK_PER_INSERTION = 14
 # In absolute gaps: what it takes to replace the previous plan.
 _GAIN_OVER_PREVIOUS = 0.25
+# In absolute gaps: by how much a finished plan's tangents may understate its flatness.
+_SMOOTH = 0.02
+# In absolute gaps: a gap that is not worth starting HiGHS's branch and bound for.
+_NEGLIGIBLE = 0.1
 
 
 class SearchState:
@@ -35,8 +39,11 @@ class SearchState:
         self._budget = budget
         self.formulation = formulation = Formulation(scenario)
         self._overstated = formulation.minimise_objective()
-        self.solver = Solver(formulation.model.problem, budget, scenario.abs_gap)
-        self.diver = Diver(formulation.model, self.solver, scenario.abs_gap / 10)
+        model = formulation.model
+        # An LP is solved once. The search re-solves from a basis, which presolve only delays.
+        is_lp = not model.integers and not model.refiners
+        self.solver = Solver(model, budget, scenario.abs_gap, presolve=is_lp)
+        self.diver = Diver(model, self.solver, scenario.abs_gap / 10)
         self._loads = formulation.variables.loads
         self._positions = [self.diver.positions(load.integers) for load in self._loads]
         self._other_work = 0.0
@@ -47,6 +54,7 @@ class SearchState:
         self.relaxed: Schedule | None = None
         # Once storage is rounded, `bound` holds only for schedules that are rounded the same way.
         self.bound_before_rounding: float | None = None
+        self._root: Series | None = None
         if (values := self._solve_root()) is not None and rounding:
             self._round_storage(values)
 
@@ -62,18 +70,25 @@ class SearchState:
                 return
             values = following
 
-    def _solve_root(self) -> Series | None:
+    def _solve_root(self, tolerance: float | None = None) -> Series | None:
         for _ in range(_ROOT_REFINEMENTS):
             root = self.diver.relax(self.diver.free)
             if root.values is None:
                 return None
-            self.bound = root.bound - self._overstated
-            self.relaxed = self.formulation.read_relaxed(root.values)
-            self._reduced_costs = self.solver.reduced_costs()[self.diver.columns]
-            self._root_bound = self.bound
-            if not self.refine(root.values, self.tolerance / 3):
+            self.bound = self._root_bound = root.bound - self._overstated
+            if not self.refine(root.values, tolerance or self.tolerance / 3):
                 break
+        assert root.values is not None
+        self._root, self.relaxed = root.values, self.formulation.read_relaxed(root.values)
+        self._reduced_costs = self.solver.reduced_costs()[self.diver.columns]
         return root.values
+
+    def level_root(self) -> Series | None:
+        """Return the LP's solution, with tangents as fine as those of `smooth`."""
+        fine = _SMOOTH * self.scenario.abs_gap
+        if self._root is not None and self.refine(self._root, fine):
+            self._solve_root(fine)
+        return self._root
 
     def refine(self, values: Series, tolerance: float) -> bool:
         """Tighten the model's approximations at a solution, and return whether any was loose."""
@@ -94,6 +109,13 @@ class SearchState:
     @property
     def proven(self) -> bool:
         return self.value - self.bound <= self.tolerance
+
+    @property
+    def settled(self) -> bool:
+        """Return whether even a small model has nothing worth branching for."""
+        negligible = _NEGLIGIBLE * self.scenario.abs_gap
+        curved = bool(self.formulation.model.refiners)
+        return self.proven if curved else self.value - self.bound <= negligible
 
     @property
     def finished(self) -> bool:
@@ -184,5 +206,5 @@ class SearchState:
             if values is None:
                 return
             self.keep(values)
-            if not self.refine(values, self.scenario.abs_gap / 50):
+            if not self.refine(values, _SMOOTH * self.scenario.abs_gap):
                 return

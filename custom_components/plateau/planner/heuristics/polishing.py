@@ -64,6 +64,13 @@ class Polisher:
             self._incumbent = Polished(schedule, duals)
         return Polished(schedule, duals)
 
+    def complete(self, values: Series) -> None:
+        """Offer an integer solution near that of an LP which has no loads."""
+        state = self._state
+        local = LocalSearch(state.formulation.read_relaxed(values))
+        found = self._completions(local, state.diver.free, values, np.inf)
+        state.offer(next((x for x in found if x is not None), None))
+
     def _completions(
         self, local: LocalSearch, held: Bounds, values: Series, cutoff: float
     ) -> Iterator[Series | None]:

@@ -16,6 +16,7 @@ from ..scenario import Scenario
 from ..schedule import Bounded, Schedule
 from .incumbent import SearchState
 from .neighbourhoods import Neighbourhoods
+from .polishing import Polisher
 
 # A unit of work takes about 12 microseconds on a desktop core.
 _MOST_WORK = 50_000
@@ -51,10 +52,34 @@ def search(
 def _searched(state: SearchState, start: Schedule | None, effort: float) -> SearchState:
     if start is not None:
         state.take(start)
-    if state.relaxed is not None:
+    if state.relaxed is None:
+        return state
+    if state.formulation.variables.loads:
         _Search(state, state.relaxed, effort).run()
-    state.smooth()
+        state.smooth()
+    else:
+        _dispatch(state)
     return state
+
+
+def _dispatch(state: SearchState) -> None:
+    """Plan storage alone. Its LP seldom breaks a rule, and so is mostly the answer."""
+    if (values := state.level_root()) is None:
+        return
+    if not len(state.diver.columns):
+        state.keep(values)
+        return
+    Polisher(state).complete(values)
+    if not state.settled:
+        state.smooth()
+        _branch_unless_settled(state)
+        state.smooth()
+
+
+def _branch_unless_settled(state: SearchState) -> None:
+    if not state.settled:
+        curved, gap = bool(state.formulation.model.refiners), state.scenario.abs_gap
+        state.branch(gap / (2 if curved else 100), _FEW_NODES if curved else _NODES)
 
 
 @dataclass
@@ -85,9 +110,9 @@ class _Search:
     def run(self) -> None:
         state, moves, gap = self._state, self._moves, self._state.scenario.abs_gap
         kept = moves.start()
-        if len(state.diver.columns) <= _SMALL // (1 + self._curved) or not moves.groups:
-            state.branch(gap / (2 if self._curved else 100), _FEW_NODES if self._curved else _NODES)
-            if state.proven or not moves.groups:
+        if len(state.diver.columns) <= _SMALL // (1 + self._curved):
+            _branch_unless_settled(state)
+            if state.proven:
                 return
         if not state.proven or (kept and state.value - state.bound > gap):
             moves.round()

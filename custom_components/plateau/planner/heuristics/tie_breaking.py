@@ -19,6 +19,8 @@ _ROUNDING = 1e-5
 
 def break_ties(schedule: Schedule, budget: Budget) -> Schedule:
     """Return a schedule that is no worse, and has no more starts unless it is better."""
+    if not any(home.loads for home in schedule.scenario.homes):
+        return schedule
     local = LocalSearch(schedule)
     value = local.value()
     for group in local.groups:
