@@ -128,6 +128,10 @@ class Fields:
 
     def numbers(self, key: str, longest: int, *, least: float = 0) -> Series:
         path, values = self.path(key), self._list(key, longest)
+        if set(map(type, values)) == {float}:
+            numbers = np.array(values)
+            if least <= numbers.min() and numbers.max() <= LARGEST:
+                return numbers
         return np.array([_number(f"{path}[{i}]", v, least, LARGEST) for i, v in enumerate(values)])
 
     def series(self, key: str, default: float | None = None, *, least: float = 0) -> Series:

@@ -21,7 +21,7 @@ def _use_kw(home: Home, rng: Generator, draws: int) -> Series:
 
 
 def _spread(values: Series) -> dict[str, float]:
-    low, high = np.percentile(values, (5, 95))
+    low, high = np.interp((0.05, 0.95), np.linspace(0, 1, len(values)), np.sort(values))
     figures = {"mean": values.mean(), "std": values.std(), "p5": low, "p95": high}
     return {name: round(float(value), 4) for name, value in figures.items()}
 
@@ -31,6 +31,8 @@ def baseline_figures(
 ) -> dict[str, dict[str, float]]:
     """Return the spread of cost, peak and load factor over seeded draws. Storage stays idle."""
     rng, tariff, hours = np.random.default_rng(seed), scenario.tariff, scenario.slot_hours
+    if not any(home.loads for home in scenario.homes):
+        draws = 1
     use, cost = np.zeros((draws, scenario.slots)), np.zeros(draws)
     total = use - scenario.shared_solar_kw
     for home in scenario.homes:
