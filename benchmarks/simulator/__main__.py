@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +11,8 @@ from tempfile import TemporaryFile
 
 from .home import DEFAULT_GOAL, GOALS, MAX_HOMES, MAX_WARM_UP_DAYS, MAX_WEEKS, Home, InputError
 from .homes_file import read_homes
+from .processes import Batch
+from .report import SUFFIXES, file_stems, print_table
 from .seeded import KINDS, seeded_homes
 
 
@@ -102,10 +105,6 @@ def main(argv: list[str] | None = None) -> int:
     except InputError as err:
         print(f"scripts/simulate: {err}", file=sys.stderr)
         return 2
-    # Home Assistant takes seconds to import, which bad input should not wait for.
-    from .processes import Batch
-    from .report import SUFFIXES, file_stems, print_table
-
     stems = {name: args.out / x for name, x in file_stems(home.name for home in homes).items()}
     # A home that fails must not seem to have the files of an earlier run.
     for stem in stems.values():
@@ -122,4 +121,6 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    # Being told to end stops the homes' processes, as Ctrl+C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(main())

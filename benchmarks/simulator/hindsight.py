@@ -1,8 +1,11 @@
 """The lowest cost that any control could reach, knowing the whole future: an LP.
 
 The bound is loose: the tank has no layers, the charger no least current, and a programme may run in
-fractions. Each store ends as it began.
+fractions. Each store ends as it began. An LP's time grows far faster than its days, so each week
+has its own.
 """
+
+from itertools import pairwise
 
 import highspy
 import numpy as np
@@ -12,7 +15,7 @@ from benchmarks.house_set_up import CAPACITY_FLOOR_KW
 from custom_components.plateau.planner.arrays import Series
 
 from .devices import WATER_KWH_PER_LITRE_K, Battery, Building, Car, Tank
-from .home import Home, MachineUse
+from .home import DAY, Home, MachineUse
 
 type Indices = NDArray[np.int64]
 
@@ -25,7 +28,7 @@ class _Program:
     """An LP that is built from whole arrays, which is far faster than from expressions."""
 
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.silent()
         self._row_bounds: list[Series] = []
         self._entries: list[Series] = []
@@ -64,10 +67,10 @@ class _Program:
 
 
 class _Model:
-    """A home's judged days. Each device adds its draw to the rows that balance the meter."""
+    """Some of a home's days. Each device adds its draw to the rows that balance the meter."""
 
-    def __init__(self, home: Home) -> None:
-        self._home, self.lp = home, _Program()
+    def __init__(self, home: Home, first: int, end: int) -> None:
+        self._home, self._first, self._end, self.lp = home, first, end, _Program()
         lp, buy = self.lp, self._steps(home.buy)
         self._count = count = len(buy)
         self._bought = lp.columns(count, 0, np.inf, buy * _HOURS)
@@ -76,8 +79,7 @@ class _Model:
         lp.add(self._balance, (1, self._bought), (-1, sold))
 
     def _steps(self, minutes: Series) -> Series:
-        judged = minutes[self._home.calendar.first : self._home.calendar.end]
-        return np.asarray(judged.reshape(-1, _STEP_MINUTES).mean(axis=1))
+        return np.asarray(minutes[self._first : self._end].reshape(-1, _STEP_MINUTES).mean(axis=1))
 
     def _draw(self, most: ArrayLike, sign: int = 1) -> Indices:
         columns = self.lp.columns(self._count, 0, most)
@@ -96,8 +98,7 @@ class _Model:
         self.lp.add(self.lp.rows(self._count, 0), (1, after), (-1, before), *flows)
 
     def car(self, car: Car) -> None:
-        calendar = self._home.calendar
-        plugged = self._home.car_is_home()[calendar.first : calendar.end + 1 : _STEP_MINUTES]
+        plugged = self._home.car_is_home()[self._first : self._end + 1 : _STEP_MINUTES]
         leaves = plugged[:-1] & ~plugged[1:]
         charge = self._draw(car.MOST_AMPS * car.KW_PER_AMP * plugged[:-1])
         before, after = self._level(car.enough * leaves, car.limit)
@@ -132,9 +133,9 @@ class _Model:
         lp.add(lp.rows(1, building.NORMAL_C * count, np.inf), (1, air))
 
     def machine(self, use: MachineUse) -> None:
-        first, programmes = self._home.calendar.first, use.machine.programmes
+        first, programmes = self._first, use.machine.programmes
         for number, window in enumerate(use.windows(self._home.calendar)):
-            if window.start < first:
+            if not first <= window.start < self._end:
                 continue
             minutes = programmes[number % len(programmes)]
             padded = np.pad(minutes, (0, -len(minutes) % _STEP_MINUTES))
@@ -143,18 +144,32 @@ class _Model:
             starts = np.arange(opens, closes - len(kw) + 1)
             shares = self.lp.columns(len(starts), 0, 1)
             self.lp.add(self.lp.rows(1, 1), (1, shares))
-            self.lp.add(self._balance[starts[:, None] + np.arange(len(kw))], (-kw, shares[:, None]))
+            # A window that passes the week's end goes on at its start, as the stores do.
+            steps = (starts[:, None] + np.arange(len(kw))) % self._count
+            self.lp.add(self._balance[steps], (-kw, shares[:, None]))
 
     def capacity_charge(self) -> None:
         quarters = self._bought.reshape(-1, 15 // _STEP_MINUTES).T
-        above_floor = self.lp.columns(1, 0, np.inf, self._home.price_of_peak)
+        share = (self._end - self._first) / (self._home.calendar.days * DAY)
+        above_floor = self.lp.columns(1, 0, np.inf, share * self._home.price_of_peak)
         rows = self.lp.rows(quarters.shape[1], -np.inf, CAPACITY_FLOOR_KW)
         self.lp.add(rows, (1 / len(quarters), quarters), (-1, above_floor))
 
 
 def lowest_cost(home: Home) -> float | None:
     """Return the bound for the judged days, or None if the devices cannot meet the home's needs."""
-    model = _Model(home)
+    calendar, total = home.calendar, 0.0
+    weeks = -(-calendar.days // 7)
+    edges = (calendar.first + calendar.days * i // weeks * DAY for i in range(weeks + 1))
+    for first, end in pairwise(edges):
+        if (cost := _lowest_between(home, first, end)) is None:
+            return None
+        total += cost
+    return total
+
+
+def _lowest_between(home: Home, first: int, end: int) -> float | None:
+    model = _Model(home, first, end)
     if home.battery:
         model.battery(home.battery)
     if home.car:

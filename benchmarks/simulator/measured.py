@@ -22,6 +22,7 @@ MAX_GAP_HOURS = 24
 MAX_PROGRAMME_HOURS = 12
 _STANDBY_WATTS = 15
 _MAX_WATTS = 20_000
+_SECONDS = re.compile(r":\d\d:([0-5]\d)$")
 _SLASHED = re.compile(r"\d{1,2}/\d{1,2}/\d{2,4}.*")
 
 
@@ -33,7 +34,7 @@ class _Row:
 
 
 def _name(cell: str) -> str:
-    return " ".join(cell.casefold().split())
+    return " ".join(cell.casefold().replace("_", " ").split())
 
 
 class Table:
@@ -48,29 +49,32 @@ class Table:
             raise SeriesError("no line has a time such as 2024-01-31 00:00")
         if not first:
             raise SeriesError(f"line {lines[0][0]} should name the columns")
-        self._header = lines[first - 1][1]
+        # A line of units may come between the header and the values.
+        self._headers = [row for _, row in lines[max(first - 2, 0) : first]]
+        self._width = max(map(len, self._headers))
         place = [_is_time(cell) for cell in lines[first][1]].index(True)
         self.rows = [self._row(line, cells, place) for line, cells in lines[first:]]
 
     def _row(self, line: int, cells: list[str], place: int) -> _Row:
-        if any(cells[len(self._header) :]):
+        if any(cells[self._width :]):
             raise SeriesError(
                 f"line {line} has more fields than the header; are decimal commas unquoted?"
             )
-        cells = cells + [""] * (len(self._header) - len(cells))
-        if (moment := read_time(cells[place])) is None or not 1900 < moment.year < 2200:
+        cells = cells + [""] * (self._width - len(cells))
+        if (moment := _time(cells[place])) is None or not 1900 < moment.year < 2200:
             if _SLASHED.fullmatch(cells[place]):
                 raise SeriesError(f"line {line}: day and month are unclear; write 2024-01-31 00:00")
             raise SeriesError(f"line {line}: {cells[place][:30]!r} is not a date and time")
         return _Row(line, moment, cells)
 
     def column(self, name: str) -> int:
-        places = [i for i, cell in enumerate(self._header) if _name(cell) == _name(name)]
+        cells = [(i, cell) for row in self._headers for i, cell in enumerate(row) if cell]
+        places = {i for i, cell in cells if _name(cell) == _name(name)}
         if len(places) != 1:
-            names = ", ".join(filter(None, self._header))[:300]
+            names = ", ".join(cell for _, cell in cells)[:300]
             problem = "more than one" if places else "no"
             raise SeriesError(f"it has {problem} column {name!r}; its header is: {names}")
-        return places[0]
+        return places.pop()
 
     def series(
         self, column: str, start: date | None, zone: ZoneInfo, minutes: int
@@ -112,6 +116,13 @@ class Table:
             known = ", ".join(sorted({row.cells[of_machine] for row in self.rows}))[:300]
             raise SeriesError(f"it has no machine {machine!r}, only: {known}")
         return [_programme(rows, of_power) for rows in cycles.values()]
+
+
+def _time(cell: str) -> datetime | None:
+    """Read a time with its seconds, which `read_time` may drop."""
+    if (moment := read_time(cell)) and not moment.tzinfo and (match := _SECONDS.search(cell)):
+        return moment.replace(second=int(match[1]))
+    return moment
 
 
 def _is_time(cell: str) -> bool:

@@ -17,8 +17,12 @@ from .home import Home
 from .report import save
 from .simulation import Result, simulate
 
-# Imported once, and not again for each home.
-_PRELOADED = [__name__, "custom_components.plateau.scheduling.cooperative"]
+# A fork need not import Home Assistant again, but is safe only on Linux and without threads.
+_Process = (
+    multiprocessing.get_context("fork").Process
+    if sys.platform == "linux"
+    else multiprocessing.Process
+)
 
 
 def _effort(home: Home) -> int:
@@ -29,6 +33,7 @@ def _effort(home: Home) -> int:
 def _work(home: Home, stem: Path, pipe: Connection) -> None:
     """Send the number of each day that is done, and then a result or the text of an error."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # Spares the collector from going through all that was imported, again and again.
     gc.freeze()
     try:
@@ -49,14 +54,13 @@ class Batch:
         self._stems, self._waiting = stems, sorted(homes, key=_effort)
         self._running: dict[Connection, tuple[Home, BaseProcess]] = {}
         self._days_left = {home.name: home.calendar.total_days for home in homes}
-        self._context = multiprocessing.get_context("forkserver")
-        self._context.set_forkserver_preload(_PRELOADED)
 
     def run(self, jobs: int) -> None:
         """Simulate so many at a time, the longest first."""
         total = sum(self._days_left.values())
+        tqdm.monitor_interval = 0  # It would start a thread.
         try:
-            with tqdm(total=total, unit="day", desc="Simulating", smoothing=0) as bar:
+            with tqdm(total=total, unit="day", desc="Simulating", smoothing=0, miniters=1) as bar:
                 while self._waiting or self._running:
                     while self._waiting and len(self._running) < jobs:
                         self._start(self._waiting.pop())
@@ -69,8 +73,8 @@ class Batch:
                 process.kill()
 
     def _start(self, home: Home) -> None:
-        ours, theirs = self._context.Pipe(duplex=False)
-        process = self._context.Process(target=_work, args=(home, self._stems[home.name], theirs))
+        ours, theirs = multiprocessing.Pipe(duplex=False)
+        process = _Process(target=_work, args=(home, self._stems[home.name], theirs))
         process.start()
         theirs.close()
         self._running[ours] = (home, process)

@@ -69,9 +69,10 @@ class Surroundings:
         values = self._rng.normal(size=self._count // minutes + 2).tolist()
         for i in range(1, len(values)):
             values[i] = memory * values[i - 1] + math.sqrt(1 - memory**2) * values[i]
-        return np.interp(np.arange(self._count) / minutes, np.arange(len(values)), values)
+        at = np.arange(self._count) / minutes
+        return np.asarray(np.interp(at, np.arange(len(values)), values))
 
-    def _around(self, hour: float, width: float) -> Series:
+    def _around(self, hour: float | Series, width: float) -> Series:
         return np.asarray(np.exp(-((((self._hour - hour + 12) % 24 - 12) / width) ** 2)))
 
     def _sun_on_a_roof(self) -> Series:
@@ -91,7 +92,7 @@ class Surroundings:
         """Clouds pass within minutes, and are the more and the darker the duller the day."""
         sunny = 1 / (1 + np.exp(5 * (self._cloudiness + 0.7 * self._drift(4, 0.75))))
         under_cloud = 0.12 + 0.35 * self._clearness
-        return kwp * self._clear_sky * (under_cloud + (1 - under_cloud) * sunny)
+        return np.asarray(kwp * self._clear_sky * (under_cloud + (1 - under_cloud) * sunny))
 
     def outdoor(self) -> Series:
         swing = (3 - 1.5 * self._winter) * (0.5 + self._clearness)
@@ -108,7 +109,8 @@ class Surroundings:
             is_evening = (self._hour >= 17) & (self._hour < 21) & ~self._weekend
             return np.select([self._hour < 6, is_evening], [night, evening], day), feed_in
         calm = np.exp(0.45 * self._drift(DAY, 0.6))
-        peaks = 0.03 * self._around(7.5, 1.8) + 0.06 * self._around(19 - 1.5 * self._winter, 2.2)
+        morning, dusk = self._around(7.5, 1.8), self._around(19 - 1.5 * self._winter, 2.2)
+        peaks = np.add(0.03 * morning, 0.06 * dusk)
         demand = calm * (0.03 + peaks * np.where(self._weekend, 0.6, 1)) - 0.015 * self._weekend
         sun = self._clear_sky * (0.3 + 0.7 * self._clearness) * (0.11 - 0.06 * self._winter)
         spot = 0.07 + demand - sun - 0.012 * self._around(3, 2.5) + 0.008 * self._drift(15, 0.8)

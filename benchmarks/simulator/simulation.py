@@ -125,10 +125,11 @@ async def _live(
             return trace, _savings(hass) - reported_before, house.commands.copy()
 
 
-def simulate(home: Home, each_day: DayHook | None = None) -> Result:
+def simulate(home: Home, each_day: DayHook | None = None, *, hindsight: bool = True) -> Result:
     """Live through a home, with Plateau and left alone. A process can run one at a time.
 
     `each_day` is called in the event loop after each day, with the number of days lived.
+    Without `hindsight` there is no share, and no wait for its LPs.
     """
     began, cpu_began = time.monotonic(), time.process_time()
     world, alone, log = World(home), World(home), _Log()
@@ -143,6 +144,6 @@ def simulate(home: Home, each_day: DayHook | None = None) -> Result:
         "price": home.buy[:end],
         "export_price": home.sell[:end],
     }
-    figures = compare(world, alone, lowest_cost(home), reported, commands)
+    figures = compare(world, alone, lowest_cost(home) if hindsight else None, reported, commands)
     seconds, cpu_seconds = time.monotonic() - began, time.process_time() - cpu_began
     return Result(figures, trace, log.entries(), seconds, cpu_seconds)
