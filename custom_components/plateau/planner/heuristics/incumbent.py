@@ -26,6 +26,7 @@ _GAIN_OVER_PREVIOUS = 0.25
 _SMOOTH = 0.02
 # In absolute gaps: a gap that is not worth starting HiGHS's branch and bound for.
 _NEGLIGIBLE = 0.1
+_NEGLIGIBLE_IF_CURVED = 0.5
 
 
 class SearchState:
@@ -40,8 +41,10 @@ class SearchState:
         self.formulation = formulation = Formulation(scenario)
         self._overstated = formulation.minimise_objective()
         model = formulation.model
-        # An LP is solved once. The search re-solves from a basis, which presolve only delays.
-        is_lp = not model.integers and not model.refiners
+        # Some term is approximated by tangents.
+        self.curved = bool(model.refiners)
+        # A plain LP is solved once. The search re-solves from a basis, where presolve is no help.
+        is_lp = not model.integers and not self.curved
         self.solver = Solver(model, budget, scenario.abs_gap, presolve=is_lp)
         self.diver = Diver(model, self.solver, scenario.abs_gap / 10)
         self._loads = formulation.variables.loads
@@ -113,9 +116,8 @@ class SearchState:
     @property
     def settled(self) -> bool:
         """Return whether even a small model has nothing worth branching for."""
-        negligible = _NEGLIGIBLE * self.scenario.abs_gap
-        curved = bool(self.formulation.model.refiners)
-        return self.proven if curved else self.value - self.bound <= negligible
+        negligible = _NEGLIGIBLE_IF_CURVED if self.curved else _NEGLIGIBLE
+        return self.value - self.bound <= negligible * self.scenario.abs_gap
 
     @property
     def finished(self) -> bool:
@@ -199,7 +201,7 @@ class SearchState:
 
         It gains less than the tolerance, but a ragged curve is not what flattening promises.
         """
-        for _ in range(_SMOOTHINGS * bool(self.formulation.model.refiners)):
+        for _ in range(_SMOOTHINGS * self.curved):
             if self.choices is None:
                 return
             values = self.diver.relax(Bounds(self.choices, self.choices)).values

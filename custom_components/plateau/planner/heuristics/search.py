@@ -12,9 +12,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..budget import Budget
+from ..model.storage import Battery, Curtailment, ThermalStore
 from ..scenario import Scenario
 from ..schedule import Bounded, Schedule
 from .incumbent import SearchState
+from .local_search import LocalSearch
 from .neighbourhoods import Neighbourhoods
 from .polishing import Polisher
 
@@ -39,6 +41,9 @@ def search(
     scenario: Scenario, budget: Budget, start: Schedule | None = None, effort: float = 1
 ) -> Bounded | None:
     """Return the best schedule found that meets every need, if any. `start` must be valid."""
+    if not any(home.loads or home.storage for home in scenario.homes):
+        idle = Schedule.idle(scenario)
+        return None if LocalSearch(idle).violation() else Bounded(idle, idle.objective)
     state = _searched(SearchState(scenario, budget), start, effort)
     if state.bound_before_rounding is not None and state.incumbent in (None, start):
         # The rounding may have taken the room that a load needs.
@@ -70,15 +75,36 @@ def _dispatch(state: SearchState) -> None:
         state.keep(values)
         return
     Polisher(state).complete(values)
-    if not state.settled:
-        state.smooth()
+    if state.settled:
+        return
+    state.smooth()
+    if state.curved and state.incumbent and _is_one_plain_battery(state.scenario):
+        # HiGHS would take seconds to gain next to nothing. A dive makes up for the coarse steps
+        # of the best response.
+        state.offer(state.diver.dive(state.diver.free, state.ranks(()), state.cutoff, 0))
+    else:
         _branch_unless_settled(state)
-        state.smooth()
+    state.smooth()
+
+
+def _is_priced_by_slot(scenario: Scenario) -> bool:
+    """Return whether marginal costs tell the whole of what a move costs."""
+    of_terms = all(term.is_priced_by_slot(scenario) for term, _ in scenario.weighted_terms)
+    return of_terms and all(home.ramp_kw is None for home in scenario.homes)
+
+
+def _is_one_plain_battery(scenario: Scenario) -> bool:
+    """Return whether the LP leaves only one thing open: in which slots one battery charges."""
+    devices = (device for home in scenario.homes for device in home.storage)
+    match [x for x in devices if not isinstance(x, Curtailment | ThermalStore)]:
+        case [Battery(min_charge_kw=0, min_discharge_kw=0)]:
+            return _is_priced_by_slot(scenario) and not scenario.caps
+    return False
 
 
 def _branch_unless_settled(state: SearchState) -> None:
     if not state.settled:
-        curved, gap = bool(state.formulation.model.refiners), state.scenario.abs_gap
+        gap, curved = state.scenario.abs_gap, state.curved
         state.branch(gap / (2 if curved else 100), _FEW_NODES if curved else _NODES)
 
 
@@ -99,18 +125,13 @@ class _Search:
         self._state, scenario = state, state.scenario
         self._effort = effort * math.sqrt(len(scenario.homes))
         self._moves = Neighbourhoods(state, relaxed)
-        self._curved = bool(state.formulation.model.refiners)
         self._has_storage = any(home.storage for home in scenario.homes)
-        self._all_priced = (
-            all(term.is_priced_by_slot(scenario) for term, _ in scenario.weighted_terms)
-            and all(home.ramp_kw is None for home in scenario.homes)
-            and self._moves.all_storage_bids
-        )
+        self._all_priced = _is_priced_by_slot(scenario) and self._moves.all_storage_bids
 
     def run(self) -> None:
         state, moves, gap = self._state, self._moves, self._state.scenario.abs_gap
         kept = moves.start()
-        if len(state.diver.columns) <= _SMALL // (1 + self._curved):
+        if len(state.diver.columns) <= _SMALL // (1 + state.curved):
             _branch_unless_settled(state)
             if state.proven:
                 return
@@ -179,8 +200,8 @@ class _Search:
         if (
             state.incumbent is None
             or not self._moves.all_storage_bids
-            or (size <= _MODEST and not self._curved)
+            or (size <= _MODEST and not state.curved)
         ):
             state.branch(state.tolerance, _FEW_NODES)
-        elif size <= _LARGE and not self._all_priced and not self._curved:
+        elif size <= _LARGE and not self._all_priced and not state.curved:
             state.branch(state.tolerance, _FEW_NODES, _FEW_CHECKS)
