@@ -128,7 +128,10 @@ def main() -> int:
     parser.add_argument("--tuning", action="store_true", help="the 40 homes that are not held out")
     parser.add_argument("--quick", action="store_true", help="leave out EMHASS, replans and memory")
     parser.add_argument("--skip", default="", metavar="PREFIX", help="leave out these cases")
+    parser.add_argument("--batteries", action="store_true", help="only homes with just a battery")
     args = parser.parse_args()
+    if args.batteries:
+        return 0 if replan.compare_goals() else 1
     if args.folder:
         cases = _read_folder(args.folder)
     else:
@@ -151,6 +154,7 @@ def main() -> int:
         print(f"\nSpeed-up: geometric mean {mean:.1f}, least {min(speed_ups):.1f}.")
     if not args.quick and not args.folder:
         replan.compare(chosen)
+        results.append((replan.compare_goals(), 0))
     return 0 if all(good for good, _ in results) else 1
 
 

@@ -1,18 +1,23 @@
-"""Compares a replan that starts from the last plan with one that starts afresh."""
+"""Times replans: from the last plan and afresh, and of homes that have only a battery."""
 
 from copy import deepcopy
 from random import Random
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import numpy as np
 
-from custom_components.plateau.planner import Plan, make_plan, read_scenario
+from custom_components.plateau.planner import Budget, Plan, make_plan, read_scenario
+from custom_components.plateau.scheduling.goals import GOAL_WEIGHTS, goal_weights
+from custom_components.plateau.settings.home import Goal
 
 from .homes import Json
+from .homes import home as generated_home
 from .table import header, row
 
 _LATER_SLOTS = 4
 _FORECAST_CHANGE = 0.05
+_BATTERY_HOMES = 12
+_EXACT_SECONDS = 5
 
 
 def later(data: Json, plan: Plan, rng: Random) -> Json:
@@ -76,3 +81,28 @@ def compare(scenarios: dict[str, Json]) -> None:
     ):
         seconds, value = [x.seconds for x in plans], sum(x.schedule.objective for x in plans)
         row(start, f"{sum(seconds):.2f}", f"{geometric_mean(seconds):.3f}", count, f"{value:.2f}")
+
+
+def battery_home(number: int, goal: Goal) -> Json:
+    """Return a generated home with a battery and no appliances."""
+    data = generated_home("battery", number, seed=1)
+    data["homes"][0]["loads"] = []
+    return data | {"weights": goal_weights(goal, np.array(data["tariff"]["import"]))}
+
+
+def compare_goals() -> bool:
+    """Print each goal's times with only a battery. Return whether every plan is near exact."""
+    columns = "Median seconds", "Most seconds", "Proven", "Most above the exact solve", "Missed"
+    header("A battery alone", "Goal", *columns)
+    all_missed = 0
+    for goal in GOAL_WEIGHTS:
+        scenarios = [read_scenario(battery_home(x, goal)) for x in range(_BATTERY_HOMES)]
+        plans = [make_plan(x) for x in scenarios]
+        exact = [make_plan(x, Budget(_EXACT_SECONDS), exact=True) for x in scenarios]
+        found, best = (np.array([x.schedule.objective for x in each]) for each in (plans, exact))
+        share = 0.005 if goal is Goal.CHEAPEST else 0.01
+        all_missed += (missed := int((found - best > np.maximum(share * abs(best), 0.01)).sum()))
+        seconds, proven = [x.seconds for x in plans], sum(x.proven for x in plans)
+        times = f"{median(seconds):.3f}", f"{max(seconds):.3f}"
+        row(goal.value, *times, f"{proven} of {len(plans)}", f"{(found - best).max():.4f}", missed)
+    return not all_missed
