@@ -93,7 +93,14 @@ def test_a_flattened_battery_is_one_model_without_branch_and_bound(calls, number
     assert (calls["__init__"], calls["branch"]) == (1, 0)
 
 
-def test_two_batteries_that_the_lp_would_let_waste_energy_are_left_to_the_solver(calls):
+def test_a_gap_that_two_batteries_leave_is_closed_by_branch_and_bound(calls):
     second = BATTERY | {"kind": "battery", "name": "shed"}
-    scenario = sunny_home(0, Goal.FLATTEST, dip=0.6, storage=[second]) | {"gap": 0}
+    # Both are full while importing pays, so the LP would have them waste energy.
+    full = {"start_kwh": 6}
+    scenario = one_home(
+        [-0.3, -0.2, 0.3],
+        weights={"flatness": 0.01},
+        battery=BATTERY | full,
+        storage=[second | full],
+    )
     assert (solve(scenario)["status"], calls["branch"] > 0) == ("optimal", True)
