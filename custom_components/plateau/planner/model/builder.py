@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+import numpy as np
 import pulp
 from pulp import LpAffineExpression, LpConstraint, LpVariable
 
@@ -106,10 +107,17 @@ class Model:
         self.columns.append(variable)
         return variable
 
-    def add_series(self, slots: int, lb: float, ub: float, *, name: str) -> list[LpVariable]:
+    def add_series(
+        self, slots: int, lb: Series | float, ub: Series | float, *, name: str
+    ) -> list[LpVariable]:
         """Return a continuous variable for each slot, whose number replaces `%s` in the name."""
+        low, high = np.full(slots, lb, float).tolist(), np.full(slots, ub, float).tolist()
+        if len(set(low)) > 1 or len(set(high)) > 1:
+            bounds = enumerate(zip(low, high, strict=True))
+            return [self.add_continuous(*x, name=name % slot) for slot, x in bounds]
+        # PuLP makes these in one call.
         variables: list[LpVariable] = self._problem.add_variable_matrix(
-            self._unique(name), range(slots), _bound(lb), _bound(ub)
+            self._unique(name), range(slots), _bound(low[0]), _bound(high[0])
         )
         self.columns += variables
         return variables

@@ -32,12 +32,7 @@ class PowerBalance:
     ) -> None:
         self.name = name
         self.least, self.most = span
-        self.kw = [
-            model.add_continuous(low, high, name=f"{name}({slot})")
-            for slot, (low, high) in enumerate(
-                zip(self.least.tolist(), self.most.tolist(), strict=True)
-            )
-        ]
+        self.kw = model.add_series(len(fixed), *span, name=f"{name}(%s)")
         self.rows = [
             model.add_row([*parts, (kw, -1)], "==", -constant, f"{name}_balance({slot})")
             for slot, (kw, constant, parts) in enumerate(

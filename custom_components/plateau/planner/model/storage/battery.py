@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Self, override
 
 import numpy as np
@@ -153,14 +154,10 @@ class BatteryVariables(StorageVariables):
             np.full(slots, battery.discharge_kw), battery.discharge_limit_kw
         )
         self.most_kw = np.minimum(np.full(slots, battery.charge_kw), surplus)
-        self.charge = [
-            model.add_continuous(0, most, name=f"charge{at}")
-            for most, at in zip(self.most_kw.tolist(), self._at, strict=True)
-        ]
-        self.discharge = self.idle_at_zero = [
-            model.add_continuous(0, -least, name=f"discharge{at}")
-            for least, at in zip(self.least_kw.tolist(), self._at, strict=True)
-        ]
+        self.charge = model.add_series(slots, 0, self.most_kw, name=f"charge({site.index},%s)")
+        self.discharge = self.idle_at_zero = model.add_series(
+            slots, 0, -self.least_kw, name=f"discharge({site.index},%s)"
+        )
         self.power = [[(x, 1), (y, -1)] for x, y in zip(self.charge, self.discharge, strict=True)]
         self.wear = model.total(self.discharge) * (battery.wear_per_kwh * site.slot_hours)
         self._add_soc_balance(model, site)
@@ -176,18 +173,21 @@ class BatteryVariables(StorageVariables):
         lacking = model.add_continuous(
             0, np.inf if model.elastic else 0, name=f"lacking({site.index})"
         )
-        soc = model.add_continuous(
+        first = model.add_continuous(
             battery.start_kwh, battery.start_kwh, name=f"first_soc({site.index})"
         )
         # One that starts under its reserve must reach it at once, unless that is impossible.
         floor = min(battery.min_kwh, battery.start_kwh) if model.elastic else battery.min_kwh
-        for charge, discharge, at in zip(self.charge, self.discharge, self._at, strict=True):
-            before, soc = soc, model.add_continuous(floor, battery.capacity_kwh, name=f"soc{at}")
-            flows = [(before, 1.0), (charge, gain), (discharge, -loss), (soc, -1.0)]
+        socs = model.add_series(
+            len(self._at), floor, battery.capacity_kwh, name=f"soc({site.index},%s)"
+        )
+        for slot, (before, after) in enumerate(pairwise([first, *socs])):
+            charge, discharge, at = self.charge[slot], self.discharge[slot], self._at[slot]
+            flows = [(before, 1.0), (charge, gain), (discharge, -loss), (after, -1.0)]
             self._soc_rows.append(model.add_row(flows, "==", 0, f"soc_balance{at}"))
-        model.add_constraint(soc + lacking >= battery.end_kwh, f"final_soc({site.index})")
+        model.add_constraint(socs[-1] + lacking >= battery.end_kwh, f"final_soc({site.index})")
         self.lacking = model.total([lacking])
-        self.end_value = (soc - battery.start_kwh) * battery.end_value_per_kwh
+        self.end_value = (socs[-1] - battery.start_kwh) * battery.end_value_per_kwh
 
     def _add_charge_exclusivity(self, model: Model, slot: int) -> None:
         battery, charge, discharge = self.battery, self.charge[slot], self.discharge[slot]

@@ -148,10 +148,7 @@ class _ThermalVariables(StorageVariables):
         super().__init__(model, len(store.max_kw))
         self._store, self._site, self.most_kw = store, site, store.max_kw
         self._at = [f"({site.index},{slot})" for slot in range(len(store.max_kw))]
-        self._kw = [
-            model.add_continuous(0, most, name=f"heat{at}")
-            for most, at in zip(store.max_kw.tolist(), self._at, strict=True)
-        ]
+        self._kw = model.add_series(len(self._at), 0, store.max_kw, name=f"heat({site.index},%s)")
         self.power = [[(kw, 1)] for kw in self._kw]
         self.compressor = store.compressor
         self._rows: list[tuple[list[int], Series]] = []
@@ -165,14 +162,15 @@ class _ThermalVariables(StorageVariables):
     def _add_state(self, model: Model, state: ThermalState, number: int) -> list[LpVariable]:
         kept, per_kw, anyway = state.step(self._site.slot_hours)
         anyway[0] += kept * state.start_c
-        values: list[LpVariable] = []
+        at = f"({self._site.index},{number},%s)"
+        values = model.add_series(len(self._kw), -math.inf, math.inf, name=f"thermal_state{at}")
         rows = []
         for slot, kw in enumerate(self._kw):
-            at = f"({self._site.index},{number},{slot})"
-            before = [(x, kept) for x in values[-1:]]
-            values.append(model.add_continuous(-math.inf, name=f"thermal_state{at}"))
-            flows = [*before, (kw, float(per_kw[slot])), (values[-1], -1.0)]
-            rows.append(model.add_row(flows, "==", -float(anyway[slot]), f"heat_balance{at}"))
+            before = [(values[slot - 1], kept)] if slot else []
+            flows = [*before, (kw, float(per_kw[slot])), (values[slot], -1.0)]
+            rows.append(
+                model.add_row(flows, "==", -float(anyway[slot]), f"heat_balance{at % slot}")
+            )
         self._rows.append((rows, per_kw))
         self.end_value += (values[-1] - state.start_c) * state.end_value_per_k
         return values
