@@ -12,7 +12,7 @@ from custom_components.plateau.settings.home import Goal
 from tests.planner.rules import score
 from tests.planner.scenarios import one_home, solve, thermal
 
-HOURS = np.arange(16)
+HOURS = np.arange(10)
 BATTERY = {
     "capacity_kwh": 6,
     "start_kwh": 3,
@@ -41,7 +41,7 @@ def calls(monkeypatch):
 
 
 def sunny_home(seed, goal, dip=0.0, tariff=None, **keys):
-    rng, midday = np.random.default_rng(seed), np.exp(-(((HOURS - 8) / 3) ** 2))
+    rng, midday = np.random.default_rng(seed), np.exp(-(((HOURS - 5) / 2) ** 2))
     spot = rng.uniform(0.08, 0.2, len(HOURS)) - dip * midday
     return one_home(
         (spot + 0.15).tolist(),
