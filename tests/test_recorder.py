@@ -1,6 +1,25 @@
+import random
+from functools import partial
+
+import pytest
+from homeassistant.components.recorder.history import get_significant_states
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.recorder import get_instance
+from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
 )
+
+from tests.heaters import Boiler, Room
+from tests.household import MINUTE
+from tests.inverters import Inverter
+from tests.world import World
+
+
+@pytest.fixture
+def recorder_config():
+    """The harness would commit after every event."""
+    return {"commit_interval": 900}
 
 
 async def test_a_long_plan_stays_out_of_the_recorder(recorder_mock, house, caplog):
@@ -14,3 +33,46 @@ async def test_a_long_plan_stays_out_of_the_recorder(recorder_mock, house, caplo
     assert len(state.attributes["runs"]) >= 20
     assert "runs" in state.state_info["unrecorded_attributes"]
     assert "exceed maximum size" not in caplog.text
+
+
+async def recorded_states(hass, since):
+    """The rows of each of Plateau's entities."""
+    await async_wait_recording_done(hass)
+    own = [x.entity_id for x in er.async_get(hass).entities.values() if x.platform == "plateau"]
+    read = partial(get_significant_states, hass, since, None, own, None, False, False)
+    found = await get_instance(hass).async_add_executor_job(read)
+    return {entity_id: len(states) for entity_id, states in found.items()}
+
+
+async def busy_home(make_home):
+    """Three loads at work, heat, and a battery that Plateau holds to the meter."""
+    world = await make_home(World, 0, {"pool_pump": 500, "water_heater": 500, "car": 500})
+    await world.set_up(meter="sensor.meter")
+    await world.set_options(slot_minutes="5", horizon_hours=24)
+    for device in (Boiler(world), Room(world), Inverter(world, 100, mode="manual")):
+        await device.add()
+    for plug in world.watts:
+        await world.add(plug, device={"power_sensor": f"sensor.{plug}_watts"})
+    for plug in world.watts:
+        await world.press(f"{plug}_run_now")
+    return world
+
+
+async def live_an_hour(world, swing_watts):
+    rng, start = random.Random(0), dt_util.utcnow()
+    for _ in range(120):
+        world.spike_watts = rng.uniform(0, swing_watts)
+        await world.run(dt_util.utcnow() + MINUTE / 2)
+    return await recorded_states(world.hass, start)
+
+
+async def test_a_quiet_hour_writes_under_a_hundred_rows(recorder_mock, make_home):
+    rows = await live_an_hour(await busy_home(make_home), swing_watts=30)
+    assert 0 < sum(rows.values()) < 100
+
+
+async def test_a_battery_that_follows_the_meter_adds_only_rows_of_its_own(recorder_mock, make_home):
+    rows = await live_an_hour(await busy_home(make_home), swing_watts=900)
+    assert rows.pop("sensor.inverter_setpoint") > 20
+    assert rows["sensor.pool_pump_state"] <= 8
+    assert sum(rows.values()) < 100
