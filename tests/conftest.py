@@ -1,10 +1,11 @@
+import asyncio
 import logging
 from contextlib import asynccontextmanager
 
 import pytest
 
 import custom_components.plateau  # noqa: F401  The loader finds only what has been imported.
-from custom_components.plateau.planner import engine  # noqa: F401  Loaded before clocks freeze.
+from benchmarks.simulator.clock import Clock
 from tests.household import MINUTE, START, Household
 from tests.world import World
 
@@ -24,6 +25,13 @@ def quiet_logs():
         "custom_components",
     ):
         logging.getLogger(name).setLevel(logging.WARNING)
+
+
+@pytest.fixture
+async def freezer():
+    """The simulator's clock in place of freezegun's, which slows every use of a datetime."""
+    with Clock(asyncio.get_running_loop(), START) as clock:
+        yield clock
 
 
 @asynccontextmanager
