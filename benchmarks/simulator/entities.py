@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 from typing import Any, override
 
 from homeassistant.components.climate import ClimateEntity
@@ -12,7 +13,7 @@ from homeassistant.components.select import SelectEntity
 from homeassistant.components.switch import SwitchEntity
 from homeassistant.components.weather import Forecast, WeatherEntity
 from homeassistant.components.weather.const import WeatherEntityFeature
-from homeassistant.core import HomeAssistant
+from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity import Entity
 from homeassistant.setup import async_setup_component
 from homeassistant.util.read_only_dict import ReadOnlyDict
@@ -33,6 +34,7 @@ class _Attribute(Entity):
     """An entity that stands for an attribute of a device, and counts the commands that it gets."""
 
     _attr_should_poll = False
+    published: object = None
 
     def __init__(self, house: House, entity_id: str, device: Any, attribute: str) -> None:
         self.entity_id, self._house = entity_id, house
@@ -41,6 +43,17 @@ class _Attribute(Entity):
 
     def _get(self) -> Any:
         return getattr(self._device, self._attribute)
+
+    @property
+    def reading(self) -> object:
+        """What changes in its state without a command."""
+        return self._get()
+
+    @callback
+    @override
+    def _async_write_ha_state(self) -> None:
+        self.published = self.reading
+        super()._async_write_ha_state()
 
     def _command(self, value: object, attribute: str | None = None) -> None:
         self._house.commands[self.entity_id] += 1
@@ -109,6 +122,11 @@ class _Thermostat(_Attribute, ClimateEntity):
 
     @property
     @override
+    def reading(self) -> object:
+        return round(self._device.air, 1), self.hvac_action
+
+    @property
+    @override
     def target_temperature(self) -> float:
         return self._device.target
 
@@ -159,7 +177,9 @@ class House:
         self._hass, self._world = hass, world
         self.forecasts = Forecasts(world.home)
         self.commands: Counter[str] = Counter()
-        self._measuring: list[Entity] = []
+        # One context for all readings spares making an id for each.
+        self._publish = partial(hass.states.async_set, context=Context())
+        self._measuring: list[_Attribute] = []
         if world.building:
             self._measuring = [
                 _Thermostat(self, "climate.heat_pump", world.building, "target"),
@@ -193,13 +213,13 @@ class House:
         return controls + [_Switch(self, f"switch.{x}", y, "on") for x, y in world.machines.items()]
 
     async def async_add_entities(self) -> None:
-        for entity in self._controls() + self._measuring:
+        for entity in (*self._controls(), *self._measuring):
             domain = entity.entity_id.split(".")[0]
             await async_setup_component(self._hass, domain, {})
             await self._hass.data[domain].async_add_entities([entity])
 
     def publish_readings(self) -> None:
-        world, publish = self._world, self._hass.states.async_set
+        world, publish = self._world, self._publish
         kw = world.powers()
         if battery := world.battery:
             percent = round(100 * battery.stored / battery.capacity)
@@ -210,10 +230,18 @@ class House:
             publish("binary_sensor.charger_cable", "on" if car.plugged else "off")
         if world.tank:
             publish("sensor.boiler_temperature", f"{world.tank.sensor:.1f}", _TEMPERATURE)
-        for entity in self._measuring:
-            entity.async_write_ha_state()
+        self._publish_entities()
         for key, entity_id in self._power_sensors:
             publish(entity_id, str(round(1000 * kw[key])), _POWER)
+
+    def _publish_entities(self) -> None:
+        """Report the thermostat and the weather. Only a new reading needs the entity's own work."""
+        for entity in self._measuring:
+            state, reading = self._hass.states.get(entity.entity_id), entity.reading
+            if state and reading == entity.published:
+                self._publish(entity.entity_id, state.state, state.attributes)
+            else:
+                entity.async_write_ha_state()
 
     def publish_forecasts(self) -> None:
         home, minute, publish = self._world.home, self._world.minute, self._hass.states.async_set
