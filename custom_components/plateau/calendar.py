@@ -38,6 +38,12 @@ class RunCalendar(PlateauEntity, CalendarEntity):
 
     @property
     @override
+    def _shown(self) -> None:
+        # Each write tells open calendars to fetch all events, of which the state has only the next.
+        return None
+
+    @property
+    @override
     def event(self) -> CalendarEvent | None:
         now = dt_util.utcnow()
         return next(self._events(Period(now, now + 3 * DAY), open_only=True), None)

@@ -25,6 +25,7 @@ from .control.adapters.home import meter_is_stale
 from .control.adopted_plan import AdoptedPlan
 from .control.controller import Controller
 from .control.listeners import Listeners
+from .entity_references import used_entities
 from .grid_limit import async_follow_grid_limit
 from .inputs import Inputs
 from .issue_manager import IssueManager
@@ -96,6 +97,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         self.inputs = Inputs(hass, entry, controller)
         self.accountant = Accountant(hass, controller, self.inputs, self.async_update_listeners)
         self._runner = PlanRunner(hass)
+        self._used_entities = used_entities(entry)
         self._outdated = False
         self._last_aim: object = None
         # Among neighbours, plans stay put unless the home itself has changed, or moving pays.
@@ -199,7 +201,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
             self._may_keep_plans = self.status not in (Status.FALLBACK, Status.FAILED)
             self._debouncer.async_schedule_call()
         news = await self.inputs.async_poll()
-        bad = issues.bad_entities(self.hass, self.config_entry, self.inputs.meters)
+        bad = issues.bad_entities(self.hass, self._used_entities, self.inputs.meters)
         self.issue_manager.async_show("entity", bad)
         self.issue_manager.async_show("prices", issues.bad_prices(self.hass, self.inputs.prices))
         if news or (minute is not None and minute % 15 == 0):

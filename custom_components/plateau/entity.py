@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import datetime
 from typing import override
 
+from homeassistant.core import callback
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
@@ -28,6 +29,7 @@ class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
     """An entity of the home's device."""
 
     _attr_has_entity_name = True
+    _written: object = None
 
     def __init__(
         self,
@@ -55,6 +57,27 @@ class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
         self.async_on_remove(
             async_dispatcher_connect(self.hass, self._signal, self._handle_coordinator_update)
         )
+
+    @property
+    def _shown(self) -> object:
+        """Return all that a refresh can change, or None to be written at every refresh."""
+        return self.state, self.extra_state_attributes
+
+    @callback
+    @override
+    def _handle_coordinator_update(self) -> None:
+        # Most refreshes change few entities, and comparing is cheaper than writing.
+        shown = self._shown if self.available else None
+        if shown is None or shown != self._written:
+            self.async_write_ha_state()
+            self._written = shown
+
+    @callback
+    @override
+    def _async_write_ha_state(self) -> None:
+        # Home Assistant also writes by itself, and that may be another value.
+        self._written = None
+        super()._async_write_ha_state()
 
     @property
     @override

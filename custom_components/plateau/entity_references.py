@@ -57,16 +57,10 @@ def _renamed(data: Any, old: str, new: str) -> Any:
     return new if data == old else data
 
 
-@callback
-def missing_entities(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, str]:
-    """Return the entities that do not exist, with the name of what uses each."""
+def used_entities(entry: ConfigEntry) -> dict[str, str]:
+    """Return the entities that the settings name, with the name of what uses each."""
     owners = [(entry.title, entry.data), *((x.title, x.data) for x in entry.subentries.values())]
-    return {
-        entity_id: title
-        for title, data in owners
-        for entity_id in _entity_ids(data)
-        if hass.states.get(entity_id) is None
-    }
+    return {entity_id: title for title, data in owners for entity_id in _entity_ids(data)}
 
 
 @callback

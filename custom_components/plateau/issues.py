@@ -1,8 +1,8 @@
 """Finds what a home's user should be told about."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 
-from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CoreState, HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
@@ -12,7 +12,6 @@ from .control.adapters.activity import async_text
 from .control.controller import Controller
 from .control.heat.tank import Tank
 from .control.switching import is_unresponsive
-from .entity_references import missing_entities
 from .issue_manager import Issue
 from .neighbourhood.client import ConnectionStatus, NeighbourhoodClient
 from .reason_texts import async_obstacle_text
@@ -146,9 +145,10 @@ def bad_prices(hass: HomeAssistant, prices: TariffSource) -> dict[str, Issue]:
     return issues
 
 
-def bad_entities(hass: HomeAssistant, entry: ConfigEntry, meters: Meters) -> dict[str, Issue]:
+def bad_entities(hass: HomeAssistant, used: Mapping[str, str], meters: Meters) -> dict[str, Issue]:
     """Return an issue for each entity that is gone, or that reads something absurd."""
-    missing = missing_entities(hass, entry) if hass.state is CoreState.running else {}
+    expected = used.items() if hass.state is CoreState.running else ()
+    missing = {x: name for x, name in expected if hass.states.get(x) is None}
     return {
         **{x: Issue("missing_entity", {"entity": x, "user": name}) for x, name in missing.items()},
         **{

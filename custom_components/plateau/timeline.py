@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise, starmap
-from operator import add
+from operator import add, attrgetter
 from typing import Self
 
 import numpy as np
@@ -24,6 +24,7 @@ DAY = timedelta(days=1)
 _BETWEEN_CLOCK_CHANGES = 28 * DAY
 # Every grid begins on one of these, and its slots are a whole number of them.
 STEP = 5 * MINUTE
+_MIDNIGHT = datetime(2000, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True, order=True, slots=True)
@@ -88,13 +89,15 @@ def clip[P: Period](
 
 def merge(periods: Iterable[Period]) -> list[Period]:
     """Return the periods in order, with those that touch or overlap joined."""
-    merged: list[Period] = []
-    for period in sorted(periods, key=lambda period: period.start):
-        if merged and period.start <= merged[-1].end:
-            merged[-1] = Period(merged[-1].start, max(merged[-1].end, period.end))
+    starts: list[datetime] = []
+    ends: list[datetime] = []
+    for period in sorted(periods, key=attrgetter("start")):
+        if ends and period.start <= ends[-1]:
+            ends[-1] = max(ends[-1], period.end)
         else:
-            merged.append(Period(period.start, period.end))
-    return merged
+            starts.append(period.start)
+            ends.append(period.end)
+    return list(map(Period, starts, ends))
 
 
 def without[P: Period](periods: Iterable[P], holes: Iterable[Period]) -> list[P]:
@@ -105,6 +108,12 @@ def without[P: Period](periods: Iterable[P], holes: Iterable[Period]) -> list[P]
     return left
 
 
+def spans_near(groups: Iterable[Sequence[Span]], period: Period) -> list[Span]:
+    """Return the spans of the groups that may reach into a period. Each group is in order."""
+    near = (x for x in groups if x and x[0].start < period.end and period.start < x[-1].end)
+    return [span for spans in near for span in spans]
+
+
 def total_length(periods: Iterable[Period]) -> timedelta:
     """Return the sum of the lengths."""
     return sum((period.length for period in periods), timedelta())
@@ -112,12 +121,12 @@ def total_length(periods: Iterable[Period]) -> timedelta:
 
 def energy_kwh(spans: Iterable[Span]) -> float:
     """Return the energy of spans that hold kW."""
-    return sum(span.value * (span.length / HOUR) for span in spans)
+    return sum(x.value * ((x.end - x.start) / HOUR) for x in spans)
 
 
 def value_at(spans: Iterable[Span], moment: datetime) -> float:
     """Return the sum of the spans that cover an instant."""
-    return sum((span.value for span in spans if moment in span), 0.0)
+    return sum((x.value for x in spans if x.start <= moment < x.end), 0.0)
 
 
 def instant(day: date, clock: time, zone: tzinfo) -> datetime:
@@ -145,8 +154,8 @@ def local_days(period: Period, zone: tzinfo) -> Iterator[date]:
 
 def floor_time(moment: datetime, step: timedelta, zone: tzinfo = UTC) -> datetime:
     """Round down to a step of the local clock, which may be half an hour off UTC."""
-    wall = moment + (moment.astimezone(zone).utcoffset() or timedelta())
-    return moment - (wall - datetime(2000, 1, 1, tzinfo=UTC)) % step
+    offset = moment.astimezone(zone).utcoffset() or NO_TIME
+    return moment - (moment - _MIDNIGHT + offset) % step
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from ..scheduling.snapshot import HomeSnapshot
 from ..settings.appliance import Appliance
 from ..sources.prices.schedule import Prices
 from ..state.runs import Outcome, Run
-from ..timeline import Period, Span, TimeGrid, floor_time
+from ..timeline import Period, Span, TimeGrid, floor_time, spans_near
 
 CAPACITY = "capacity"
 
@@ -28,7 +28,7 @@ def _house_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
         run for record in snapshot.ledger.records.values() for run in record.runs if run.baseline
     ]
     moved = grid.mean(span for run in booked for span in run.baseline)
-    moved -= grid.mean(span for run in booked for span in run.delivered)
+    moved -= grid.mean(spans_near((run.delivered for run in booked), grid.period))
     usable = sum(snapshot.taken_kw(battery, grid) for battery in snapshot.usable_batteries)
     return snapshot.past_grid_kw(grid) - usable + moved
 

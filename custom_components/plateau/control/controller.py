@@ -34,9 +34,6 @@ from .surplus import SurplusMonitor
 from .timer import Timer
 from .watching import follow_watch_only
 
-# All entities are refreshed this often, and a device's own whenever its decision changes. Each
-# refresh makes a recorder row for a run's progress, so one device's news must not refresh the rest.
-_SHOWN_EVERY = 15 * MINUTE
 _BEAT = 5 * MINUTE
 
 
@@ -216,10 +213,10 @@ class Controller:
 
     @callback
     def _wake(self, at: datetime) -> None:
-        # The home's entities show the present slot's price and planned power.
-        home = [self._entry.entry_id] if at == floor_time(at, self.home.slot) else []
         try:
-            self._act(refresh=None if at == floor_time(at, _SHOWN_EVERY) else home)
+            # The home's entities show the present slot's price and planned power.
+            is_new_slot = at == floor_time(at, self.home.slot, self.home.zone)
+            self._act(refresh=[self._entry.entry_id] if is_new_slot else ())
         finally:
             # Whatever went wrong, there has to be a next time.
             if not self._timer.is_set and self.active:
@@ -280,7 +277,11 @@ class Controller:
         self._appliances.async_fire_events(home)
 
     def _show(self, refresh: Collection[str] | None) -> None:
-        """Refresh the entities of some devices or of all, and of each whose decision is new."""
+        """Refresh the entities of some devices or of all, and of each whose decision is new.
+
+        A refresh makes a recorder row for each run's progress, so one device's news does not
+        refresh the others. The review does that, every quarter of an hour.
+        """
         before, appliances = self._shown, {key: x.shown for key, x in self.decisions.items()}
         self._shown = {**appliances, **self.batteries.commands, **self.heat.shown}
         changed = {key for key, shown in self._shown.items() if shown != before.get(key)}

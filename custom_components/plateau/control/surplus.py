@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..planner.arrays import Series
 from ..settings.appliance import Appliance
 from ..settings.home import HomeConfig
 from ..state.control_state import Phase
@@ -118,16 +119,15 @@ class SurplusMonitor:
         ages = np.array([(now + _HOLDS_FOR - x.at) / SECOND for x in self._readings] + [0])
         export_kw, battery_kw = np.array([x[1:] for x in self._readings]).T
         # What a battery gives is no surplus.
-        free_kw, stored_kw = export_kw + battery_kw.clip(None, 0), battery_kw.clip(0)
+        free_kw, stored_kw = export_kw + np.minimum(battery_kw, 0), np.maximum(battery_kw, 0)
         for taker in sorted(takers, key=lambda x: self._rank(x, now), reverse=True):
             available_kw = free_kw + stored_kw * taker.step.before_batteries
             half_life = max((taker.appliance.power_control_interval - _HOLDS_FOR) / 2, SECOND)
-            weights = np.diff(0.5 ** (ages / (half_life / SECOND))).clip(1e-9)
+            decay = 0.5 ** (ages / (half_life / SECOND))
+            weights = np.maximum(decay[1:] - decay[:-1], 1e-9)
             # The power at which one more watt is as likely to be the sun's as it has to be to pay.
-            steady_kw = np.quantile(
-                available_kw, 1 - taker.step.least_share, weights=weights, method="inverted_cdf"
-            )
-            offer = self._offer(taker, float(available_kw[-1]), float(steady_kw), now)
+            steady_kw = _weighted_quantile(available_kw, weights, 1 - taker.step.least_share)
+            offer = self._offer(taker, float(available_kw[-1]), steady_kw, now)
             self.offers[taker.appliance.id] = offer
             free_kw -= max(offer.kw, 0.0 if offer.waits else value_at(taker.run.planned, now))
 
@@ -169,10 +169,19 @@ class SurplusMonitor:
         return SurplusOffer(run_id=run.id, kw=kw, waits=waits or appliance.solar_only)
 
 
+def _weighted_quantile(values: Series, weights: Series, share: float) -> float:
+    """Return what `np.quantile` does, at a tenth of its cost: this runs for each meter reading."""
+    order = values.argsort()
+    cumulative = weights[order].cumsum()
+    return float(values[order[(cumulative / cumulative[-1]).searchsorted(share)]])
+
+
 def _has_starts_to_spare(appliance: Appliance, run: Run, now: datetime) -> bool:
     """Return whether a stretch that the sun cuts short would leave a start to finish with."""
+    if appliance.max_starts is None:
+        return True
     ended = sum(stretch.end < now - 2 * MINUTE for stretch in merge(run.delivered))
-    return appliance.max_starts is None or ended + 2 <= appliance.max_starts
+    return ended + 2 <= appliance.max_starts
 
 
 def _power_kw(

@@ -23,7 +23,7 @@ from ..sources.solar_correction import SolarCorrection
 from ..state.heat import Column
 from ..state.heat_plan import HeatReading
 from ..state.ledger import Ledger
-from ..timeline import DAY, HOUR, MINUTE, Period, Span, TimeGrid
+from ..timeline import DAY, HOUR, MINUTE, Period, Span, TimeGrid, spans_near
 from .neighbour_load import NeighbourhoodLoad, SharedConnection
 
 _NEAR_THE_LIMIT = 0.9
@@ -164,10 +164,13 @@ class HomeSnapshot:
         return [x for x in known if self.ledger.battery(x.id).is_trusted(self.now)]
 
     def appliance_kw(self, appliance: Appliance, grid: TimeGrid) -> Series:
-        delivered = (
-            span for run in self.ledger.record(appliance.id).runs for span in run.delivered
-        )
-        return self.logged(appliance.power_sensor, grid, grid.mean(delivered))
+        if not (unknown := np.isnan(kw := self._read_log(appliance.power_sensor, grid))).any():
+            return kw
+        # Only the runs that reach into a gap matter, and a charge has hundreds of spans.
+        slots = unknown.nonzero()[0]
+        gaps = Period(grid.time(int(slots[0])), grid.time(int(slots[-1]) + 1))
+        runs = self.ledger.record(appliance.id).runs
+        return np.where(unknown, grid.mean(spans_near((x.delivered for x in runs), gaps)), kw)
 
     def own_heat_kw(self, config: HeatConfig, grid: TimeGrid) -> Series:
         """Return what a tank or a zone drew, and NaN where that is unknown."""

@@ -50,10 +50,9 @@ def as_percent(share: float | None) -> float | None:
     return None if share is None else round(100 * share, 1)
 
 
-class _Sensor(SensorEntity):
+class _Sensor(PlateauEntity, SensorEntity):
     """What the sensors of a home and of an appliance share."""
 
-    coordinator: PlateauCoordinator
     entity_description: PlateauSensorEntityDescription[Any]
     _unrecorded_attributes = frozenset(
         {
@@ -73,6 +72,12 @@ class _Sensor(SensorEntity):
 
     @property
     @override
+    def _shown(self) -> object:
+        unit = self.native_unit_of_measurement
+        return self.native_value, self.extra_state_attributes, self.last_reset, unit
+
+    @property
+    @override
     def last_reset(self) -> datetime | None:
         return self.entity_description.last_reset_fn(self.coordinator)
 
@@ -86,7 +91,7 @@ class _Sensor(SensorEntity):
         return super().native_unit_of_measurement
 
 
-class HomeSensor(PlateauEntity, _Sensor):
+class HomeSensor(_Sensor):
     """A sensor of the plan."""
 
     entity_description: PlateauSensorEntityDescription[PlateauCoordinator]

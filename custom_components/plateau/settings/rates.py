@@ -102,7 +102,8 @@ class Rates:
 
     def spans(self, period: Period, zone: tzinfo, holidays: Collection[date] = ()) -> list[Span]:
         """Return the prices over a period. A holiday is priced as a Sunday."""
-        days = {x: x in holidays or str(x)[5:] in self.holidays for x in local_days(period, zone)}
+        dates = local_days(period, zone) if self.rates else ()
+        days = {x: x in holidays or str(x)[5:] in self.holidays for x in dates}
         spans: list[Span] = []
         for rate in self.rates:
             own = (x for day, holiday in days.items() for x in rate.on(day, zone, holiday))

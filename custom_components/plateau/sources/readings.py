@@ -1,6 +1,7 @@
 """Power and energy sensors, in kW and kWh."""
 
 from datetime import datetime
+from functools import lru_cache
 
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfEnergy, UnitOfPower
 from homeassistant.core import State
@@ -11,10 +12,12 @@ from ..settings.parsing import parse_number
 from ..timeline import Span
 from .meters.log import ABSURD_KW, Integrator
 
+_SPELLINGS = {"w": "W", "kw": "kW", "wh": "Wh", "kwh": "kWh"}
+
 
 def _unit(state: State) -> str:
     unit = str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or "").strip()
-    return {"w": "W", "kw": "kW", "wh": "Wh", "kwh": "kWh"}.get(unit.lower(), unit)
+    return _SPELLINGS.get(unit.lower(), unit)
 
 
 def number(state: State | None) -> float | None:
@@ -39,13 +42,13 @@ def kw_per_unit(state: State) -> float | None:
 
 def power_kw(state: State | None) -> float | None:
     """Return a power sensor's reading, or None if it has none. Raise InputError if absurd."""
-    if state is None or _unit(state) not in PowerConverter.VALID_UNITS:
+    if state is None or (unit := _unit(state)) not in PowerConverter.VALID_UNITS:
         return None
     if (value := number(state)) is None:
         return None
-    kw = PowerConverter.convert(value, _unit(state), UnitOfPower.KILO_WATT)
+    kw = PowerConverter.convert(value, unit, UnitOfPower.KILO_WATT)
     if abs(kw) > ABSURD_KW:
-        raise InputError("absurd_power", entity=state.entity_id, value=f"{value:g} {_unit(state)}")
+        raise InputError("absurd_power", entity=state.entity_id, value=f"{value:g} {unit}")
     return kw
 
 
@@ -77,6 +80,8 @@ def feed(integrator: Integrator, state: State | None, at: datetime) -> list[Span
     return integrator.power(at, sane_power_kw(state))
 
 
+# Control reads each sensor several times for one decision, and a State's value never changes.
+@lru_cache(maxsize=64)
 def sane_power_kw(state: State | None) -> float | None:
     """Return a power sensor's reading, or None if it has none or an absurd one."""
     try:

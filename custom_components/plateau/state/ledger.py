@@ -129,7 +129,11 @@ class Ledger:
     def copy(self) -> Ledger:
         """Return a copy that shares only what never changes in place."""
         records = {
-            key: replace(x, runs=[run.copy() for run in x.runs], control=x.control.copy())
+            key: replace(
+                x,
+                runs=[run if run.is_final else run.copy() for run in x.runs],
+                control=x.control.copy(),
+            )
             for key, x in self.records.items()
         }
         batteries = {key: replace(x) for key, x in self.batteries.items()}

@@ -114,6 +114,11 @@ class Run:
     def is_sized_by_soc(self) -> bool:
         return self.soc_percent is not None and not self.energy_asked
 
+    @property
+    def is_final(self) -> bool:
+        """Return whether it can no longer change: it is booked, and cannot be restored."""
+        return self.saving is not None and self.outcome not in (None, Outcome.SKIPPED)
+
     def copy(self) -> Run:
         """Return a copy that shares only what never changes in place."""
         return replace(self, delivered=[*self.delivered])

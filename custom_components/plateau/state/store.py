@@ -98,7 +98,7 @@ class LedgerStore:
         for key, record in ledger.records.items():
             for run in record.runs:
                 data["books"][key]["runs"].append(encoded := before.get(run.id) or encode(run))
-                if run.saving is not None:
+                if run.is_final:
                     self._booked[run.id] = encoded
         return data
 

@@ -75,8 +75,10 @@ def lagged(inputs: Series, hours: float, step_hours: float) -> Series:
     """Return the inputs through a first-order lag: as each step begins, and as the last ends."""
     kept, states = np.exp(-step_hours / hours), np.empty((len(inputs) + 1, *inputs.shape[1:]))
     states[0] = inputs[: max(1, round(hours / step_hours))].mean(axis=0)
-    for step, value in enumerate(inputs * (1 - kept)):
-        states[step + 1] = kept * states[step] + value
+    states[1:] = inputs * (1 - kept)
+    # A prefix scan: each pass doubles the number of earlier steps that a state includes.
+    for shift in (2**x for x in range(len(inputs).bit_length())):
+        states[shift:] += kept**shift * states[:-shift]
     return states
 
 
