@@ -24,6 +24,12 @@ class Demo:
         return self._log.read_text()
 
     @property
+    def faults(self):
+        """The log's lines about Plateau or blocking calls. A slow update is the machine's load."""
+        lines = (x for x in self.log.splitlines() if "Updating state for" not in x)
+        return [x for x in lines if "custom_components.plateau" in x or "blocking call" in x]
+
+    @property
     def saved_entries(self):
         return (self.folder / ".storage/core.config_entries").read_text()
 

@@ -146,8 +146,7 @@ def test_the_demo_opens_on_a_card_that_does_all_it_shows(launch_demo, browser):
     card.get_by_role("tab", name="Plan").click()
     boost_the_tank(card, client)
     see_the_neighbourhood(visit, card, client)
-    assert "custom_components.plateau" not in demo.log
-    assert "blocking call" not in demo.log
+    assert not demo.faults
 
     demo.wait_until_saved('"subentry_type":"neighbourhood"', times=2)
     demo.kill()

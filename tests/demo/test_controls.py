@@ -41,4 +41,4 @@ def test_a_sensors_states_are_chosen_in_a_form_of_their_own(launch_demo, browser
     client.request("states/sensor.washer_status", {"state": "armed", "attributes": status})
     planned = ("scheduled", "running")
     wait_for(lambda: client.state("sensor.dishwasher_state") in planned, 60, "a run")
-    assert "custom_components.plateau" not in demo.log
+    assert not demo.faults

@@ -174,5 +174,4 @@ def test_from_nothing_to_a_plug_that_switches(launch_demo, browser):
     walk_through(walk := Walk(browser, client), client)
     walk.page.close()
     on_a_phone(Walk(browser, client, viewport={"width": 360, "height": 740}), client)
-    assert "custom_components.plateau" not in demo.log
-    assert "blocking call" not in demo.log
+    assert not demo.faults

@@ -259,4 +259,4 @@ def test_every_form_fits_and_a_home_is_found_again_in_home_assistant(launch_demo
     add_the_card_by_an_entity(tour)
     find_triggers_and_conditions(tour)
     assert tour.errors == []
-    assert "custom_components.plateau" not in demo.log
+    assert not demo.faults

@@ -91,4 +91,4 @@ def test_the_folder_alone_installs_its_requirements_and_plans(checkout, tmp_path
     finally:
         demo.kill()
     assert list(tmp_path.glob("venv/lib/*/site-packages/pulp"))
-    assert "custom_components.plateau" not in demo.log
+    assert not demo.faults

@@ -61,5 +61,4 @@ def test_three_processes_lower_their_peak_outlive_the_host_and_rejoin(launch_dem
     written = [demos[0].saved_entries, diagnostics, *(demo.log for demo in demos)]
     assert not any(token in text for token in tokens for text in written)
     for demo in demos:
-        assert "custom_components.plateau" not in demo.log
-        assert "blocking call" not in demo.log
+        assert not demo.faults

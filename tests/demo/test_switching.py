@@ -44,8 +44,7 @@ def test_plugs_go_on_and_off_directly_and_by_the_created_automation(launch_demo)
     automation = client.request("states/automation.plateau_washer")["attributes"]
     assert automation["last_triggered"]
     assert client.request(f"config/automation/config/{automation['id']}")["use_blueprint"]
-    assert "custom_components.plateau" not in demo.log
-    assert "blocking call" not in demo.log
+    assert not demo.faults
 
 
 def test_killed_mid_run_it_finishes_that_run_once(launch_demo):
