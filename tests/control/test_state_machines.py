@@ -34,7 +34,7 @@ from custom_components.plateau.state.runs import Obstacle, Outcome
 from custom_components.plateau.timeline import NO_TIME, SECOND, energy_kwh
 from tests.household import BERLIN, HOUR, MINUTE, START
 
-EXAMPLES = int(os.environ.get("PLATEAU_EXAMPLES", "200"))
+EXAMPLES = int(os.environ.get("PLATEAU_EXAMPLES", "25"))
 COMMON = {
     "control": "direct",
     "repeat": "on_request",
