@@ -41,7 +41,9 @@ def with_surplus_plans(snapshot: HomeSnapshot, result: PlanResult, budget: Budge
 
     grid_value = np.where(result.metrics.power_kw > OFF_KW, prices.buy, prices.sell)
     battery_value = np.full(grid.count, -np.inf)
-    if budget.left and (values := find_marginal_values(result.plan, budget)):
+    # They take another solve, and only a planned run or a battery is valued by them.
+    is_needed = result.batteries or any(result.planned[x.run.id] for x in jobs)
+    if is_needed and budget.left and (values := find_marginal_values(result.plan, budget)):
         others = ("curtailment", *result.heat.plans)
         stored = (x.charging for name, x in values.storage.items() if name not in others)
         grid_value, battery_value = values.grid, np.max([battery_value, *stored], axis=0)

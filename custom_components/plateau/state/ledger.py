@@ -67,6 +67,11 @@ class ApplianceRecord:
         runs = [run if run.outcome else run.copy() for run in self.runs]
         return replace(self, runs=runs, control=self.control.copy())
 
+    def copy_to_book(self) -> ApplianceRecord:
+        """Return a copy to book savings on. It shares the runs that are booked already."""
+        runs = [run if run.is_final else run.copy() for run in self.runs]
+        return replace(self, runs=runs, control=self.control.copy())
+
     def forget_old_runs(self, now: datetime) -> None:
         past = [run for run in self.runs if run.ended and max(run.ended, run.deadline) < now]
         surplus = {run.id for run in past[:-_MOST_KEPT]}
@@ -128,14 +133,7 @@ class Ledger:
 
     def copy(self) -> Ledger:
         """Return a copy that shares only what never changes in place."""
-        records = {
-            key: replace(
-                x,
-                runs=[run if run.is_final else run.copy() for run in x.runs],
-                control=x.control.copy(),
-            )
-            for key, x in self.records.items()
-        }
+        records = {key: x.copy_to_book() for key, x in self.records.items()}
         batteries = {key: replace(x) for key, x in self.batteries.items()}
         heat = {key: replace(x) for key, x in self.heat.items()}
         return replace(
