@@ -17,6 +17,12 @@ from tests.world import World
 
 
 @pytest.fixture
+def persistent_database():
+    """A database in memory has one connection, so a read would wait for the next commit."""
+    return True
+
+
+@pytest.fixture
 def recorder_config():
     """The harness would commit after every event."""
     return {"commit_interval": 900}
