@@ -32,11 +32,13 @@ class Clock:
     def __init__(self, loop: asyncio.AbstractEventLoop, start: datetime | float) -> None:
         # asyncio has no public way to see what is ready or scheduled.
         self._loop: Any = loop
-        self._now = _timestamp(start)
+        # Whole microseconds, or `datetime.now` and a state's timestamp would round differently.
+        self._start, self._microseconds, self._now = _timestamp(start), 0, 0.0
         self._patches = ExitStack()
 
     def __enter__(self) -> Self:
-        self._traveller = self._patches.enter_context(time_machine.travel(self._now, tick=False))
+        self._traveller = self._patches.enter_context(time_machine.travel(0, tick=False))
+        self.move_to(self._start)
         self._patches.enter_context(patch.object(self._loop, "time", self.time))
         self._patches.enter_context(patch.object(time, "perf_counter", self.time))
         return self
@@ -50,8 +52,9 @@ class Clock:
 
     def move_to(self, moment: datetime | float) -> None:
         """Jump. The timers that are then due run when the loop next gets its turn."""
-        self._now = _timestamp(moment)
-        self._traveller.move_to(self._now)
+        before, self._microseconds = self._microseconds, round(_timestamp(moment) * 1e6)
+        self._now = self._microseconds / 1e6
+        self._traveller.shift(timedelta(microseconds=self._microseconds - before))
 
     def tick(self, delta: timedelta | float = 1.0) -> None:
         """Jump ahead, by seconds unless given a timedelta."""

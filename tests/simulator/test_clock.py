@@ -68,3 +68,10 @@ async def test_until_runs_each_timer_at_its_time(hass, clock):
 async def test_a_time_without_a_zone_is_refused(clock):
     with pytest.raises(ValueError, match="no time zone"):
         clock.move_to(START.replace(tzinfo=None))
+
+
+async def test_a_state_is_stamped_with_the_very_microsecond_of_the_clock(hass, clock):
+    for count in range(50):
+        clock.tick(0.001)
+        hass.states.async_set("sensor.count", count)
+        assert hass.states.get("sensor.count").last_changed == datetime.now(UTC)
