@@ -36,6 +36,7 @@ def test_what_is_unclear_names_the_line(tmp_path, line):
         read_series(tmp_path / "p.csv", "price", BERLIN)
 
 
+@pytest.mark.slow
 def test_every_way_uses_the_same_energy_and_planning_costs_less():
     period = daily_period(date(2027, 1, 11), time(14), time(14), BERLIN)
     hours = [period.start + i * HOUR for i in range(24)]

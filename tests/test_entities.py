@@ -6,6 +6,7 @@ from custom_components.plateau.planner.budget import Budget
 from tests.household import at, cheap
 
 
+@pytest.mark.slow
 async def test_the_figures_of_a_plan(house):
     await house.set_up(cheap("01:00", "04:00"))
     await house.add("water_heater", days=["mon"])
@@ -37,6 +38,7 @@ async def test_a_flat_price_saves_nothing_but_lowers_the_peak(house):
     assert float(peak.state) < 2.5 < 4 < peak.attributes["habit"]
 
 
+@pytest.mark.slow
 async def test_the_goal_trades_cost_for_peak(house):
     await house.set_up(cheap("01:00", "04:00"))
     await house.add("water_heater")
@@ -118,6 +120,7 @@ async def test_an_absurd_reading_names_the_sensor(house, hass):
     assert house.issues()["absurd_power"].translation_placeholders["entity"] == "sensor.house"
 
 
+@pytest.mark.slow
 async def test_when_the_solver_runs_out_of_time_the_previous_plan_holds(house, monkeypatch):
     await house.set_up(cheap("13:00", "14:00"))
     await house.add("pool_pump", minutes=60)

@@ -9,6 +9,7 @@ from tests.devices import WATTS, Plugged
 from tests.household import HOUR, MINUTE, at, cheap
 
 
+@pytest.mark.slow
 async def test_an_idle_day_writes_the_ledger_fewer_than_ten_times(world, monkeypatch):
     await world.set_up(meter="sensor.meter", limit_kw=9)
     await world.reconfigure("charges", {"capacity": CHARGE})

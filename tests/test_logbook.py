@@ -1,5 +1,6 @@
 """What the Activity page says of Plateau's commands."""
 
+import pytest
 from homeassistant.components.logbook.processor import EventProcessor
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.components.recorder.common import (
@@ -9,6 +10,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
 from tests.household import at, cheap
 
 
+@pytest.mark.slow
 async def test_activity_names_plateau_and_the_reason(recorder_mock, house, hass):
     hass.config.components.add("frontend")
     await async_setup_component(hass, "input_boolean", {"input_boolean": {"pump": {}}})

@@ -31,6 +31,7 @@ def random_appliance(rng, earliest):
     return run, minutes, opens, closes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 async def test_a_random_home(house, seed):
     rng = random.Random(seed)
@@ -130,6 +131,7 @@ async def add_everything(house, rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 async def test_no_sequence_of_wishes_breaks_planning(house, caplog, seed):
     rng = random.Random(seed)

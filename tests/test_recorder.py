@@ -28,6 +28,7 @@ def recorder_config():
     return {"commit_interval": 900}
 
 
+@pytest.mark.slow
 async def test_a_long_plan_stays_out_of_the_recorder(recorder_mock, house, caplog):
     await house.set_up()
     await house.set_options(horizon_hours=48)
@@ -72,11 +73,13 @@ async def live_an_hour(world, swing_watts):
     return await recorded_states(world.hass, start)
 
 
+@pytest.mark.slow
 async def test_a_quiet_hour_writes_under_a_hundred_rows(recorder_mock, make_home):
     rows = await live_an_hour(await busy_home(make_home), swing_watts=30)
     assert 0 < sum(rows.values()) < 100
 
 
+@pytest.mark.slow
 async def test_a_battery_that_follows_the_meter_adds_only_rows_of_its_own(recorder_mock, make_home):
     rows = await live_an_hour(await busy_home(make_home), swing_watts=900)
     assert rows.pop("sensor.inverter_setpoint") > 20

@@ -76,6 +76,7 @@ def test_the_present_format_has_a_sample():
     assert f"version_1_{MINOR_VERSION}" in FORMATS
 
 
+@pytest.mark.slow
 async def test_a_busy_home_carries_on_with_everything(house, hass, hass_storage):
     """A wash under way, a programme held, a charge paused, a start failing, and an override."""
     house.freezer.move_to(at("14:35"))

@@ -92,6 +92,7 @@ def run_script(path, *options):
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
+@pytest.mark.slow
 def test_the_script_prints_both_errors_and_names_a_missing_column(tmp_path):
     columns = building(0, days=16)
     with (path := tmp_path / "house.csv").open("w", encoding="utf-8-sig") as file:

@@ -7,6 +7,7 @@ from tests.planner.scenarios import cycle, one_home
 from tests.scheduling.test_peaks import two_heavy_loads
 
 
+@pytest.mark.slow
 async def test_trade_offs_and_what_ifs_change_nothing(house):
     await two_heavy_loads(house)
     before = await house.plan()

@@ -21,6 +21,7 @@ async def test_a_partly_seen_interval_sets_no_peak(house, gap, peak):
     assert number(house, "home_billed_peak") == pytest.approx(peak, abs=0.01)
 
 
+@pytest.mark.slow
 async def test_peaks_follow_corrected_hours_and_outlast_a_corrected_price(house):
     await billed(house, (300, 600), (9000, 30), (300, 30))
     await house.reconfigure("charges", {"capacity": {"price_per_kw": 5}})

@@ -13,6 +13,7 @@ def number(house, sensor):
     return float(house.state(f"sensor.{sensor}"))
 
 
+@pytest.mark.slow
 async def test_savings_add_up_over_days_and_appliances_and_can_be_negative(house):
     house.freezer.move_to(at("12:00", 30))
     await house.set_up(cheap("01:00", "04:00"))
@@ -63,6 +64,7 @@ async def test_todays_peak_load_factor_and_cost(house, hass):
     assert number(house, "home_measured_cost_today") == pytest.approx(0.6, abs=0.01)
 
 
+@pytest.mark.slow
 async def test_the_peak_so_far_is_tracked_used_and_reset_each_month(house):
     house.freezer.move_to(at("12:00", 31))
     await house.set_up(cheap("20:00", "22:00"), meter="sensor.meter")
@@ -138,6 +140,7 @@ async def wash(house):
     await draw(house, "plug", (2000, 20), (3.5, 20), (400, 30), (3.5, 1))
 
 
+@pytest.mark.slow
 async def test_a_profile_and_usual_hour_are_learned_without_drifting_and_can_be_reset(house):
     await house.set_up(cheap("03:00", "06:00"))
     await house.add(
@@ -190,6 +193,7 @@ async def test_a_learned_duration_that_no_longer_fits_the_window_is_not_used(hou
     assert house.state("sensor.washer_state") == "scheduled"
 
 
+@pytest.mark.slow
 async def test_a_batterys_meters_give_its_saving_and_keep_it_out_of_the_base_load(house, hass):
     await house.set_up(cheap("12:00", "13:00"), meter="sensor.meter")
     meters = {"charge_meter": "sensor.charge", "discharge_meter": "sensor.discharge"}
@@ -220,6 +224,7 @@ async def test_the_days_cost_includes_its_last_quarter_before_it_resets(house, h
     assert last == [(pytest.approx(3.6), "2027-01-11"), (0, "2027-01-12")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["hand", "run_now", "advice"])
 async def test_a_time_that_a_person_chose_or_nobody_saw_saves_nothing(house, how):
     await house.set_up(cheap("12:00", "16:00"))
@@ -235,6 +240,7 @@ async def test_a_time_that_a_person_chose_or_nobody_saw_saves_nothing(house, how
     assert number(house, "home_measured_savings_in_total") == 0
 
 
+@pytest.mark.slow
 async def test_of_a_run_that_was_partly_by_hand_only_the_rest_saves(house):
     await house.set_up(cheap("13:00", "17:00"))
     await house.add("water_heater", ("12:00", "22:00"), advanced={"usual_start": "19:00"})

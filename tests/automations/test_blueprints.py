@@ -32,6 +32,7 @@ async def tap(house, notification, title):
     await house.wait()
 
 
+@pytest.mark.slow
 async def test_a_planned_run_is_announced_once_and_can_be_run_now(house, hass, sent):
     await house.press("dishes_1_1_request_run")
     await house.call("plateau.replan")
@@ -61,6 +62,7 @@ async def test_the_night_is_quiet(house, sent):
     assert len(sent) == 1
 
 
+@pytest.mark.slow
 async def test_a_battery_is_driven_and_rests_when_plateau_stops(house, hass):
     await house.set_up(cheap("13:00", "14:00"))
     hass.states.async_set("sensor.soc", 50, {"unit_of_measurement": "%"})
@@ -81,6 +83,7 @@ async def test_a_battery_is_driven_and_rests_when_plateau_stops(house, hass):
     assert {"mode": "discharge", "watts": 300} in [call.data for call in calls]
 
 
+@pytest.mark.slow
 async def test_following_the_plan_takes_conditions_and_actions(house, hass):
     await house.set_up(cheap("13:00", "14:00"))
     await house.add("pool_pump", minutes=60, control="advice")

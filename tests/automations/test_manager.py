@@ -24,6 +24,7 @@ async def add_washer(house):
     await house.add("washer", repeat="daily", control="automation")
 
 
+@pytest.mark.slow
 async def test_the_automation_switches_the_plug_through_a_restart(house, file):
     await add_washer(house)
     written = file.read_text()

@@ -1,11 +1,13 @@
 """Plateau's own triggers and conditions."""
 
+import pytest
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
 from tests.household import at, cheap
 
 
+@pytest.mark.slow
 async def test_triggers_and_conditions_follow_their_target(house, hass):
     await house.set_up(cheap("13:00", "14:00"))
     await house.add("pool_pump", minutes=60)

@@ -26,6 +26,7 @@ def periods(price, *parts):
     return "time_of_use", {"periods": rows, "price": price}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", ["cheapest", "balanced"])
 async def test_at_a_fixed_price_the_inverter_is_left_alone_and_nothing_is_claimed(world, goal):
     roof, inverter = Roof(world, sun(4), sun(2.5)), Inverter(world, 30)
@@ -38,6 +39,7 @@ async def test_at_a_fixed_price_the_inverter_is_left_alone_and_nothing_is_claime
     assert inverter.shown == ("self_consumption", "default")
 
 
+@pytest.mark.slow
 async def test_a_day_in_closed_loop_saves_what_it_reports(world):
     """Left alone the battery stays empty, so the house buys its 1 kW at each hour's price."""
     world.spike_watts, inverter = 700, Inverter(world, 10)
@@ -99,6 +101,7 @@ async def test_the_inverter_is_handed_back(world, event):
     assert inverter.is_left_alone
 
 
+@pytest.mark.slow
 async def test_a_limit_is_put_back_after_a_crash(world, hass_storage):
     inverter = await holding(world)
     world.offline.add("inverter")
@@ -143,6 +146,7 @@ async def test_a_command_that_times_out_is_given_again(world):
     assert inverter.soc > 85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["auto", "manual"])
 @pytest.mark.parametrize("wanted", [False, True])
 async def test_it_drains_into_a_car_only_if_that_is_wanted(world, mode, wanted):
@@ -158,6 +162,7 @@ async def test_it_drains_into_a_car_only_if_that_is_wanted(world, mode, wanted):
     assert inverter.soc < 50 if wanted else inverter.soc > 68
 
 
+@pytest.mark.slow
 async def test_it_drains_into_a_car_where_that_pays(world):
     inverter, car = Inverter(world, 100), Car(world, 72)
     await set_up(world, cheap("15:00", "12:00"))
@@ -169,6 +174,7 @@ async def test_it_drains_into_a_car_where_that_pays(world):
     assert inverter.soc < 70
 
 
+@pytest.mark.slow
 async def test_it_shaves_a_peak_before_a_heater_is_paused(world):
     inverter, heater = Inverter(world, 60), Plugged(world, "water_heater", (600, 2000))
     await set_up(world, periods(0.3, ("17:00", "23:00", 0.32)))
@@ -194,6 +200,7 @@ async def quarter(world):
     return start
 
 
+@pytest.mark.slow
 async def test_one_that_does_not_follow_is_reported_and_not_counted_on(world):
     world.spike_watts, inverter = 1700, Inverter(world, 20)
     inverter.stuck = True
@@ -209,6 +216,7 @@ async def test_one_that_does_not_follow_is_reported_and_not_counted_on(world):
     assert "battery_not_following" not in world.issues()
 
 
+@pytest.mark.slow
 async def test_two_batteries_share_the_house_and_do_not_charge_each_other(world):
     world.spike_watts = 5700
     first, second = Inverter(world, 90, "first", "manual"), Inverter(world, 90, "second", "manual")
@@ -223,6 +231,7 @@ async def test_two_batteries_share_the_house_and_do_not_charge_each_other(world)
     assert (first.kw(), second.kw()) == (-0.3, 0)
 
 
+@pytest.mark.slow
 async def test_export_keeps_to_the_limits_of_grid_and_inverter(world):
     roof, inverter = Roof(world, steady(3, 9, 14)), Inverter(world, 100)
     await set_up(world, export=periods(0.02, ("13:00", "15:00", 0.29)), limit_kw=3.5)

@@ -31,6 +31,7 @@ def is_cheap(car):
     return all(at("01:00", 12) <= on and off <= at("06:02", 12) for on, off in car.times)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sensed", [True, False])
 async def test_a_car_that_wakes_late_is_charged_in_one_go(world, sensed):
     car = await come_home(world, 50, sensed=sensed)
@@ -41,6 +42,7 @@ async def test_a_car_that_wakes_late_is_charged_in_one_go(world, sensed):
     assert (is_cheap(car), world.issues()) == (True, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "reason"),
     [({}, "no_draw"), ({"soc": False}, "no_draw"), ({"sensed": False}, "unconfirmed")],
@@ -59,6 +61,7 @@ async def test_a_car_that_never_wakes_is_missed_and_says_why(world, settings, re
     assert float(world.state("sensor.car_measured_savings_in_total")) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("old", [64, 80, 95])
 async def test_a_state_of_charge_that_comes_late_sizes_the_charge(world, old):
     car = await come_home(world, 50)
@@ -70,6 +73,7 @@ async def test_a_state_of_charge_that_comes_late_sizes_the_charge(world, old):
     assert (79 <= car.soc <= 81, world.outcomes("Car")) == (True, ["done"])
 
 
+@pytest.mark.slow
 async def test_a_car_that_reports_only_while_it_charges_is_not_taken_for_full(world):
     car = await come_home(world, 80, "12:00")
     car.plug()
@@ -94,6 +98,7 @@ async def test_a_full_car_is_not_charged_and_nothing_is_reported(world):
     assert (car.commands, world.outcomes("Car"), world.issues()) == ([], ["done"], {})
 
 
+@pytest.mark.slow
 async def test_a_daily_car_that_is_driven_after_its_window_opens_is_charged(world, hass):
     await world.set_up(NIGHT)
     car = Car(world, 80)
@@ -106,6 +111,7 @@ async def test_a_daily_car_that_is_driven_after_its_window_opens_is_charged(worl
     assert (car.soc >= 79, world.outcomes("Car")) == (True, ["done"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("glitch", [0, 100, "unavailable"])
 async def test_a_glitch_in_the_state_of_charge_changes_nothing(world, glitch):
     car = await come_home(world, 50)
@@ -118,6 +124,7 @@ async def test_a_glitch_in_the_state_of_charge_changes_nothing(world, glitch):
     assert (79 <= car.soc <= 81, car.starts, world.outcomes("Car")) == (True, 1, ["done"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("soc", "least"), [(72, 79), (20, 51)])
 async def test_a_car_plugged_in_late_takes_what_is_left_of_the_night(world, soc, least):
     car = await come_home(world, soc, "04:00", energy_kwh=60)
@@ -129,6 +136,7 @@ async def test_a_car_plugged_in_late_takes_what_is_left_of_the_night(world, soc,
     assert car.soc >= 79
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cable_first", [True, False])
 async def test_a_car_that_starts_by_itself_is_stopped_until_it_is_cheap(world, cable_first):
     car = await come_home(world, 50, "18:30")
@@ -168,6 +176,7 @@ async def test_such_a_stop_is_found_out_also_if_it_looked_like_a_persons(world):
     assert (world.outcomes("Car"), len(car.commands) <= 6, world.issues()) == (["done"], True, {})
 
 
+@pytest.mark.slow
 async def test_a_limit_in_the_car_below_the_target_is_reported_or_taken_as_the_target(world, hass):
     habits = {"own_switch": True, "limit": 70}
     car = await come_home(world, 60, habits=habits, charge={"limit_entity": "sensor.limit"})
@@ -184,6 +193,7 @@ async def test_a_limit_in_the_car_below_the_target_is_reported_or_taken_as_the_t
     assert (last_end(world)["outcome"], world.issues()) == ("done", {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("soc", [True, False])
 async def test_a_pause_of_the_cars_own_does_not_end_the_charge(world, soc):
     car = await come_home(world, 50, soc=soc, energy_kwh=20)
@@ -194,6 +204,7 @@ async def test_a_pause_of_the_cars_own_does_not_end_the_charge(world, soc):
     assert (79 <= car.soc <= 81, car.starts, world.outcomes("Car")) == (True, 1, ["done"])
 
 
+@pytest.mark.slow
 async def test_the_slow_end_of_a_charge_is_no_restart(world):
     car = await come_home(world, 60, habits={"takes_kw": 11}, power_kw=11, target=100)
     car.tapers = 8
@@ -202,6 +213,7 @@ async def test_the_slow_end_of_a_charge_is_no_restart(world):
     assert (car.soc >= 99, car.starts, world.outcomes("Car")) == (True, 1, ["done"])
 
 
+@pytest.mark.slow
 async def test_a_long_taper_is_allowed_for_the_next_time(world):
     settings = {"habits": {"takes_kw": 11}, "power_kw": 11, "target": 100}
     car = await come_home(world, 60, tariff=cheap("04:00", "07:00"), **settings)
@@ -215,6 +227,7 @@ async def test_a_long_taper_is_allowed_for_the_next_time(world):
         await world.run(at("22:00", day))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"sensed": False}])
 @pytest.mark.parametrize("amps", [None, 32])
 async def test_a_car_that_takes_less_than_rated_is_planned_by_that(world, settings, amps):
@@ -232,6 +245,7 @@ async def test_a_car_that_takes_less_than_rated_is_planned_by_that(world, settin
     assert end - start == pytest.approx(16 / 3.68, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slow_again", [True, False])
 async def test_a_car_that_is_slow_on_some_nights_has_time_for_that(world, slow_again):
     car = await come_home(world, 50, tariff=cheap("03:30", "07:00"))
@@ -279,6 +293,7 @@ async def test_a_blip_of_the_cable_is_no_unplugging_and_leaving_early_is_no_done
     assert (car.on, world.issues()) == (False, {})
 
 
+@pytest.mark.slow
 async def test_an_amount_that_is_asked_for_outranks_the_state_of_charge(world):
     car = await come_home(world, 20)
     car.shown_soc = 85
@@ -299,6 +314,7 @@ async def flat_charge(world, **settings):
     return car
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["end", "unload", "switching", "advice"])
 async def test_the_current_is_put_back_when_plateau_lets_go(world, how):
     car = await flat_charge(world)
@@ -312,6 +328,7 @@ async def test_the_current_is_put_back_when_plateau_lets_go(world, how):
     assert car.amps == 32
 
 
+@pytest.mark.slow
 async def test_a_change_of_settings_leaves_the_current_alone(world):
     car = await flat_charge(world)
     before = len(car.writes)
@@ -320,6 +337,7 @@ async def test_a_change_of_settings_leaves_the_current_alone(world):
     assert len(car.writes) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("chosen", "amps"), [(True, 6), (False, 32)])
 async def test_a_charge_by_hand_counts_at_the_real_current(world, chosen, amps):
     car = await come_home(world, 50, "17:00", habits={"amps": 6 + chosen}, sensed=False, soc=False)
@@ -335,6 +353,7 @@ async def test_a_charge_by_hand_counts_at_the_real_current(world, chosen, amps):
     assert car.kwh == pytest.approx(15, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("minutes", [5, 15])
 async def test_an_oven_that_cycles_does_not_wear_the_charger_out(world, minutes):
     home = {"meter": "sensor.meter", "limit_kw": 9}

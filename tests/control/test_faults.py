@@ -21,6 +21,7 @@ from tests.household import at, cheap
 STATUS = "sensor.home_plan_status"
 
 
+@pytest.mark.slow
 async def test_a_deaf_plug_is_retried_ever_more_slowly_and_reported_until_it_answers(house):
     await house.set_up(cheap("13:00", "16:00"))
     await house.add("pool_pump", minutes=120)
@@ -33,6 +34,7 @@ async def test_a_deaf_plug_is_retried_ever_more_slowly_and_reported_until_it_ans
     assert (house.issues(), house.minutes_on("pool_pump")) == ({}, 120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["import", "error"])
 async def test_without_a_solver_deadlines_are_met_and_it_recovers(house, monkeypatch, fault):
     if fault == "import":
@@ -51,6 +53,7 @@ async def test_without_a_solver_deadlines_are_met_and_it_recovers(house, monkeyp
     assert house.state(STATUS) == "optimal"
 
 
+@pytest.mark.slow
 async def test_without_prices_deadlines_are_met_and_it_recovers(house, hass, hass_storage):
     house.list_prices(at("00:00"), [0.3] * 24)
     await house.set_up(("entity", {"entity_id": "sensor.price"}))
@@ -221,6 +224,7 @@ async def test_a_plan_is_adopted_although_a_device_changes_during_every_solve(ho
     assert house.state("sensor.pool_pump_next_start") != at("13:00").isoformat()
 
 
+@pytest.mark.slow
 async def test_a_plug_that_comes_back_off_is_given_the_time_it_lost(house):
     await house.set_up(cheap("13:00", "15:00"))
     await house.add("pool_pump", minutes=120)

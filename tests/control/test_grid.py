@@ -8,6 +8,7 @@ WATTS = {"unit_of_measurement": "W"}
 NET_METERING = {"next_step_id": "net_metering"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entity", "free", "limited", "more"),
     [
@@ -49,6 +50,7 @@ async def test_yearly_net_metering_earns_the_import_price_unless_there_is_a_surp
     assert export_prices(house) == earned
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("watts", "earned"), [(400, {0.3}), (-400, {0.04})])
 async def test_monthly_net_metering_goes_by_the_meter(house, hass, watts, earned):
     await house.set_up(meter="sensor.meter")

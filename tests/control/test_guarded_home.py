@@ -46,6 +46,7 @@ async def test_a_small_excess_pauses_one_load(world, seconds):
     assert sorted(len(heater.switched) for heater in heaters) == [1, 1, 2]
 
 
+@pytest.mark.slow
 async def test_a_meter_that_drops_out_lets_nothing_back_on(world, hass):
     heaters = await three_heaters(world, limit_kw=7, **METERED)
     world.spike_watts = 1100
@@ -58,6 +59,7 @@ async def test_a_meter_that_drops_out_lets_nothing_back_on(world, hass):
     assert all(heater.on for heater in heaters)
 
 
+@pytest.mark.slow
 async def test_a_phase_over_its_fuse_pauses_what_is_on_that_phase(world, hass):
     def amps(*values):
         for number, value in enumerate(values, 1):
@@ -77,6 +79,7 @@ async def test_a_phase_over_its_fuse_pauses_what_is_on_that_phase(world, hass):
     assert heaters[1].on
 
 
+@pytest.mark.slow
 async def test_a_car_makes_up_the_time_that_a_spa_takes(world):
     world.freezer.move_to(at("21:00"))
     car = Car(world, 60, takes_kw=3.7)
@@ -136,6 +139,7 @@ async def test_a_programme_that_was_held_back_starts_as_soon_as_there_is_room(wo
     assert at("13:03") <= started < at("13:03") + SECOND
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [1, 10, 60])
 @pytest.mark.parametrize("amps", [None, 16])
 async def test_a_programme_keeps_its_last_chance_while_a_car_makes_room(world, seconds, amps):
@@ -156,6 +160,7 @@ async def test_a_programme_keeps_its_last_chance_while_a_car_makes_room(world, s
     assert world.meter[-1][1] <= 6000
 
 
+@pytest.mark.slow
 async def test_a_new_plan_leaves_its_last_chance_to_a_programme_that_waits_for_room(world):
     dishes = Plugged(world, "dishwasher", (100, 1900))
     heater = Plugged(world, "water_heater", then=2000)

@@ -50,6 +50,7 @@ async def test_an_override_gives_way_to_a_request(world):
     assert (heater.on, world.state("sensor.water_heater_state")) == (True, "running")
 
 
+@pytest.mark.slow
 async def test_an_override_does_not_outlast_a_change_to_advice(house):
     await house.set_up(AFTERNOON)
     await house.add("pool_pump")
@@ -60,6 +61,7 @@ async def test_an_override_does_not_outlast_a_change_to_advice(house):
     assert house.state("sensor.pool_pump_state") != "off_by_hand"
 
 
+@pytest.mark.slow
 async def test_a_relay_that_blips_is_not_overridden_or_restarted(world):
     heater = await heating(world)
     await world.run(at("13:40"))
@@ -71,6 +73,7 @@ async def test_a_relay_that_blips_is_not_overridden_or_restarted(world):
     assert (len(heater.switched), world.outcomes("Water heater")) == (4, ["done"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["mode", "hand"])
 @pytest.mark.parametrize(("first", "second"), [("water_heater", "dryer"), ("dryer", "pool_pump")])
 async def test_never_together_counts_whatever_is_on(house, how, first, second):
@@ -93,6 +96,7 @@ async def test_never_together_counts_whatever_is_on(house, how, first, second):
     assert house.on_times(second)[0][0] >= house.on_times(first)[0][1]
 
 
+@pytest.mark.slow
 async def test_a_running_load_gives_way_to_its_partner_that_a_person_switches_on(world):
     heater, dryer = await heating(world), Plugged(world, "dryer", (60, 2000))
     await world.add("dryer", None, dryer.wiring, order={"not_with": list(world.entry.subentries)})
@@ -104,6 +108,7 @@ async def test_a_running_load_gives_way_to_its_partner_that_a_person_switches_on
     assert (dryer.finished, heater.minutes) == (True, pytest.approx(180, abs=1))
 
 
+@pytest.mark.slow
 async def test_a_partner_waits_until_the_other_is_seen_to_be_off(house):
     await house.set_up(AFTERNOON)
     await house.add("water_heater", ("13:00", "14:00"), minutes=60)
@@ -136,6 +141,7 @@ async def test_a_thermostat_that_opens_for_a_while_does_not_end_the_run(world):
     assert (world.outcomes("Water heater"), world.issues()) == (["done"], {})
 
 
+@pytest.mark.slow
 async def test_a_pump_that_stops_drawing_has_not_had_enough(world):
     await world.set_up(AFTERNOON)
     pump = Plugged(world, "pool_pump", (30, 800), then=0)
@@ -149,6 +155,7 @@ async def test_a_pump_that_stops_drawing_has_not_had_enough(world):
     )
 
 
+@pytest.mark.slow
 async def test_a_plug_that_stays_offline_is_not_called_done(world):
     await heating(world)
     await world.run(at("13:30"))
@@ -159,6 +166,7 @@ async def test_a_plug_that_stays_offline_is_not_called_done(world):
     assert ended["energy_kwh"] == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["water_heater", "car"])
 @pytest.mark.parametrize(("later", "stretches"), [(0.19, 1), (0.02, 2)])
 async def test_a_new_plan_splits_a_running_load_only_for_a_real_gain(
@@ -185,6 +193,7 @@ async def test_commands_to_a_switch_keep_their_distance(world):
     assert off - on >= 2 * MINUTE
 
 
+@pytest.mark.slow
 async def test_a_plug_that_reports_every_five_minutes_loses_no_time(house, hass):
     await house.set_up()
     hass.states.async_set("sensor.plug", 0, WATTS)
@@ -225,6 +234,7 @@ async def test_a_plug_that_is_back_from_an_outage_is_asked_at_once(world):
     assert not heater.on
 
 
+@pytest.mark.slow
 async def test_on_by_hand_is_respected_shown_and_counted(house):
     await house.set_up(cheap("15:00", "18:00"))
     await house.add("water_heater", ("12:00", "22:00"))
@@ -241,6 +251,7 @@ async def test_on_by_hand_is_respected_shown_and_counted(house):
     ]
 
 
+@pytest.mark.slow
 async def test_off_by_hand_is_respected_and_planned_around(house):
     await house.set_up(cheap("13:00", "16:00"))
     await house.add("water_heater", ("12:00", "22:00"), advanced={"hand_minutes": 90})
@@ -251,6 +262,7 @@ async def test_off_by_hand_is_respected_and_planned_around(house):
     assert house.minutes_on("water_heater") == 180
 
 
+@pytest.mark.slow
 async def test_a_cycle_started_by_hand_is_not_cut_and_not_repeated(house):
     await house.set_up(cheap("18:00", "20:00"))
     await house.add("dishwasher", ("12:00", "22:00"), repeat="daily")

@@ -6,6 +6,7 @@ from tests.devices import add_number
 from tests.household import at, cheap
 
 
+@pytest.mark.slow
 async def test_a_car_charges_to_its_target_in_whole_amps_while_plugged_in(house, hass):
     await house.set_up(cheap("00:00", "06:00"), goal="flattest")
     hass.states.async_set("sensor.soc", 60, {"unit_of_measurement": "%"})

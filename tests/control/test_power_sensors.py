@@ -19,6 +19,7 @@ async def sensed(house, preset, tariff=cheap("14:00", "17:00"), **run):  # noqa:
     await house.add(preset, ("12:00", "22:00"), device=SENSED, **run)
 
 
+@pytest.mark.slow
 async def test_load_and_forget(house):
     await sensed(house, "dishwasher", start={"load_and_forget": True})
     await draw(house, (2, 10))
@@ -42,6 +43,7 @@ async def test_load_and_forget_never_cuts_a_wash_that_it_finds_under_way(house):
     assert (house.commands, house.state("sensor.dishwasher_state")) == ([], "running")
 
 
+@pytest.mark.slow
 async def test_a_soak_is_not_the_end_and_standby_is(house):
     await sensed(house, "washer", repeat="daily")
     await house.until(at("14:00"))
@@ -51,6 +53,7 @@ async def test_a_soak_is_not_the_end_and_standby_is(house):
     assert (house.state("switch.washer"), house.ended[0].data["minutes"]) == ("off", 120)
 
 
+@pytest.mark.slow
 async def test_the_dryer_waits_for_a_wash_that_overruns(house):
     await sensed(house, "washer", repeat="daily")
     await house.add("dryer", repeat="daily", order={"after": house.subentry("Washer").subentry_id})

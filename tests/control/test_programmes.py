@@ -21,6 +21,7 @@ async def requested(world, *steps, name="dishwasher", **run):
     return machine
 
 
+@pytest.mark.slow
 async def test_a_programme_keeps_its_power_for_the_time_entered(world):
     machine = await requested(world, *ECO, minutes=225)
     await world.run(at("19:00"))
@@ -28,6 +29,7 @@ async def test_a_programme_keeps_its_power_for_the_time_entered(world):
     assert world.ended[0].data["minutes"] == pytest.approx(223, abs=1)
 
 
+@pytest.mark.slow
 async def test_a_pause_that_it_has_made_once_is_waited_for_also_past_its_time(world):
     machine = await requested(world, (30, 2000), (50, 2), (10, 500), minutes=90)
     await world.run(at("12:00", 12))
@@ -37,18 +39,21 @@ async def test_a_pause_that_it_has_made_once_is_waited_for_also_past_its_time(wo
     assert (machine.finished, world.outcomes("Dishwasher")) == (True, ["done", "done"])
 
 
+@pytest.mark.slow
 async def test_a_programme_that_is_plainly_at_work_is_never_given_up_on(world):
     machine = await requested(world, *[(10, 300), (10, 200)] * 21, minutes=60)
     await world.run(at("23:00"))
     assert (machine.finished, world.outcomes("Dishwasher")) == (True, ["done"])
 
 
+@pytest.mark.slow
 async def test_a_sensor_that_never_goes_idle_is_given_up_on(world):
     machine = await requested(world, (60, 1000), (9999, 14), minutes=60)
     await world.run(at("19:10"))
     assert (machine.on, world.outcomes("Dishwasher")) == (False, ["done"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("away_from", [10, 110])
 async def test_a_sensor_that_drops_out_ends_nothing(world, away_from):
     machine = await requested(world, (170, 900))
@@ -60,6 +65,7 @@ async def test_a_sensor_that_drops_out_ends_nothing(world, away_from):
     assert (machine.finished, world.outcomes("Dishwasher")) == (True, ["done"])
 
 
+@pytest.mark.slow
 async def test_a_plug_that_is_offline_for_hours_books_no_more_than_a_programme(world):
     await requested(world, *WASH)
     await world.run(at("14:10"))
@@ -72,6 +78,7 @@ async def test_a_plug_that_is_offline_for_hours_books_no_more_than_a_programme(w
     assert float(world.state("sensor.dishwasher_measured_savings_in_total")) < 0.32
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [(), ((2, 40),)], ids=["nothing", "only_drains"])
 async def test_a_machine_that_does_not_resume_is_reported_and_missed(world, steps):
     machine = await requested(world, *steps)
@@ -88,6 +95,7 @@ async def test_a_machine_that_does_not_resume_is_reported_and_missed(world, step
     assert world.attributes("sensor.dishwasher_state")["last_missing"]["kwh"] == 1.2
 
 
+@pytest.mark.slow
 async def test_a_machine_that_does_not_resume_after_a_power_cut_is_not_done(world):
     machine = await requested(world, *WASH)
     await world.run(at("14:30"))
@@ -175,6 +183,7 @@ async def loaded(world, minutes=100):
     return machine
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("minutes", [35, 170])
 async def test_a_remote_machine_is_done_when_it_says_so_and_the_dryer_waits(world, minutes):
     machine, dryer = await loaded(world, minutes), Plugged(world, "dryer", (60, 2000))
@@ -195,6 +204,7 @@ async def test_a_start_that_fails_is_tried_again(world, fault):
     assert (len(machine.programmes), world.outcomes("Washer"), world.issues()) == (1, ["done"], {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "most"), [("failing", 90), ("ignoring", 3)])
 async def test_a_start_that_never_works_is_reported_and_saves_nothing(world, fault, most):
     machine = await loaded(world)

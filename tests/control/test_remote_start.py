@@ -7,6 +7,7 @@ from homeassistant.setup import async_setup_component
 from tests.household import at, cheap
 
 
+@pytest.mark.slow
 async def test_a_remote_start_flag_requests_and_a_button_starts_once(house, hass):
     await async_setup_component(hass, "input_button", {"input_button": {"start": {}}})
     await house.set_up(cheap("14:00", "17:00"))

@@ -8,6 +8,7 @@ from tests.household import at, cheap
 DISHWASHER = "sensor.dishwasher_state"
 
 
+@pytest.mark.slow
 async def test_nothing_runs_until_it_is_requested_and_then_once(house):
     await house.set_up(cheap("01:00", "03:00"))
     await house.add("dishwasher")
@@ -39,6 +40,7 @@ async def test_a_request_too_late_for_this_window_takes_the_next(house):
     assert house.state("sensor.dishwasher_next_start") == at("21:00").isoformat()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deadline", ["17:00", "5 pm", "2027-01-11 17:00", "2027-01-11T16:00:00Z"])
 async def test_a_deadline_before_the_window_opens_is_met(house, deadline):
     await house.set_up(cheap("15:00", "18:00"))
@@ -48,6 +50,7 @@ async def test_a_deadline_before_the_window_opens_is_met(house, deadline):
     assert house.on_times("dishwasher") == [(at("15:00"), at("17:00"))]
 
 
+@pytest.mark.slow
 async def test_a_car_gets_the_energy_asked_for(house, hass):
     await house.set_up(cheap("00:00", "04:00"), goal="flattest")
     await house.add("car", power={"min_kw": 1.4})
@@ -60,6 +63,7 @@ async def test_a_car_gets_the_energy_asked_for(house, hass):
     assert house.ended[0].data["energy_kwh"] == pytest.approx(8.5, abs=0.02)
 
 
+@pytest.mark.slow
 async def test_a_request_changes_the_daily_run_and_does_not_double_it(house):
     await house.set_up()
     await house.add("water_heater")
@@ -99,6 +103,7 @@ async def test_a_read_only_user_cannot_request(house, hass, hass_read_only_user)
         )
 
 
+@pytest.mark.slow
 async def test_run_now_takes_the_place_of_todays_run(house):
     await house.set_up(cheap("01:00", "03:00"))
     await house.add("dishwasher", repeat="daily")
@@ -128,6 +133,7 @@ async def test_cancel_stops_a_run_and_is_harmless_without_one(house):
     assert house.outcomes("Dishwasher") == ["cancelled"]
 
 
+@pytest.mark.slow
 async def test_a_request_made_the_moment_a_run_ends_is_kept(house, hass):
     @callback
     def request_the_dryer(_):
@@ -144,6 +150,7 @@ async def test_a_request_made_the_moment_a_run_ends_is_kept(house, hass):
     assert house.outcomes("Dryer") == ["done"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["pool_pump", "washer"])
 @pytest.mark.parametrize("stopped_at", ["12:30", "13:20"])
 async def test_a_skip_or_a_stop_can_be_undone(house, preset, stopped_at):
@@ -162,6 +169,7 @@ async def test_a_skip_or_a_stop_can_be_undone(house, preset, stopped_at):
         await house.call("plateau.restore_run", f"sensor.{preset}_state")
 
 
+@pytest.mark.slow
 async def test_away_pauses_daily_runs_but_not_requests(house):
     await house.set_up()
     await house.add("water_heater")

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.household import HOUR, MINUTE, at, cheap, within
 
 
@@ -7,6 +9,7 @@ async def washing(house):
     await house.until(at("13:30"))
 
 
+@pytest.mark.slow
 async def test_a_finished_run_is_not_repeated(house):
     await washing(house)
     await house.until(at("15:10"))
@@ -15,6 +18,7 @@ async def test_a_finished_run_is_not_repeated(house):
     assert house.on_times("dishwasher") == [(at("13:00"), at("15:00"))]
 
 
+@pytest.mark.slow
 async def test_a_plug_that_comes_back_late_gets_no_off_command(house):
     await washing(house)
     await house.stop()
@@ -30,6 +34,7 @@ async def test_a_plug_that_comes_back_late_gets_no_off_command(house):
     assert house.on_times("dishwasher") == [(at("13:00"), at("15:00"))]
 
 
+@pytest.mark.slow
 async def test_after_a_power_cut_the_rest_is_delivered(house):
     await washing(house)
     await house.stop()
@@ -41,6 +46,7 @@ async def test_after_a_power_cut_the_rest_is_delivered(house):
     assert len(house.started) == 1
 
 
+@pytest.mark.slow
 async def test_a_run_that_ended_during_the_outage_is_switched_off(house):
     await washing(house)
     await house.restart(minutes=120)
@@ -58,6 +64,7 @@ async def test_a_start_missed_during_the_outage_is_planned_again(house):
     assert house.minutes_on("dishwasher") == 120
 
 
+@pytest.mark.slow
 async def test_a_replan_leaves_a_running_cycle_put_and_counts_it(house):
     await washing(house)
     await house.reconfigure(
@@ -68,6 +75,7 @@ async def test_a_replan_leaves_a_running_cycle_put_and_counts_it(house):
     assert house.on_times("dishwasher") == [(at("13:00"), at("15:00"))]
 
 
+@pytest.mark.slow
 async def test_moving_a_window_does_not_repeat_the_night(house):
     await house.set_up(cheap("00:00", "02:00"))
     await house.add("dishwasher", ("22:00", "07:00"), repeat="daily")
@@ -94,6 +102,7 @@ async def test_the_store_is_versioned_and_goes_with_the_entry(house, hass, hass_
     assert key not in hass_storage
 
 
+@pytest.mark.slow
 async def test_three_days_with_a_restart_mid_cycle(house):
     await house.set_up(cheap("01:00", "05:00"), goal="balanced", limit_kw=5)
     await house.add("dishwasher", ("21:00", "06:00"), repeat="daily")

@@ -378,6 +378,7 @@ class Machine(RuleBasedStateMachine):
         self.report()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", SETTINGS)
 def test_the_rules_hold_whatever_is_observed(way):
     limits = settings(

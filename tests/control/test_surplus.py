@@ -18,6 +18,7 @@ async def sunny_car(world, forecast, real, soc=65, **run):
     return car
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forecast_kw", [0.5, 3.2, 7])
 async def test_a_car_takes_the_surplus_whatever_was_forecast(world, forecast_kw):
     car = await sunny_car(world, steady(forecast_kw, 9, 17), steady(3.2, 9, 17))
@@ -26,6 +27,7 @@ async def test_a_car_takes_the_surplus_whatever_was_forecast(world, forecast_kw)
     assert world.metered_kwh(at("12:00"), at("17:00")) < 0.6
 
 
+@pytest.mark.slow
 async def test_it_rides_out_a_short_cloud_and_stops_for_a_long_one(world):
     def real(moment):
         cloudy = at("13:00") <= moment < at("13:02") or at("13:30") <= moment < at("14:00")
@@ -38,12 +40,14 @@ async def test_it_rides_out_a_short_cloud_and_stops_for_a_long_one(world):
     assert at("14:01") <= start <= at("14:03")
 
 
+@pytest.mark.slow
 async def test_it_catches_up_from_the_grid_if_the_sun_never_comes(world):
     car = await sunny_car(world, steady(5, 9, 17), steady(0), window=("12:00", "17:00"))
     await world.run(at("17:00"))
     assert car.soc > 79
 
 
+@pytest.mark.slow
 async def test_solar_only_buys_nothing_and_raises_no_repair(world):
     car = await sunny_car(
         world, steady(5, 9, 17), steady(2.5, 9, 14), 30, advanced={"solar_only": True}
@@ -53,6 +57,7 @@ async def test_solar_only_buys_nothing_and_raises_no_repair(world):
     assert not world.issues()
 
 
+@pytest.mark.slow
 async def test_a_heater_waits_for_a_cheaper_night_than_the_sun_is_sold_for(world):
     roof, heater = Roof(world, steady(4)), Plugged(world, "water_heater", (600, 2000))
     await set_up(world, periods(0.3, ("22:00", "02:00", 0.01)))
@@ -62,6 +67,7 @@ async def test_a_heater_waits_for_a_cheaper_night_than_the_sun_is_sold_for(world
     assert heater.kwh == 0
 
 
+@pytest.mark.slow
 async def test_a_heater_takes_sun_that_nobody_forecast(world):
     roof = Roof(world, steady(0.2), steady(4))
     heater = Plugged(world, "water_heater", (600, 2000))
@@ -72,6 +78,7 @@ async def test_a_heater_takes_sun_that_nobody_forecast(world):
     assert heater.kwh == pytest.approx(4, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("night", "evening", "first"), [(0.1, 0.6, "battery"), (0.4, 0.4, "car")])
 async def test_the_surplus_goes_where_it_is_worth_most(world, night, evening, first):
     roof, inverter, car = (
@@ -89,6 +96,7 @@ async def test_the_surplus_goes_where_it_is_worth_most(world, night, evening, fi
     assert (inverter.kwh > car.kwh + 2) if first == "battery" else (car.kwh > inverter.kwh + 2)
 
 
+@pytest.mark.slow
 async def test_a_small_surplus_charges_on_one_phase(world):
     roof, car = (
         Roof(world, steady(7, 9, 18), lambda t: 2.5 if t < at("13:00") else 7),

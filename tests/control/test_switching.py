@@ -3,6 +3,7 @@ import pytest
 from tests.household import at, cheap
 
 
+@pytest.mark.slow
 async def test_advice_switches_nothing(house):
     await house.set_up(cheap("13:00", "14:00"))
     await house.add("pool_pump", minutes=60, control="advice")
@@ -14,6 +15,7 @@ async def test_advice_switches_nothing(house):
     assert not house.commands
 
 
+@pytest.mark.slow
 async def test_with_the_master_switch_off_nothing_is_switched(house):
     await house.set_up(cheap("13:00", "14:00"))
     await house.add("pool_pump", minutes=60)
@@ -25,6 +27,7 @@ async def test_with_the_master_switch_off_nothing_is_switched(house):
     assert house.minutes_on("pool_pump") == 60
 
 
+@pytest.mark.slow
 async def test_modes_hold_the_device(house):
     await house.set_up(cheap("13:00", "14:00"))
     await house.add("pool_pump", minutes=60)
@@ -38,6 +41,7 @@ async def test_modes_hold_the_device(house):
     assert house.outcomes("Pool pump") == ["done"]
 
 
+@pytest.mark.slow
 async def test_a_plug_that_is_offline_joins_when_it_returns(house):
     await house.set_up(cheap("13:00", "15:00"))
     house.set_plug("washer", "unavailable")
@@ -87,6 +91,7 @@ async def test_a_power_sensor_measures_the_run(house, hass):
     assert house.ended[0].data["energy_kwh"] == 0.136
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("domain", "listed", "field", "modes"),
     [

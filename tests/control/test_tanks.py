@@ -24,6 +24,7 @@ def cost(boiler, start, end):
     return sum(price(x) * boiler.element_kw / 60 for x in minutes if start <= x < end)
 
 
+@pytest.mark.slow
 async def test_it_learns_a_tank_and_then_heats_it_at_night(world):
     await home(world)
     boiler, twin = Boiler(world), Boiler(world, "twin")
@@ -82,6 +83,7 @@ async def test_the_relay_is_left_on_when_plateau_cannot_go_on(world, monkeypatch
         assert boiler.state == reasons.get(fault, "switching_off")
 
 
+@pytest.mark.slow
 async def test_a_persons_switching_wins_until_a_boost(world):
     boiler = await taught(world)
     await world.run(at("13:00"))
@@ -113,6 +115,7 @@ async def test_a_relay_that_comes_back_off_after_a_power_cut_is_no_person(world)
     assert boiler.on
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fahrenheit", [False, True])
 async def test_a_water_heater_is_moved_between_its_setpoints(world, hass, fahrenheit):
     if fahrenheit:
@@ -131,6 +134,7 @@ async def test_a_water_heater_is_moved_between_its_setpoints(world, hass, fahren
     assert (boiler.temperature, boiler.cold_litres) == (boiler.shown(62, 0), 0)
 
 
+@pytest.mark.slow
 async def test_a_water_heaters_modes_serve_as_well(world):
     await home(world)
     boiler = Boiler(world, relay=False)
@@ -141,6 +145,7 @@ async def test_a_water_heaters_modes_serve_as_well(world):
     assert cost(boiler, at("13:00"), at("06:00", 12)) < 0.15 * boiler.kwh
 
 
+@pytest.mark.slow
 async def test_without_a_power_sensor_it_still_heats_at_night(world):
     boiler = await taught(world, device={"power_sensor": None})
     await world.run(at("23:00", 12))
@@ -148,6 +153,7 @@ async def test_without_a_power_sensor_it_still_heats_at_night(world):
     assert cost(boiler, at("00:00", 12), at("23:00", 12)) < 0.2 * boiler.kwh
 
 
+@pytest.mark.slow
 async def test_the_hygiene_cycle_falls_in_the_cheap_hours(world):
     hygiene = {"temperature_c": 65, "hold_minutes": 20, "interval_days": 1}
     boiler = await taught(world, relay=False, hygiene=hygiene)
@@ -159,6 +165,7 @@ async def test_the_hygiene_cycle_falls_in_the_cheap_hours(world):
     assert (world.issues(), boiler.temperature <= 62) == ({}, True)
 
 
+@pytest.mark.slow
 async def test_a_missed_hygiene_cycle_is_a_repair_until_the_water_gets_hot_anyhow(world):
     boiler = await taught(world, hygiene={"temperature_c": 65, "interval_days": 1})
     await world.run(at("13:00", 12))
@@ -181,6 +188,7 @@ async def test_a_dead_element_and_a_deaf_relay_are_repairs(world):
     assert list(world.issues()) == ["tank_not_heating"]
 
 
+@pytest.mark.slow
 async def test_away_it_rests_and_is_full_again_in_time(world):
     boiler = await taught(world)
     boiler.taps, back = {}, at("18:00", 13)

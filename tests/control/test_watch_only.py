@@ -10,6 +10,7 @@ from tests.household import FLAT, MINUTE, at, cheap
 from tests.inverters import Inverter
 
 
+@pytest.mark.slow
 async def test_watching_switches_nothing_and_keeps_its_savings_apart(house, hass, hass_admin_user):
     house.freezer.move_to(at("18:00"))
     await house.set_up(cheap("01:00", "04:00"), watch_only=True)
@@ -40,6 +41,7 @@ async def test_watching_switches_nothing_and_keeps_its_savings_apart(house, hass
     assert ("dishwasher", "on") not in house.commands
 
 
+@pytest.mark.slow
 async def test_control_that_is_turned_on_during_a_watched_run_still_delivers_it(house):
     await house.set_up(cheap("12:00", "14:00"), watch_only=True)
     await house.add("pool_pump", minutes=120)
@@ -49,6 +51,7 @@ async def test_control_that_is_turned_on_during_a_watched_run_still_delivers_it(
     assert house.minutes_on("pool_pump") == 120
 
 
+@pytest.mark.slow
 async def test_watching_leaves_inverters_and_thermostats_alone_too(world):
     world.beat = 5 * MINUTE
     await world.set_up(cheap("13:00", "14:00"), meter="sensor.meter", watch_only=True)
@@ -71,6 +74,7 @@ async def test_watching_estimates_what_a_tank_would_save(world):
     assert (boiler.writes, sum(world.ledger.results.total.values())) == ([], 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("watch_only", [True, False])
 @pytest.mark.parametrize(("tariff", "saving"), [(cheap("13:00", "14:00"), 0.66), (FLAT, 0)])
 async def test_a_watched_battery_is_credited_like_a_controlled_one(

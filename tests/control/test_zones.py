@@ -23,6 +23,7 @@ def mean_price(world, start, end):
     return bill / world.metered_kwh(start, end, lambda t, w: 1 - 300 / w)
 
 
+@pytest.mark.slow
 async def test_it_learns_a_room_from_small_shifts_and_then_uses_its_band(world):
     await home(world, cheap("00:00", "06:00"))
     await (room := Room(world)).add()
@@ -48,6 +49,7 @@ async def test_it_learns_a_room_from_small_shifts_and_then_uses_its_band(world):
     assert (room.learning.state, room.learning.attributes["days"]) == ("learning", 0)
 
 
+@pytest.mark.slow
 async def test_at_a_flat_price_it_is_left_at_normal(world):
     await home(world, FLAT)
     await (room := Room(world)).add()
@@ -55,6 +57,7 @@ async def test_at_a_flat_price_it_is_left_at_normal(world):
     assert room.writes == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "control", ["setpoint", "cooling", "fahrenheit", "preset", "offset", "sg_ready"]
 )
@@ -93,6 +96,7 @@ async def test_each_kind_of_control_moves_power_into_the_night_and_is_handed_bac
     assert room.aim == pytest.approx(normal, abs=0.01)
 
 
+@pytest.mark.slow
 async def test_a_persons_setpoint_wins_and_is_not_taken_back(world):
     room = await taught(world)
     await world.run(at("14:00"))
@@ -106,6 +110,7 @@ async def test_a_persons_setpoint_wins_and_is_not_taken_back(world):
     assert room.temperature <= 22.5
 
 
+@pytest.mark.slow
 async def test_a_slow_cloud_is_no_person_and_a_thermostat_that_is_off_is_left_so(world):
     room = await taught(world)
     room.lag = 7 * MINUTE
@@ -119,6 +124,7 @@ async def test_a_slow_cloud_is_no_person_and_a_thermostat_that_is_off_is_left_so
     assert (room.state, len(room.writes)) == ("inactive", count)
 
 
+@pytest.mark.slow
 async def test_without_its_sensor_it_goes_back_to_normal(world):
     room = await taught(world)
     await world.run(at("03:00", 12))
@@ -139,6 +145,7 @@ async def test_a_cold_house_is_heated_at_once_and_the_plan_stands(world):
     assert 20 <= room.temperature <= 22.5
 
 
+@pytest.mark.slow
 async def test_other_times_have_their_own_band(world):
     night = {
         "not_before": "22:00",
@@ -157,6 +164,7 @@ async def test_other_times_have_their_own_band(world):
     assert room.temperature == 21
 
 
+@pytest.mark.slow
 async def test_away_it_cools_down_and_is_warm_again_in_time(world):
     room = await taught(world)
     await world.call("switch.turn_on", "switch.home_away")

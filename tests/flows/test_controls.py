@@ -28,6 +28,7 @@ async def test_a_pair_of_buttons_is_a_switch(house, hass):
     assert (house.ended[0].data["minutes"], house.issues()) == (60, {})
 
 
+@pytest.mark.slow
 async def test_a_car_behind_actions_is_stopped_when_it_starts_by_itself(house, hass):
     starts, stops = (async_mock_service(hass, "maker", name) for name in ("start", "stop"))
     hass.states.async_set("sensor.status", "idle", {"options": ["idle", "Cable in", "charging"]})

@@ -204,6 +204,7 @@ async def test_germanys_grid_fees_move_a_markets_price_in_their_quarters(house):
     assert prices(house, *moments) == [0.24, 0.3, 0.34, 0.3]
 
 
+@pytest.mark.slow
 async def test_a_steps_fee_counts_beside_a_price_per_kw(house):
     await house.set_up(cheap("01:00", "04:00"), meter="sensor.meter")
     steps = [{"from_kw": 0, "fee": 0}, {"from_kw": 5, "fee": 20}]

@@ -15,12 +15,14 @@ async def nights(house):
     return [run["run_id"] for run in (await house.plan())["runs"]]
 
 
+@pytest.mark.slow
 async def test_skipping_tomorrows_run_leaves_tonights(house, nights):
     await house.call("plateau.skip_run", "switch.dishwasher", run_id=nights[1])
     await house.until(at("08:00", day=13))
     assert house.on_times("dishwasher") == [(at("02:00", day=12), at("04:00", day=12))]
 
 
+@pytest.mark.slow
 async def test_tomorrows_run_takes_its_own_deadline_and_stays_tomorrows(house, nights):
     deadline = at("23:00", day=12).isoformat()
     await house.call(
@@ -58,6 +60,7 @@ async def front(house):
     return (await house.ask("trade_offs", points=4))["points"]
 
 
+@pytest.mark.slow
 async def test_each_adopted_point_becomes_the_plan(house, front):
     assert len(front) == 4
     for point in front:
@@ -68,6 +71,7 @@ async def test_each_adopted_point_becomes_the_plan(house, front):
     assert (await house.ask("trade_offs", points=4))["points"] == front
 
 
+@pytest.mark.slow
 async def test_an_adopted_point_outlives_a_restart_and_ends_with_its_plan(house, front):
     def adopted():
         return house.attributes("sensor.home_plan_status")["adopted_peak_kw"]

@@ -75,6 +75,7 @@ async def test_the_card_is_served_to_every_page(house, hass, hass_client_no_auth
     assert "customElements.define" in await response.text()
 
 
+@pytest.mark.slow
 async def test_a_card_shows_its_own_home_and_neighbourhood(house, open_card):
     await add_home(house, "A")
     await enter(house, "host")

@@ -16,6 +16,7 @@ async def cost_of(house, entry):
     return (await house.ask("get_plan", config_entry_id=entry.entry_id))["cost"]
 
 
+@pytest.mark.slow
 async def test_three_homes_share_out_the_cheap_night(house):
     for name in "ABC":
         await add_home(house, name)
@@ -32,6 +33,7 @@ async def test_three_homes_share_out_the_cheap_night(house):
     assert not any(overlap_minutes(house, *pair) for pair in combinations("abc", 2))
 
 
+@pytest.mark.slow
 async def test_homes_may_differ_in_tariff_slots_and_horizon(house):
     await add_home(house, "A", cheap("00:00", "04:00"))
     await house.set_options(slot_minutes="60", horizon_hours=48)
@@ -45,6 +47,7 @@ async def test_homes_may_differ_in_tariff_slots_and_horizon(house):
     assert (min(times)[0], max(times)[1]) == (at("00:00", day=12), at("04:00", day=12))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("percent", "overlap"), [(0, 120), (2, 90), (20, 0)])
 async def test_a_home_gives_way_only_as_far_as_it_allows(house, percent, overlap):
     tariff = cheap("00:00", "02:00", 0.25)
@@ -60,6 +63,7 @@ async def test_a_home_gives_way_only_as_far_as_it_allows(house, percent, overlap
     assert overlap_minutes(house, "a", "b") == pytest.approx(overlap, abs=15)
 
 
+@pytest.mark.slow
 async def test_planning_again_and_again_does_not_spend_the_allowance_twice(house):
     # Each quarter hour is a little dearer than the last, so there is always one more step to take.
     prices = [0.3] * 48 + [0.1 + 0.002 * i for i in range(40)] + [0.3] * 120
@@ -89,6 +93,7 @@ async def test_planning_again_and_again_does_not_spend_the_allowance_twice(house
     assert 0 < paid - sum(prices[48:52]) / 2 <= max(allowed)
 
 
+@pytest.mark.slow
 async def test_the_limit_holds_and_makes_room_for_the_home_with_no_choice(house):
     tariff = cheap("00:00", "02:00")
     await add_home(house, "A", tariff)
@@ -102,6 +107,7 @@ async def test_the_limit_holds_and_makes_room_for_the_home_with_no_choice(house)
     assert overlap_minutes(house, "a", "b") == 0
 
 
+@pytest.mark.slow
 async def test_a_limit_that_is_too_low_holds_and_is_reported(house):
     await add_home(house, "A", FLAT, ("00:00", "02:00"))
     await enter(house, "host", limit_kw=3)
@@ -112,6 +118,7 @@ async def test_a_limit_that_is_too_low_holds_and_is_reported(house):
     assert (house.minutes_on("a"), house.minutes_on("b")) == (120, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared", [True, False])
 async def test_on_a_shared_meter_a_home_uses_anothers_solar(house, shared):
     await house.set_up(FLAT, name="Barn")
@@ -128,6 +135,7 @@ async def test_on_a_shared_meter_a_home_uses_anothers_solar(house, shared):
     ]
 
 
+@pytest.mark.slow
 async def test_without_its_host_a_home_plans_alone_and_says_so(house, hass):
     host = await add_home(house, "A")
     await enter(house, "host")
@@ -142,6 +150,7 @@ async def test_without_its_host_a_home_plans_alone_and_says_so(house, hass):
     assert "host_lost" in house.issues()
 
 
+@pytest.mark.slow
 async def test_a_home_that_minds_its_peak_does_not_raise_it_for_the_street(house):
     await add_home(house, "A", FLAT, ("02:00", "06:00"), minutes=240)
     await enter(house, "host")
@@ -152,6 +161,7 @@ async def test_a_home_that_minds_its_peak_does_not_raise_it_for_the_street(house
     assert house.state("sensor.b_planned_peak") == alone == "2.3"
 
 
+@pytest.mark.slow
 async def test_diagnostics_replay_the_plan_among_neighbours(house, hass):
     await add_home(house, "A", window=("00:00", "02:00"))
     await enter(house, "host", limit_kw=9, shared_meter=True)

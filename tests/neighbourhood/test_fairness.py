@@ -80,6 +80,7 @@ def live(neighbourhood_load, battery):
     return PRICES[: len(drawn)] @ drawn - left_over, NEIGHBOURS.kw[: len(drawn)] @ drawn
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("battery", [None, BATTERY], ids=["no battery", "battery"])
 def test_days_of_giving_way_cost_no_more_than_the_allowance(battery):
     (alone, crowded_alone), (together, crowded) = live(None, battery), live(NEIGHBOURS, battery)

@@ -154,6 +154,7 @@ async def test_half_a_surrogate_pair_is_refused_like_any_bad_text(neighbour, key
     assert (response.status, (await response.json())["error"]) == (400, "malformed")
 
 
+@pytest.mark.slow
 async def test_the_rate_is_bounded_for_each_member_alone(house, neighbour):
     other = Neighbour(neighbour.client, await invite(house, "Across"))
     stranger = Neighbour(neighbour.client, "#guess")

@@ -68,6 +68,7 @@ async def test_a_member_sends_only_totals_and_gives_way(house, hass, host, caplo
     )
 
 
+@pytest.mark.slow
 async def test_it_plans_alone_without_the_host_and_rejoins(house, host):
     await join(house, host.invitation.text, {})
     host.instead = {"status": 502}
@@ -81,6 +82,7 @@ async def test_it_plans_alone_without_the_host_and_rejoins(house, host):
     assert (house.state("sensor.b_heater_next_start"), house.issues()) == (TOGETHER, {})
 
 
+@pytest.mark.slow
 async def test_a_revoked_member_is_told_and_can_paste_a_new_invitation(house, host):
     await join(house, host.invitation.text, {})
     host.instead = {"status": 401}
@@ -99,6 +101,7 @@ async def test_a_revoked_member_is_told_and_can_paste_a_new_invitation(house, ho
     assert (house.state("sensor.street_status"), house.issues()) == ("together", {})
 
 
+@pytest.mark.slow
 async def test_no_answer_moves_a_run_out_of_its_window_or_past_the_allowance(house, host):
     alone = await house.plan()
     night = [0] * 51 + [2000] * 24 + [-2000] * 125
@@ -116,6 +119,7 @@ async def test_no_answer_moves_a_run_out_of_its_window_or_past_the_allowance(hou
     assert at("20:00") <= house.on_times("b")[0][0] < house.on_times("b")[-1][1] <= at("06:00", 12)
 
 
+@pytest.mark.slow
 async def test_a_restless_total_does_not_keep_a_home_planning(house, host):
     await join(house, host.invitation.text, {})
     plans = set()

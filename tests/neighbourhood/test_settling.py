@@ -9,6 +9,7 @@ from custom_components.plateau.timeline import Span, daily_period
 from tests.household import BERLIN, HOUR
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("homes_per_place", [20, 2], ids=["one at a time", "four at once"])
 def test_a_street_settles_lower_and_no_home_pays_more_than_it_allows(monkeypatch, homes_per_place):
     monkeypatch.setattr(hub, "_HOMES_PER_PLACE", homes_per_place)

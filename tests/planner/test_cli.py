@@ -27,6 +27,7 @@ def run(tmp_path, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_the_installed_command_needs_no_home_assistant(tmp_path):
     (tmp_path / "s.json").write_text(json.dumps(GOOD))
     command = [sys.executable, "-X", "importtime", Path(sys.executable).with_name("plateau")]
@@ -107,6 +108,7 @@ def test_a_limit_under_the_base_load_is_named_with_what_would_do(run):
     assert (code, "3.0 kW higher" in err) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_street_shows_progress_on_a_terminal(tmp_path):
     homes = [{"name": str(i), "loads": [heater("heater", 2, 8)]} for i in range(90)]
     street = {"slot_minutes": 15, "slots": 96, "tariff": {"import": 0.3}, "homes": homes}

@@ -24,6 +24,7 @@ def by_turns(monkeypatch):
     return solve_by_turns
 
 
+@pytest.mark.slow
 def test_turns_keep_every_rule_and_mostly_match_the_joint_plan(by_turns, monkeypatch):
     monkeypatch.setattr(search, "_MOST_WORK", 4000)
     monkeypatch.setattr(search, "_LARGE", 0)
@@ -65,6 +66,7 @@ def test_a_peak_that_no_home_can_lower_alone_is_lowered(by_turns):
     assert by_turns(street(12, weights={"peak": 10}))["grid_kw"] == [6] * 4
 
 
+@pytest.mark.slow
 def test_goal_programming_by_turns(by_turns):
     assert by_turns(street(12, goal_programming=True))["peak"] <= 12
 
@@ -81,6 +83,7 @@ def test_a_cap_on_cost_holds_unless_it_would_leave_a_need_unmet():
     assert [solve(flat | {"most_cost": most})["cost"] for most in (99, 5, 1)] == [8, 4, 8]
 
 
+@pytest.mark.slow
 def test_out_of_time_every_home_still_has_a_valid_plan():
     scenario, shares = street(1000) | {"slots": 10, "tariff": {"import": 1}}, []
     plan = engine.make_plan(read_scenario(scenario), Budget(0), shares.append).as_json()

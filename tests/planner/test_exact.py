@@ -38,6 +38,7 @@ def test_exact_plans_need_no_heuristic_and_match_brute_force(monkeypatch):
     assert compared >= 15
 
 
+@pytest.mark.slow
 def test_valid_inequalities_cut_off_no_plan(monkeypatch):
     scenarios = [x | {"weights": x["weights"] | {"flatness": 0}, "cent": 1e-3} for x in RANDOM]
     with_them = [solve(scenario, exact=True) for scenario in scenarios]
@@ -76,6 +77,7 @@ def test_a_model_file_that_cannot_be_written_is_named(tmp_path, capsys):
     assert "must end in .lp or .mps" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_manual_has_every_row_and_variable():
     names = set()
     heated = [random_heated_home(random.Random(seed), stores=2) for seed in range(10)]

@@ -38,6 +38,7 @@ def test_a_heater_beside_a_car_is_joined(steps, cost_of_a_start, monkeypatch):
     assert saved >= 4
 
 
+@pytest.mark.slow
 def test_runs_on_a_battery_are_joined_within_every_rule_and_at_no_cost(monkeypatch):
     saved = 0
     for seed in range(50):

@@ -156,6 +156,7 @@ def test_another_user_of_highs_on_this_thread_does_not_get_in_the_way():
         other.resetGlobalScheduler(True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("keys", "peak"), [({}, 4.21), ({"step_kw": 0.69}, 4.83)])
 def test_a_car_spreads_out_though_its_energy_is_no_multiple_of_its_minimum(keys, peak):
     load = car("x", 80.04, 11.04, min_kw=4.14, **keys)

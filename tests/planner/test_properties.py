@@ -25,6 +25,7 @@ def has_variable_power(scenario):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("by_moves", [False, True], ids=["branching", "moves"])
 def test_small_plans_agree_with_brute_force(shape, by_moves, monkeypatch):

@@ -28,6 +28,7 @@ SCENARIOS = [
 ]
 
 
+@pytest.mark.slow
 def test_it_accepts_what_the_reader_does_and_has_the_same_keys(monkeypatch):
     Draft202012Validator.check_schema(SCHEMA)
     asked = set()
@@ -56,6 +57,7 @@ def test_it_refuses_what_the_reader_does(scenario):
         read_scenario(scenario)
 
 
+@pytest.mark.slow
 async def test_a_homes_own_scenario_is_valid(house, hass):
     await house.set_up()
     hass.states.async_set("sensor.soc", 50, {"unit_of_measurement": "%"})

@@ -13,6 +13,7 @@ def heat_of(plan, name="tank"):
     return plan["homes"][0]["storage"][name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stores", [1, 2])
 def test_plans_keep_the_rules_and_match_brute_force(stores):
     excess = []

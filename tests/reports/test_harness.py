@@ -5,6 +5,7 @@ import pytest
 from tests.reports.harness import METER, Car, House, at, rates
 
 
+@pytest.mark.slow
 async def test_a_car_is_charged_at_the_current_that_plateau_writes(make_home):
     house = await make_home(House)
     await house.set_up(rates(0.3, ("12:15", "12:45", 0.1)), meter=METER, limit_kw=4.1)

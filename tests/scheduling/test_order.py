@@ -1,8 +1,11 @@
 """Appliances that follow each other, or never run together."""
 
+import pytest
+
 from tests.household import MINUTE, at, cheap, refusal
 
 
+@pytest.mark.slow
 async def test_the_dryer_follows_the_washer(house):
     await house.set_up(cheap("13:00", "14:30"))
     await house.add("washer", repeat="daily")
@@ -17,6 +20,7 @@ async def test_the_dryer_follows_the_washer(house):
     assert refusal(step) == "order_circle"
 
 
+@pytest.mark.slow
 async def test_never_together_holds_against_a_run_started_by_hand(house):
     await house.set_up(cheap("12:00", "14:00"))
     await house.add("washer")

@@ -45,6 +45,7 @@ async def test_the_ramp_limit_lets_a_car_rise_in_steps(house):
     assert max(abs(a - b) for a, b in pairwise(power)) <= 1.001 < 3 < max(power)
 
 
+@pytest.mark.slow
 async def test_the_limit_keeps_appliances_apart(house):
     await house.set_up(cheap("01:00", "03:00"), limit_kw=4.5)
     await house.add("water_heater", minutes=120)

@@ -30,6 +30,7 @@ async def test_a_replan_leaves_a_run_where_it_is_unless_moving_gains(house):
     assert await start_at_prices(0.09, 0.1) == at("20:00").isoformat()
 
 
+@pytest.mark.slow
 async def test_replanning_every_quarter_pumps_exactly_four_hours(house):
     house.freezer.move_to(at("08:07"))
     await house.set_up(cheap("10:00", "12:00"), goal="balanced")
@@ -54,6 +55,7 @@ async def test_a_replan_near_the_end_does_not_split_off_a_short_remainder(house)
     assert house.on_times("pool_pump") == [(at("13:00"), at("14:15"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["washer", "water_heater"])
 @pytest.mark.parametrize(("later", "start"), [(0.19, "13:00"), (0.05, "18:00")])
 async def test_a_near_start_moves_only_for_a_real_gain(house, preset, later, start):

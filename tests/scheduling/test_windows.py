@@ -7,6 +7,7 @@ import pytest
 from tests.household import HOUR, at, cheap, within
 
 
+@pytest.mark.slow
 async def test_a_window_that_opens_in_the_hour_that_does_not_exist(house):
     house.freezer.move_to(at("20:00", 27, 3))
     await house.set_up()
@@ -24,6 +25,7 @@ async def test_the_repeated_hour_is_used_twice(house):
     assert house.minutes_on("water_heater") == 120
 
 
+@pytest.mark.slow
 async def test_a_run_that_the_short_day_cannot_hold_is_named_and_costs_no_other(house):
     house.freezer.move_to(at("20:00", 27, 3))
     await house.set_up()
@@ -38,6 +40,7 @@ async def test_a_run_that_the_short_day_cannot_hold_is_named_and_costs_no_other(
     assert not house.issues()
 
 
+@pytest.mark.slow
 async def test_nothing_runs_past_finish_by(house):
     await house.set_up(cheap("06:00", "09:00"))
     await house.add("dishwasher", ("21:00", "06:00"), repeat="daily")
@@ -59,6 +62,7 @@ async def test_times_off_the_grid_are_kept_to_the_minute(house, slot):
     assert house.minutes_on("water_heater") == 107
 
 
+@pytest.mark.slow
 async def test_weekend_windows(house):
     house.freezer.move_to(at("05:00", 15))
     await house.set_up()

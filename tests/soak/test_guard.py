@@ -7,6 +7,8 @@ from custom_components.plateau.timeline import Span, TimeGrid
 from tests.household import HOUR, MINUTE, at, cheap
 from tests.world import DAY, FULL, World
 
+pytestmark = pytest.mark.slow
+
 TARGET_KW = 4
 
 

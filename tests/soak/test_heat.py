@@ -5,12 +5,15 @@ import os
 import random
 from collections import Counter
 
+import pytest
 from homeassistant.util import dt as dt_util
 
 from tests.control.heated import teach
 from tests.heaters import Boiler, Room
 from tests.household import HOUR, MINUTE, START, at
 from tests.world import DAY, FULL, World
+
+pytestmark = pytest.mark.slow
 
 SEED = int(os.environ.get("PLATEAU_SEED", "0"))
 # A short run has no time to learn in, so it begins with models.

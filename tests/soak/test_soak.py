@@ -20,6 +20,8 @@ from tests.soak.judge import judge
 from tests.soak.sunny_home import SunnySoak
 from tests.world import DAY, FULL
 
+pytestmark = pytest.mark.slow
+
 SEED = int(os.environ.get("PLATEAU_SEED", "0"))
 DAYS = int(os.environ.get("PLATEAU_DAYS", "4"))
 # Each stretch holds a clock change.

@@ -30,6 +30,7 @@ async def dashboard(recorder_mock, house, hass):
     (await async_get_manager(hass)).data = {"energy_sources": sources, "device_consumption": []}
 
 
+@pytest.mark.slow
 async def test_all_of_the_dashboard_is_offered(dashboard, house):
     forms = {"name": "Home", "meter": "sensor.bought_1"}, {"next_step_id": "flat"}
     # One register's price would be wrong for the other.

@@ -15,6 +15,7 @@ def persistent_database():
     return True
 
 
+@pytest.mark.slow
 async def test_the_last_watts_of_a_plug_that_is_off_are_not_its_draw(recorder_mock, world, hass):
     world.beat = 5 * MINUTE
     await world.set_up(cheap("13:00", "17:00"), meter="sensor.meter")

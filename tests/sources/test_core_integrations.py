@@ -141,6 +141,7 @@ def amber_interval(start, cents, channel, kind):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pick", ["integration", "entity"])
 async def test_a_spike_in_ambers_present_interval_stops_the_run(house, hass, monkeypatch, pick):
     def get_current_prices(*_, **__):

@@ -73,6 +73,7 @@ def net(t):
     return base(t) + heater(t) - sun(t)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meters", ["signed", "inverted", "separate", "house"])
 async def test_the_base_load_is_learned_from_the_recorder(recorder_mock, house, hass, meters):
     metering = {"meter_kind": meters if meters in ("inverted", "house") else "grid"}
@@ -107,6 +108,7 @@ async def test_a_sensor_without_statistics_is_read_from_its_changes(recorder_moc
     assert (await house.plan())["peak_kw"] == pytest.approx(1.2, abs=0.25)
 
 
+@pytest.mark.slow
 async def test_set_up_offers_what_the_energy_dashboard_knows(recorder_mock, house, hass):
     await async_setup_component(hass, "energy", {})
     (plug := MockConfigEntry(domain="plug")).add_to_hass(hass)
@@ -154,6 +156,7 @@ async def test_set_up_offers_what_the_energy_dashboard_knows(recorder_mock, hous
     assert offered(await house.subentry_flow()) == {"switch": "switch.boiler"}
 
 
+@pytest.mark.slow
 async def test_statistics_of_the_wrong_kind_are_not_taken_for_power(recorder_mock, house, hass):
     """A counter whose state class is measurement has means, of its reading."""
     import_hours(hass, "sensor.meter", "W", lambda _: 5)

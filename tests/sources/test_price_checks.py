@@ -68,6 +68,7 @@ async def test_a_list_in_cents_without_a_unit_is_questioned(house):
     assert step["description_placeholders"] == {"price": "30 EUR/kWh"}
 
 
+@pytest.mark.slow
 async def test_a_silent_source_is_named_and_its_runs_are_booked_when_it_is_back(house, hass):
     house.freezer.move_to(at("22:00", 10))
     house.list_prices(at("00:00", 10), [0.3] * 2 + [0.1] + [0.3] * 21)
