@@ -41,8 +41,8 @@ def with_surplus_plans(snapshot: HomeSnapshot, result: PlanResult, budget: Budge
 
     grid_value = np.where(result.metrics.power_kw > OFF_KW, prices.buy, prices.sell)
     battery_value = np.full(grid.count, -np.inf)
-    # They take another solve, and only a planned run or a battery is valued by them.
-    is_needed = result.batteries or any(result.planned[x.run.id] for x in jobs)
+    # Marginal values take another solve, which a run that needs nothing more is not worth.
+    is_needed = any(result.planned[x.run.id] or (x.need and result.batteries) for x in jobs)
     if is_needed and budget.left and (values := find_marginal_values(result.plan, budget)):
         others = ("curtailment", *result.heat.plans)
         stored = (x.charging for name, x in values.storage.items() if name not in others)
