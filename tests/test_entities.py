@@ -149,3 +149,11 @@ async def test_a_deadline_and_a_cars_target_are_entities(house, hass):
         assert (await house.plan())["runs"][0]["energy_kwh"] == pytest.approx(kwh, abs=0.1)
     assert house.subentry("Car").data["target_percent"] == 70
     assert house.entry.runtime_data is coordinator
+
+
+async def test_a_state_that_was_overwritten_is_put_right_by_the_next_refresh(house, hass):
+    await house.set_up()
+    await house.wait(20)
+    hass.states.async_set("select.home_goal", "flattest")
+    await house.wait(15)
+    assert house.state("select.home_goal") == "cheapest"

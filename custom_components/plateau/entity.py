@@ -67,17 +67,11 @@ class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
     @override
     def _handle_coordinator_update(self) -> None:
         # Most refreshes change few entities, and comparing is cheaper than writing.
-        shown = self._shown if self.available else None
-        if shown is None or shown != self._written:
+        shown, states = self._shown if self.available else None, self.hass.states
+        if shown is None or (shown, states.get(self.entity_id)) != self._written:
             self.async_write_ha_state()
-            self._written = shown
-
-    @callback
-    @override
-    def _async_write_ha_state(self) -> None:
-        # Home Assistant also writes by itself, and that may be another value.
-        self._written = None
-        super()._async_write_ha_state()
+            # With the state itself, since Home Assistant or a user may also set that.
+            self._written = shown, states.get(self.entity_id)
 
     @property
     @override

@@ -53,3 +53,15 @@ def test_a_standing_bias_is_learned_from_the_hours_that_are_known():
     correction = SolarCorrection.learn(past, forecast, metered)
     tomorrow = correction.applied_to(np.array([4.0]), np.array([12.0]))
     assert tomorrow[0] == pytest.approx(2.4, rel=0.07)
+
+
+async def test_a_forecast_that_changes_is_read_again_even_if_changed_in_place(house, hass):
+    watts = {at(clock).isoformat(): 1000 for clock in ("14:00", "15:00")}
+    hass.states.async_set("sensor.sun", 1, {"watts": watts})
+    await house.set_up()
+    await house.subentry_flow({"entities": ["sensor.sun"]}, kind="solar")
+    for kw in (1, 3):
+        watts.update(dict.fromkeys(watts, 1000 * kw))
+        await house.wait(6)
+        await house.call("plateau.replan")
+        assert max(slot["solar_kw"] for slot in (await house.plan())["slots"]) == kw
