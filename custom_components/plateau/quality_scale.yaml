@@ -10,7 +10,9 @@ rules:
     comment: The icon ships in brand/, as custom integrations do it.
   common-modules: done
   config-flow: done
-  config-flow-test-coverage: done
+  config-flow-test-coverage:
+    status: todo
+    comment: The rule asks for every line. Some refusals and ways of finding devices have no test.
   dependency-transparency:
     status: done
     comment: PuLP and highspy are open source and on PyPI.
@@ -60,7 +62,9 @@ rules:
     comment: >-
       A home has no login. Its one secret, an invitation, belongs to a subentry, and those have
       no such flow. A repair asks for a new one, which reconfiguring takes.
-  test-coverage: done
+  test-coverage:
+    status: done
+    comment: CI fails under 95% of all lines. It does not hold each module to that.
 
   # Gold
   devices: done
