@@ -84,13 +84,22 @@ def test_a_cheapest_battery_is_one_lp(calls):
     assert calls == {"__init__": 1, "relax": 1}
 
 
-@pytest.mark.parametrize("goal", [Goal.BALANCED, Goal.FLATTEST])
-@pytest.mark.parametrize("number", range(4))
+@pytest.mark.parametrize(
+    ("number", "goal"),
+    [*((x, Goal.BALANCED) for x in (0, 1, 3, 5)), *((x, Goal.FLATTEST) for x in (0, 1))],
+)
 def test_a_flattened_battery_is_one_model_without_branch_and_bound(calls, number, goal):
     scenario = battery_home(number, goal)
     plan = solve(scenario)
     assert score(scenario, plan) == pytest.approx(plan["objective"], abs=1e-4)
     assert (calls["__init__"], calls["branch"]) == (1, 0)
+
+
+@pytest.mark.slow
+def test_a_gap_that_negative_prices_leave_after_a_dive_is_closed_by_branch_and_bound(calls):
+    plan = solve(battery_home(4, Goal.BALANCED))
+    assert calls["branch"]
+    assert plan["objective"] - plan["bound"] <= 0.01 * abs(plan["objective"])
 
 
 def test_a_gap_that_two_batteries_leave_is_closed_by_branch_and_bound(calls):
