@@ -79,11 +79,12 @@ def _dispatch(state: SearchState) -> None:
         return
     state.smooth()
     if state.curved and state.incumbent and _is_one_plain_battery(state.scenario):
-        # HiGHS would take seconds to gain next to nothing. A dive makes up for the coarse steps
-        # of the best response.
+        # A dive makes up for the coarse steps of the best response, and is far quicker than HiGHS.
         state.offer(state.diver.dive(state.diver.free, state.ranks(()), state.cutoff, 0))
-    else:
-        _branch_unless_settled(state)
+        state.smooth()
+        if state.proven:
+            return
+    _branch_unless_settled(state)
     state.smooth()
 
 
