@@ -10,10 +10,10 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from tqdm import tqdm
 
+from custom_components.plateau.devices.appliance.scenario.baseline import baseline_spans
 from custom_components.plateau.planner.arrays import Series
 from custom_components.plateau.planner.engine import make_plan
 from custom_components.plateau.planner.scenario import read_scenario
-from custom_components.plateau.scheduling.baseline import baseline_spans
 from custom_components.plateau.scheduling.draft import draft
 from custom_components.plateau.settings.home import Goal
 from custom_components.plateau.timeline import (

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from custom_components.plateau.devices.battery.config import BatteryConfig
 from custom_components.plateau.neighbourhood.hub import Hub
 from custom_components.plateau.neighbourhood.member import Member, NeighbourhoodMetrics
 from custom_components.plateau.neighbourhood.protocol import MAX_MEMBERS, Answer, Report, Totals
@@ -22,7 +23,6 @@ from custom_components.plateau.planner.budget import Budget
 from custom_components.plateau.scheduling.cooperative import plan_with_neighbours
 from custom_components.plateau.scheduling.result import plan_home
 from custom_components.plateau.scheduling.snapshot import HomeSnapshot
-from custom_components.plateau.settings.battery import BatteryConfig
 from custom_components.plateau.settings.neighbourhood import Membership
 from custom_components.plateau.timeline import MINUTE
 

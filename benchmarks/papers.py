@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from custom_components.plateau.devices.appliance.presets import PRESETS
 from custom_components.plateau.planner.analysis.baseline import baseline_figures
 from custom_components.plateau.planner.budget import Budget
 from custom_components.plateau.planner.engine import make_front, make_plan
 from custom_components.plateau.planner.scenario import read_scenario
-from custom_components.plateau.settings.presets import PRESETS
 
 from .table import header, row
 

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from custom_components.plateau.planner.arrays import Series
-from custom_components.plateau.settings.parsing import parse_number
-from custom_components.plateau.thermal.room_model import (
+from custom_components.plateau.devices.heat.thermal.room_model import (
     RoomSeries,
     learn_room,
     prediction_errors,
     root_mean_square,
 )
+from custom_components.plateau.planner.arrays import Series
+from custom_components.plateau.settings.parsing import parse_number
 
 from .series_file import SeriesError, read_rows, read_time
 

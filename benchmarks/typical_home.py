@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from custom_components.plateau.devices.appliance.config import Appliance
+from custom_components.plateau.devices.appliance.presets import PRESETS
+from custom_components.plateau.devices.appliance.runs import Run
 from custom_components.plateau.planner.arrays import Series
 from custom_components.plateau.scheduling.snapshot import HomeSnapshot
-from custom_components.plateau.settings.appliance import Appliance
 from custom_components.plateau.settings.home import HomeConfig
-from custom_components.plateau.settings.presets import PRESETS
 from custom_components.plateau.settings.rates import Rates
 from custom_components.plateau.sources.prices.schedule import PriceSchedule, PriceSide
 from custom_components.plateau.state.ledger import Ledger
-from custom_components.plateau.state.runs import Run
 from custom_components.plateau.timeline import HOUR
 
 from .price_days import Day

@@ -8,9 +8,13 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from custom_components.plateau.settings.heat import Band, ZoneConfig
-from custom_components.plateau.state.heat import SAMPLE_STEP, Column, HeatHistory
-from custom_components.plateau.thermal.room import learn_zone, past_left_alone, room_series
+from custom_components.plateau.devices.heat.config import Band, ZoneConfig
+from custom_components.plateau.devices.heat.state import SAMPLE_STEP, Column, HeatHistory
+from custom_components.plateau.devices.heat.thermal.room import (
+    learn_zone,
+    past_left_alone,
+    room_series,
+)
 
 START = datetime(2027, 1, 1, tzinfo=UTC)
 ZONE = ZoneConfig(

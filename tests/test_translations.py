@@ -7,7 +7,7 @@ import pytest
 import yaml
 from homeassistant.helpers import entity_registry as er
 
-from custom_components.plateau.settings.presets import Kind
+from custom_components.plateau.devices.appliance.presets import Kind
 from custom_components.plateau.settings.tariff_shapes import CHARGE_SHAPES, TARIFF_SHAPES
 from tests.texts import FOLDER, TEXTS, check_form
 

@@ -11,13 +11,13 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .actions.plans import async_replan
-from .control.heat.tank import BOOST_LASTS
-from .control.requests import request_run, run_now, skip_run
 from .coordinator import PlateauConfigEntry
+from .devices.appliance.config import Appliance
+from .devices.appliance.control.requests import request_run, run_now, skip_run
+from .devices.heat.config import TankConfig
+from .devices.heat.control.tank import BOOST_LASTS
 from .entity import ApplianceEntity, HeatEntity, PlateauEntity, add_for_appliances, user_change
 from .exceptions import InputError
-from .settings.appliance import Appliance
-from .settings.heat import TankConfig
 from .state.ledger import ApplianceRecord
 from .state.records import Learned
 

@@ -15,10 +15,10 @@ from homeassistant.util import dt as dt_util
 
 from .control.adapters.activity import async_text
 from .coordinator import PlateauConfigEntry
+from .devices.appliance.runs import Run
 from .entity import PlateauEntity
 from .reason_texts import async_obstacle_text
 from .serialize import stretches
-from .state.runs import Run
 from .timeline import DAY, MINUTE, Period, floor_time
 
 PARALLEL_UPDATES = 0

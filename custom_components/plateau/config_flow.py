@@ -30,9 +30,12 @@ from .const import (
     SUBENTRY_TANK,
     SUBENTRY_ZONE,
 )
+from .devices.appliance.flow.steps import ApplianceFlow
+from .devices.battery.flow.steps import BatteryFlow
+from .devices.heat.flow.tank import TankFlow
+from .devices.heat.flow.zone import ZoneFlow
+from .devices.solar.flow import SolarFlow
 from .exceptions import InputError
-from .flows.appliance import ApplianceFlow
-from .flows.battery import BatteryFlow
 from .flows.charge_steps import ChargeSteps
 from .flows.fields import Data, Schema, show
 from .flows.first_device import FirstDeviceSteps
@@ -40,10 +43,7 @@ from .flows.home import HOME_KEYS, home_schema, home_values, read_home_form
 from .flows.invitation import InvitationFlow
 from .flows.neighbourhood import NeighbourhoodFlow
 from .flows.options import PARTS, PlateauOptionsFlow
-from .flows.solar import SolarFlow
-from .flows.tank import TankFlow
 from .flows.tariff import TariffSteps
-from .flows.zone import ZoneFlow
 from .settings.tariff_shapes import CHARGE_BY_COUNTRY
 from .sources.dashboard import async_dashboard
 

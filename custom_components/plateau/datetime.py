@@ -8,10 +8,10 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .control.requests import request_run
 from .coordinator import PlateauConfigEntry
+from .devices.appliance.control.requests import request_run
+from .devices.appliance.presets import Kind
 from .entity import ApplianceEntity, PlateauEntity, add_for_appliances, user_change
-from .settings.presets import Kind
 
 PARALLEL_UPDATES = 0
 

@@ -14,11 +14,11 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN, SIGNAL_DEVICE_UPDATED
-from .control.decision import ControlDecision
 from .coordinator import PlateauCoordinator
+from .devices.appliance.config import Appliance
+from .devices.appliance.control.decision import ControlDecision
+from .devices.heat.config import HeatConfig
 from .exceptions import InputError
-from .settings.appliance import Appliance
-from .settings.heat import HeatConfig
 from .state.ledger import ApplianceRecord
 
 # Their ids differ from their names, so that what is written for one install fits every other.

@@ -13,12 +13,12 @@ from .const import (
     SUBENTRY_TANK,
     SUBENTRY_ZONE,
 )
-from .settings.appliance import Appliance
-from .settings.battery import BatteryConfig
-from .settings.heat import TankConfig, ZoneConfig
+from .devices.appliance.config import Appliance
+from .devices.battery.config import BatteryConfig
+from .devices.heat.config import TankConfig, ZoneConfig
+from .devices.solar.config import SolarConfig
 from .settings.home import HomeConfig
 from .settings.neighbourhood import Membership
-from .settings.solar import SolarConfig
 
 
 def subentries(entry: ConfigEntry, subentry_type: str) -> list[ConfigSubentry]:

@@ -12,9 +12,9 @@ from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
 from .const import CONF_PER, NET_METERING
-from .control.adapters.battery import observe_charge
 from .control.adapters.home import observe_meters, observe_solar
 from .control.controller import Controller
+from .devices.battery.adapter import observe_charge
 from .scheduling.snapshot import HomeSnapshot
 from .sources.meters.live import Meters
 from .sources.meters.log import SOLAR_FORECAST

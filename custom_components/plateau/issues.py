@@ -10,8 +10,9 @@ from homeassistant.util import dt as dt_util
 from .const import CONF_EXCHANGE_RATE, CONF_MULTIPLIER
 from .control.adapters.activity import async_text
 from .control.controller import Controller
-from .control.heat.tank import Tank
-from .control.switching import is_unresponsive
+from .devices.appliance.control.switching import is_unresponsive
+from .devices.appliance.runs import Obstacle
+from .devices.heat.control.tank import Tank
 from .issue_manager import Issue
 from .neighbourhood.client import ConnectionStatus, NeighbourhoodClient
 from .reason_texts import async_obstacle_text
@@ -19,7 +20,6 @@ from .scheduling.result import PlanResult, RunShortfall
 from .sources.meters.live import Meters
 from .sources.prices.recognise import other_currency, source_name
 from .sources.prices.source import TariffSource
-from .state.runs import Obstacle
 from .timeline import DAY, MINUTE
 
 # Longer than an update of the host takes.

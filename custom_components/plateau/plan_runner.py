@@ -7,13 +7,13 @@ from importlib import import_module
 
 from homeassistant.core import HomeAssistant
 
+from .devices.appliance.scenario.surplus import with_surplus_plans
+from .devices.battery.scenario.modes import with_battery_modes
 from .planner.budget import Budget
-from .scheduling.battery_modes import with_battery_modes
 from .scheduling.chart_series import ChartSeries, make_chart_series
 from .scheduling.explain import Reasons, explain
 from .scheduling.result import PlanResult, fallback_result, plan_home
 from .scheduling.snapshot import HomeSnapshot
-from .scheduling.surplus import with_surplus_plans
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from .control.adapters.activity import async_text
+from .devices.appliance.runs import Obstacle
 from .scheduling.explain import Reason
-from .state.runs import Obstacle
 
 
 @callback

@@ -6,8 +6,10 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import PlateauConfigEntry
+from .devices.battery import entities as battery
+from .devices.heat import entities as heat
 from .entity import add_for_appliances
-from .sensors import battery, heat, measured, neighbourhood, planned
+from .sensors import measured, neighbourhood, planned
 from .sensors.base import ApplianceSensor, HomeSensor
 
 PARALLEL_UPDATES = 0

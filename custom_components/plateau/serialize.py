@@ -8,13 +8,13 @@ from typing import Any
 
 from homeassistant.util import dt as dt_util
 
-from .control.decision import ControlDecision
 from .coordinator import PlateauCoordinator
+from .devices.appliance.config import Appliance
+from .devices.appliance.control.decision import ControlDecision
+from .devices.appliance.runs import SLACK, Run
+from .devices.appliance.state import POWERED, Phase
 from .scheduling.result import PlanResult
-from .settings.appliance import Appliance
-from .state.control_state import POWERED, Phase
 from .state.ledger import ApplianceRecord, Mode
-from .state.runs import SLACK, Run
 from .timeline import MINUTE, Period, clip, energy_kwh, merge, value_at
 
 

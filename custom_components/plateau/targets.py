@@ -13,7 +13,7 @@ from probatio import Optional, Required, Schema
 
 from .const import DOMAIN
 from .coordinator import PlateauCoordinator
-from .settings.appliance import Appliance
+from .devices.appliance.config import Appliance
 
 _SCHEMA = Schema({Required(CONF_TARGET): cv.TARGET_FIELDS, Optional(CONF_OPTIONS): {}})
 

@@ -12,7 +12,7 @@ from homeassistant.helpers.trigger import (
 from homeassistant.helpers.typing import ConfigType
 
 from .const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
-from .state.runs import Outcome
+from .devices.appliance.runs import Outcome
 from .targets import async_targeted_appliances, validated_target
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from homeassistant.util import dt as dt_util
 
-from custom_components.plateau.state.heat import RoomFit, RoomModel, TankFit, TankModel
+from custom_components.plateau.devices.heat.state import RoomFit, RoomModel, TankFit, TankModel
 from tests.household import BERLIN, MINUTE, cheap
 from tests.world import DAY
 

@@ -15,22 +15,35 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from custom_components.plateau.control.decision import ControlContext, SetPower, Start, Switch
 from custom_components.plateau.control.observations import (
     UNKNOWN,
     ApplianceObservations,
     Observation,
 )
-from custom_components.plateau.control.policies import CyclePolicy, EnergyPolicy, RuntimePolicy
-from custom_components.plateau.control.progress import count
-from custom_components.plateau.control.requests import cancel_run, request_run, run_now
-from custom_components.plateau.control.state_machine import decide
+from custom_components.plateau.devices.appliance.config import Appliance
+from custom_components.plateau.devices.appliance.control.decision import (
+    ControlContext,
+    SetPower,
+    Start,
+    Switch,
+)
+from custom_components.plateau.devices.appliance.control.policies import (
+    CyclePolicy,
+    EnergyPolicy,
+    RuntimePolicy,
+)
+from custom_components.plateau.devices.appliance.control.progress import count
+from custom_components.plateau.devices.appliance.control.requests import (
+    cancel_run,
+    request_run,
+    run_now,
+)
+from custom_components.plateau.devices.appliance.control.state_machine import decide
+from custom_components.plateau.devices.appliance.runs import Obstacle, Outcome
+from custom_components.plateau.devices.appliance.state import POWERED, Phase
 from custom_components.plateau.exceptions import InputError
-from custom_components.plateau.settings.appliance import Appliance
 from custom_components.plateau.state.codec import decode, encode
-from custom_components.plateau.state.control_state import POWERED, Phase
 from custom_components.plateau.state.ledger import ApplianceRecord, Mode
-from custom_components.plateau.state.runs import Obstacle, Outcome
 from custom_components.plateau.timeline import NO_TIME, SECOND, energy_kwh
 from tests.household import BERLIN, HOUR, MINUTE, START
 

@@ -1,6 +1,6 @@
 import pytest
 
-from custom_components.plateau.settings.presets import PRESETS
+from custom_components.plateau.devices.appliance.presets import PRESETS
 from tests.household import refusal
 
 DISHWASHER = {"switch": "switch.plug", "preset": "dishwasher"}

@@ -9,7 +9,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.plateau.control.adapters.known_devices import KNOWN_DEVICES
+from custom_components.plateau.devices.appliance.flow.known_devices import KNOWN_DEVICES
 from custom_components.plateau.diagnostics import async_get_config_entry_diagnostics
 from tests.devices import PERCENT, WATTS
 from tests.household import at, cheap, refusal

@@ -7,7 +7,8 @@ from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 
 from custom_components.plateau.actions import events
-from custom_components.plateau.flows import appliance, invitation
+from custom_components.plateau.devices.appliance.flow import steps as appliance
+from custom_components.plateau.flows import invitation
 from tests.household import START, refusal
 from tests.neighbourhood.homes import enter
 

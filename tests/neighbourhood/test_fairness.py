@@ -8,14 +8,14 @@ import pytest
 
 from benchmarks.price_days import Day
 from benchmarks.typical_home import appliance, snapshot
-from custom_components.plateau.control.recurring import schedule_days
+from custom_components.plateau.devices.appliance.control.recurring import schedule_days
+from custom_components.plateau.devices.appliance.runs import Outcome
+from custom_components.plateau.devices.battery.config import BatteryConfig
 from custom_components.plateau.planner.budget import Budget
 from custom_components.plateau.scheduling.cooperative import plan_with_neighbours
 from custom_components.plateau.scheduling.neighbour_load import NeighbourhoodLoad
-from custom_components.plateau.settings.battery import BatteryConfig
 from custom_components.plateau.settings.neighbourhood import Membership
 from custom_components.plateau.state.ledger import Ledger
-from custom_components.plateau.state.runs import Outcome
 from custom_components.plateau.timeline import TimeGrid, clip, daily_period
 from tests.household import BERLIN, HOUR, MINUTE, at
 

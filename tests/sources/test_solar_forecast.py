@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from custom_components.plateau.settings.solar import SolarConfig
+from custom_components.plateau.devices.solar.config import SolarConfig
 from custom_components.plateau.sources.solar_correction import SolarCorrection
 from custom_components.plateau.sources.solar_model import from_peak_power
 from custom_components.plateau.timeline import Period, TimeGrid, energy_kwh

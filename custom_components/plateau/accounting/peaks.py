@@ -5,6 +5,7 @@ from zlib import crc32
 
 import numpy as np
 
+from ..devices.appliance.savings import CAPACITY, baseline_kw
 from ..planner.arrays import Series
 from ..scheduling.snapshot import HomeSnapshot
 from ..settings.charges import Capacity, days_between, month_of
@@ -13,7 +14,6 @@ from ..settings.rates import MONTHS
 from ..sources.meters.log import KEPT_FOR
 from ..state.records import Results, in_month
 from ..timeline import DAY, Period, TimeGrid, floor_time
-from .savings import CAPACITY, baseline_kw
 
 # A run is moved to its baseline time up to this long after the day.
 _REVISED_FOR = 3 * DAY

@@ -7,18 +7,18 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ..devices.appliance.learning import learn
+from ..devices.appliance.savings import book_runs
+from ..devices.battery.savings import book_batteries
+from ..devices.heat.savings import book_heat, learn_heat
 from ..planner.arrays import load_factor
 from ..scheduling.charges import bill, real_prices_on, tariff_keys
 from ..scheduling.snapshot import HomeSnapshot
 from ..settings.charges import days_between
 from ..state.ledger import Ledger
 from ..timeline import DAY, MINUTE, TimeGrid, floor_time
-from .battery_savings import book_batteries
-from .heat import book_heat, learn_heat
-from .learning import learn
 from .net_metering import expects_surplus
 from .peaks import track_peaks
-from .savings import book_runs
 
 _QUARTER = 15 * MINUTE
 

@@ -10,14 +10,14 @@ from datetime import datetime
 
 import numpy as np
 
+from ..devices.battery.config import CAR_IDLE_KW, BatteryConfig
+from ..devices.battery.savings import BATTERY
+from ..devices.battery.scenario.storage import intended_kw, use_of, value_per_kwh
 from ..planner.arrays import Series
-from ..scheduling.batteries import intended_kw, use_of, value_per_kwh
 from ..scheduling.charges import bill, real_prices_on, tariff_keys
 from ..scheduling.snapshot import HomeSnapshot
-from ..settings.battery import CAR_IDLE_KW, BatteryConfig
 from ..sources.meters.log import STEP
 from ..timeline import HOUR, Period, TimeGrid, floor_time
-from .battery_savings import BATTERY
 
 _HEAT = "heat"
 

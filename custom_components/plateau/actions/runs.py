@@ -9,12 +9,19 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 
 from ..const import ATTR_DEADLINE, ATTR_ENERGY, ATTR_RUN_ID, DOMAIN
-from ..control.requests import cancel_run, open_run, request_run, restore_run, run_now, skip_run
 from ..coordinator import PlateauCoordinator
+from ..devices.appliance.config import Appliance
+from ..devices.appliance.control.requests import (
+    cancel_run,
+    open_run,
+    request_run,
+    restore_run,
+    run_now,
+    skip_run,
+)
 from ..entity import user_change
 from ..exceptions import InputError
 from ..permissions import async_require
-from ..settings.appliance import Appliance
 from ..settings.parsing import parse_number, parse_time
 from ..targets import async_targeted_appliances
 from ..timeline import DAY, instant

@@ -15,9 +15,9 @@ from homeassistant.helpers.start import async_at_started
 
 from ..const import DOMAIN
 from ..coordinator import PlateauCoordinator
+from ..devices.appliance.config import Appliance, Control
 from ..entity_references import async_entity_id
 from ..issue_manager import Issue
-from ..settings.appliance import Appliance, Control
 from . import text
 from .files import async_edit, async_install_blueprints
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..state.battery import BatteryStep
-from ..state.heat_plan import HeatPlan
+from ..devices.battery.state import BatteryStep
+from ..devices.heat.plan import HeatPlan
 from ..state.records import CostBalance
 from ..state.surplus import SurplusPlan
 from ..timeline import Period, Span

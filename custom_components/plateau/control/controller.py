@@ -15,24 +15,24 @@ from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
 from ..const import EVENT_RUN_ENDED
+from ..devices.appliance.adapter import watched_entities
+from ..devices.appliance.control.recurring import schedule_days
+from ..devices.appliance.control.watching import follow_watch_only
+from ..devices.appliance.device import ApplianceController, Commands, Surroundings
+from ..devices.heat.device import HeatController
 from ..settings.home import HomeConfig
 from ..state.ledger import Ledger
 from ..state.store import LedgerStore
 from ..timeline import MINUTE, floor_time
 from .adapters.activity import async_because, async_text
-from .adapters.appliance import watched_entities
 from .adapters.home import meter_entities, observe_meters
 from .adopted_plan import AdoptedPlan
-from .appliance_controller import ApplianceController, Commands, Surroundings
-from .heat_controller import HeatController
 from .inverter_controller import InverterController
 from .listeners import Listeners
 from .peak_guard_monitor import PeakGuardMonitor
-from .recurring import schedule_days
 from .saving import LedgerSaver
 from .surplus import SurplusMonitor
 from .timer import Timer
-from .watching import follow_watch_only
 
 _BEAT = 5 * MINUTE
 

@@ -8,15 +8,15 @@ from datetime import datetime
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 
-from ..settings.battery import CAR_IDLE_KW
+from ..devices.appliance.control.decision import ControlDecision
+from ..devices.battery.config import CAR_IDLE_KW
+from ..devices.battery.device import BatteryController
+from ..devices.solar.device import CurtailmentController
 from ..settings.home import HomeConfig
 from ..state.ledger import Ledger
 from .adapters.calls import Write
 from .adapters.home import meter_is_stale, observe_meters
 from .adopted_plan import AdoptedPlan
-from .battery_controller import BatteryController
-from .curtailment import CurtailmentController
-from .decision import ControlDecision
 from .listeners import Listeners
 from .observations import UNKNOWN, Observation
 from .peak_guard_monitor import PeakGuardMonitor

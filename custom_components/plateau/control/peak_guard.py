@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from ..settings.appliance import ALL_PHASES
+from ..devices.appliance.config import ALL_PHASES
 from ..timeline import HOUR, MINUTE, NO_TIME, SECOND, Period
 from .observations import NEVER, Observation
 

@@ -7,18 +7,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 
-from ..settings.appliance import Appliance
+from ..devices.appliance.config import Appliance
+from ..devices.appliance.control.decision import ControlDecision
+from ..devices.appliance.control.power_control import is_adjustable
+from ..devices.appliance.presets import Kind
+from ..devices.appliance.runs import SLACK
+from ..devices.appliance.state import POWERED
 from ..settings.home import HomeConfig
-from ..settings.presets import Kind
 from ..sources.meters.log import Integrator
-from ..state.control_state import POWERED
 from ..state.ledger import ApplianceRecord, Ledger
-from ..state.runs import SLACK
 from ..timeline import HOUR, MINUTE, Period, TimeGrid, clip, energy_kwh, floor_time, merge
-from .decision import ControlDecision
 from .observations import MeterObservations, Observation
 from .peak_guard import TOTAL, Constraint, IntervalBudget, PeakGuard, SheddableLoad
-from .power_control import is_adjustable
 
 # A meter that has said nothing for this long is no longer gone by.
 METER_STALE_AFTER = 15 * MINUTE

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..devices.appliance.config import Appliance
+from ..devices.appliance.control.decision import ControlDecision, SurplusOffer
+from ..devices.appliance.runs import Run
+from ..devices.appliance.state import Phase
 from ..planner.arrays import Series
-from ..settings.appliance import Appliance
 from ..settings.home import HomeConfig
-from ..state.control_state import Phase
 from ..state.ledger import Ledger, Mode
-from ..state.runs import Run
 from ..state.surplus import SurplusPlan, SurplusStep
 from ..timeline import MINUTE, SECOND, clip, merge, value_at
-from .decision import ControlDecision, SurplusOffer
 from .observations import NEVER
 from .peak_guard import METER_LAG
 

@@ -24,11 +24,11 @@ from ..const import (
     SUBENTRY_TANK,
     SUBENTRY_ZONE,
 )
-from ..control.adapters.known_devices import KNOWN_DEVICES
+from ..devices.appliance.flow.known_devices import KNOWN_DEVICES
+from ..devices.appliance.flow.prefill import async_known_data
+from ..devices.battery.flow.prefill import async_known_inverter
 from ..exceptions import InputError
 from .fields import Data
-from .known_device import async_known_data
-from .known_inverter import async_known_inverter
 
 # The key of a flow's context that has the values of its first form.
 FOUND = "found"

@@ -29,9 +29,9 @@ from ..const import (
 )
 from ..control.adapters.entities import BINARY_DOMAINS, NUMBER_DOMAINS
 from ..control.adapters.home import phase_kw
+from ..devices.appliance.config import PHASES
 from ..entry import read_home
 from ..exceptions import InputError
-from ..settings.appliance import PHASES
 from ..settings.checks import check_limit
 from ..settings.home import Goal, MeterKind, goals_for
 from ..sources.readings import check_sensor

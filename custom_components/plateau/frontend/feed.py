@@ -8,20 +8,20 @@ from homeassistant.const import Platform
 from homeassistant.util import dt as dt_util
 
 from ..coordinator import PlateauCoordinator
+from ..devices.appliance.config import Appliance
+from ..devices.appliance.runs import Run
+from ..devices.appliance.state import POWERED
+from ..devices.battery.feed import battery_feed
+from ..devices.heat.feed import heat_feed
 from ..entity_references import async_entity_id
 from ..neighbourhood.client import NeighbourhoodClient
 from ..permissions import async_may
 from ..scheduling.chart_series import ChartSeries
 from ..serialize import appliance_state, stretches
-from ..settings.appliance import Appliance
 from ..settings.home import goals_for
-from ..state.control_state import POWERED
 from ..state.ledger import Mode
-from ..state.runs import Run
 from ..timeline import HOUR, clip, energy_kwh, merge
-from .battery_feed import battery_feed
 from .common import Data, allowed, curve, device_id, grid_keys, ms, periods
-from .heat_feed import heat_feed
 
 _ENDED_SHOWN_FOR = 4 * HOUR
 _CONTROLS = {"goal": Platform.SELECT, "away": Platform.SWITCH, "switching": Platform.SWITCH}

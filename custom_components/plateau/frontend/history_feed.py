@@ -8,9 +8,9 @@ from homeassistant.auth.models import User
 from homeassistant.auth.permissions.const import POLICY_READ
 from homeassistant.const import Platform
 
-from ..accounting.battery_savings import BATTERY
-from ..accounting.savings import CAPACITY
 from ..coordinator import PlateauCoordinator
+from ..devices.appliance.savings import CAPACITY
+from ..devices.battery.savings import BATTERY
 from ..permissions import async_may
 from ..scheduling.charges import prices_on
 from ..scheduling.snapshot import HomeSnapshot

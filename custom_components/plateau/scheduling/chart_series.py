@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..devices.battery.config import BatteryConfig, BatteryMode
+from ..devices.heat.scenario.series import HeatSeries, heat_series
 from ..planner.arrays import Series
-from ..settings.battery import BatteryConfig, BatteryMode
 from ..sources.prices.schedule import Prices
 from ..timeline import HOUR, Period, TimeGrid, clip, floor_time
 from .charges import limit_kw, prices_on
 from .draft import base_kw
-from .heat_series import HeatSeries, heat_series
 from .result import PlanResult
 from .snapshot import HomeSnapshot
 

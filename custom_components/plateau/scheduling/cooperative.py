@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ..devices.appliance.scenario.stability import min_improvement
 from ..planner.arrays import Series
 from ..planner.budget import Budget, NoPlanError
 from ..planner.decomposition.neighbours import among
@@ -23,7 +24,6 @@ from .goals import mean_price
 from .neighbour_load import NeighbourhoodLoad
 from .result import PlanResult, plan_home, solve_draft
 from .snapshot import HomeSnapshot
-from .stability import min_improvement
 
 # The weight of the neighbourhood's flatness, in kWh at the mean price, times the number of homes.
 _NEIGHBOURHOOD_WEIGHT = 0.15

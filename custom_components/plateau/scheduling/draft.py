@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from ..devices.appliance.scenario.job import Job
+from ..devices.appliance.scenario.jobs import kept_apart, plan_jobs
+from ..devices.appliance.scenario.loads import previous_kw, to_load
+from ..devices.appliance.scenario.sunny_slots import keep_to_the_sun, waiting_keys
+from ..devices.appliance.state import POWERED
+from ..devices.battery.scenario.storage import storage_keys
+from ..devices.heat.scenario.draft import HeatDraft, draft_heat
 from ..planner.arrays import Series
 from ..planner.fields import LARGEST
 from ..settings.home import Goal
 from ..sources.prices.schedule import Prices
-from ..state.control_state import POWERED
 from ..state.ledger import Mode
 from ..timeline import MINUTE, Period, Span, TimeGrid, clip
-from .batteries import storage_keys
 from .charges import limit_kw, prices_on, tariff_keys
 from .goals import ADOPTED_PEAK_WEIGHT, mean_price, weights
-from .heat import HeatDraft, draft_heat
-from .job import Job
-from .jobs import kept_apart, plan_jobs
-from .loads import previous_kw, to_load
 from .snapshot import HomeSnapshot
-from .sunny_slots import keep_to_the_sun, waiting_keys
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,16 +8,16 @@ from datetime import datetime
 
 import numpy as np
 
+from ..devices.appliance.presets import Kind
+from ..devices.appliance.scenario.baseline import baseline_spans
+from ..devices.appliance.scenario.job import Job
+from ..devices.appliance.scenario.jobs import kept_apart
 from ..planner.analysis.alternatives import Alternative, cheapest_alternatives
 from ..planner.arrays import OFF_KW
-from ..settings.presets import Kind
 from ..timeline import MINUTE, Period, Span, clip, energy_kwh
-from .baseline import baseline_spans
 from .charges import prices_on, read_tariff, tariff_keys
 from .draft import base_kw
 from .goals import mean_price
-from .job import Job
-from .jobs import kept_apart
 from .result import PlanResult
 from .snapshot import HomeSnapshot
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..devices.appliance.runs import Run
 from ..state.records import CostBalance
-from ..state.runs import Run
 from ..timeline import HOUR, Period, Span, clip, energy_kwh
 from .charges import bill, prices_on, tariff_keys
 from .result import PlanResult

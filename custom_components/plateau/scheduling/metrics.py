@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..devices.appliance.scenario.baseline import baseline_spans
+from ..devices.battery.scenario.storage import self_consumption, use_of
+from ..devices.heat.scenario.draft import HeatResult
 from ..planner.arrays import Series, load_factor
 from ..timeline import Period, Span, TimeGrid
-from .baseline import baseline_spans
-from .batteries import self_consumption, use_of
 from .charges import bill, prices_on, tariff_keys
 from .draft import ScenarioDraft, base_kw
-from .heat import HeatResult
 from .snapshot import HomeSnapshot
 
 

@@ -11,6 +11,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..devices.appliance.presets import Kind
+from ..devices.appliance.runs import SLACK, progress
+from ..devices.appliance.scenario.job import Job
+from ..devices.appliance.scenario.loads import to_spans
+from ..devices.appliance.scenario.stability import has_moved, min_improvement
+from ..devices.battery.scenario.storage import storage_name
+from ..devices.battery.state import BatteryStep
+from ..devices.heat.scenario.draft import HeatResult, read_heat
 from ..planner.analysis.baseline import baseline_figures
 from ..planner.arrays import Series
 from ..planner.budget import Budget
@@ -18,20 +26,12 @@ from ..planner.heuristics.greedy import greedy_plan
 from ..planner.plan import Plan
 from ..planner.scenario import Scenario, read_scenario
 from ..planner.schedule import Schedule
-from ..settings.presets import Kind
-from ..state.battery import BatteryStep
 from ..state.records import CostBalance
-from ..state.runs import SLACK, progress
 from ..state.surplus import SurplusPlan
 from ..timeline import HOUR, MINUTE, Period, Span, TimeGrid, clip
-from .batteries import storage_name
 from .draft import ScenarioDraft, draft
-from .heat import HeatResult, read_heat
-from .job import Job
-from .loads import to_spans
 from .metrics import PlanMetrics, plan_metrics
 from .snapshot import HomeSnapshot
-from .stability import has_moved, min_improvement
 
 
 class Status(StrEnum):

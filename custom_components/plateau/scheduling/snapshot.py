@@ -10,18 +10,18 @@ from typing import cast
 
 import numpy as np
 
+from ..devices.appliance.config import Appliance
+from ..devices.battery.config import BatteryConfig
+from ..devices.heat.config import HeatConfig
+from ..devices.heat.plan import HeatReading
+from ..devices.heat.state import Column
 from ..planner.arrays import Mask, Series
-from ..settings.appliance import Appliance
-from ..settings.battery import BatteryConfig
-from ..settings.heat import HeatConfig
 from ..settings.home import HomeConfig, MeterKind
 from ..sources.meters.forecast import LEARNED_FROM, RESOLUTION, TYPICAL_BASE_KW, BaseForecast
 from ..sources.meters.log import SETPOINT, SOLAR_FORECAST, PowerLog
 from ..sources.outdoors import Outdoors
 from ..sources.prices.schedule import PriceSchedule
 from ..sources.solar_correction import SolarCorrection
-from ..state.heat import Column
-from ..state.heat_plan import HeatReading
 from ..state.ledger import Ledger
 from ..timeline import DAY, HOUR, MINUTE, Period, Span, TimeGrid, spans_near
 from .neighbour_load import NeighbourhoodLoad, SharedConnection

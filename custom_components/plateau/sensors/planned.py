@@ -16,10 +16,10 @@ from homeassistant.util import dt as dt_util
 
 from .. import serialize
 from ..coordinator import PlateauCoordinator
+from ..devices.appliance.presets import Kind
 from ..scheduling.metrics import PlanMetrics
 from ..scheduling.result import Status
 from ..serialize import ApplianceState, local, rounded
-from ..settings.presets import Kind
 from ..timeline import MINUTE, energy_kwh
 from .base import (
     KILOWATTS,

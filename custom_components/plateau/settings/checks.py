@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from datetime import UTC, date
 
+from ..devices.appliance.config import Appliance, Control
 from ..exceptions import InputError
 from ..timeline import DAY, MINUTE, Period
-from .appliance import Appliance, Control
 from .windows import WEEKDAYS
 
 MAX_WINDOWS = 21

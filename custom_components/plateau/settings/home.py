@@ -39,13 +39,13 @@ from ..const import (
     CONF_WATCH_ONLY,
     CONF_WEIGHTS,
 )
+from ..devices.appliance.config import PHASES, Appliance
+from ..devices.battery.config import BatteryConfig
+from ..devices.heat.config import TankConfig, ZoneConfig
+from ..devices.solar.config import SolarConfig
 from ..timeline import HOUR, MINUTE
-from .appliance import PHASES, Appliance
-from .battery import BatteryConfig
 from .charges import Capacity, Tiers
-from .heat import TankConfig, ZoneConfig
 from .neighbourhood import Membership
-from .solar import SolarConfig
 
 DEFAULT_OPTIONS = {CONF_SLOT_MINUTES: "15", CONF_HORIZON_HOURS: 24, CONF_TIME_LIMIT_SECONDS: 20}
 MAX_APPLIANCES = 30

@@ -16,7 +16,7 @@ from homeassistant.const import MAJOR_VERSION, MINOR_VERSION
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
-from ..settings.solar import SolarConfig
+from ..devices.solar.config import SolarConfig
 from ..timeline import (
     DAY,
     HOUR,

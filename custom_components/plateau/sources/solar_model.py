@@ -7,7 +7,7 @@ from functools import lru_cache
 from astral import Observer
 from astral.sun import zenith_and_azimuth
 
-from ..settings.solar import SolarConfig
+from ..devices.solar.config import SolarConfig
 from ..timeline import HOUR, Period, Span, instant, local_days
 
 # Shares of a clear sky's direct beam: what average cloud lets through, and what it scatters.

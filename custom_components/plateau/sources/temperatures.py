@@ -4,7 +4,7 @@ from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfTemperature
 from homeassistant.core import HomeAssistant, State
 from homeassistant.util.unit_conversion import TemperatureConverter, TemperatureDeltaConverter
 
-from ..settings.heat import THERMOSTAT_DOMAINS
+from ..devices.heat.config import THERMOSTAT_DOMAINS
 from ..settings.parsing import parse_number
 
 # Sensors report -127, 999 and the like when they fail.

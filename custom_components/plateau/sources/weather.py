@@ -14,8 +14,8 @@ from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES
 from homeassistant.core import HomeAssistant, State
 from homeassistant.util import dt as dt_util
 
+from ..devices.solar.config import SolarConfig
 from ..settings.home import HomeConfig
-from ..settings.solar import SolarConfig
 from ..timeline import DAY, HOUR, MINUTE, Period, Span, instant
 from .outdoors import Outdoors
 from .prices.lists import read_moment

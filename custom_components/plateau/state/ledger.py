@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
+from ..devices.appliance.runs import Run
+from ..devices.appliance.state import ControlState
+from ..devices.battery.state import BatteryRecord
+from ..devices.heat.state import HeatRecord
 from ..timeline import DAY, HOUR, Period, Span
-from .battery import BatteryRecord
 from .codec import stored_as
-from .control_state import ControlState
-from .heat import HeatRecord
 from .records import CostBalance, GridEvent, Learned, Results
-from .runs import Run
 
 _KEPT_FOR = 15 * DAY
 _MOST_KEPT = 200

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .control_state import Phase
+from ..devices.appliance.state import Phase
 
 type Data = dict[str, Any]
 

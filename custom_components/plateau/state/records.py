@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ..devices.appliance.config import Appliance
+from ..devices.appliance.presets import Kind
 from ..exceptions import InputError
 from ..planner.arrays import stretches
-from ..settings.appliance import Appliance
 from ..settings.charges import Capacity, month_of
 from ..settings.checks import check_appliance
-from ..settings.presets import Kind
 from ..timeline import DAY, MINUTE, Span
 from .codec import stored_as
 

@@ -1,0 +1,1 @@
+"""A folder for each kind of device, and what all kinds share."""

@@ -1,0 +1,1 @@
+"""Appliances: programmes, loads with a run time, cars and dimmable loads."""

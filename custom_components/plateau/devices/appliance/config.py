@@ -1,0 +1,336 @@
+"""One appliance."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta, tzinfo
+from enum import StrEnum
+from typing import Any
+
+from ...const import (
+    CONF_AFTER,
+    CONF_CAPACITY_KWH,
+    CONF_CARRY_ON,
+    CONF_CONTROL,
+    CONF_DEAD_BAND_WATTS,
+    CONF_DELAY_COST,
+    CONF_DIM_COST,
+    CONF_ENERGY_KWH,
+    CONF_IDLE_WATTS,
+    CONF_KIND,
+    CONF_LIMIT_ENTITY,
+    CONF_LOAD_AND_FORGET,
+    CONF_LOCATION_TRACKER,
+    CONF_LOSS_PERCENT,
+    CONF_MAX_OFF_MINUTES,
+    CONF_MAX_STARTS,
+    CONF_MAX_WAIT_MINUTES,
+    CONF_MIN_KW,
+    CONF_MIN_OFF_MINUTES,
+    CONF_MIN_ON_MINUTES,
+    CONF_MINUTES,
+    CONF_NOT_WITH,
+    CONF_OFF_MODE,
+    CONF_ON_MODE,
+    CONF_OVERRIDE_MINUTES,
+    CONF_PHASE,
+    CONF_PHASES,
+    CONF_POWER_CONTROL,
+    CONF_POWER_CONTROL_ACTION,
+    CONF_POWER_CONTROL_MINUTES,
+    CONF_POWER_KW,
+    CONF_POWER_SENSOR,
+    CONF_PRESET,
+    CONF_PRIORITY,
+    CONF_REPEAT,
+    CONF_REST_MINUTES,
+    CONF_RUN_PER_WINDOW,
+    CONF_SELF_SWITCHING,
+    CONF_SOC_SENSOR,
+    CONF_SOLAR_ONLY,
+    CONF_SWITCH,
+    CONF_SWITCH_SECONDS,
+    CONF_TARGET_PERCENT,
+    CONF_USUAL_START,
+    CONF_WINDOWS,
+)
+from ...settings.parsing import parse_time
+from ...settings.windows import Window, each_period_on
+from ...settings.wiring import PhaseSwitch, PowerControl, StateSensor, Trigger
+from ...timeline import HOUR, MINUTE, SECOND, Period, Span, clip, merge, total_length
+from .presets import PRESETS, Kind
+
+# Two appliances that each draw this much are kept from running together, if the goal asks.
+_HEAVY_KW = 1.5
+
+
+PRIORITIES = {"low": -1, "normal": 0, "high": 1}
+PHASES = ("l1", "l2", "l3")
+ALL_PHASES = "all"
+# No more than this is drawn from one phase: 32 A.
+_MOST_ON_ONE_PHASE_KW = 7.7
+
+
+@dataclass(frozen=True)
+class Car:
+    """A car whose state of charge is known."""
+
+    soc_sensor: str
+    capacity_kwh: float
+    target_percent: float
+    efficiency: float
+    # The limit that is set in the car itself.
+    limit_entity: str | None = None
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Car:
+        efficiency = 1 - data.get(CONF_LOSS_PERCENT, 10) / 100
+        return cls(
+            data[CONF_SOC_SENSOR],
+            data[CONF_CAPACITY_KWH],
+            data.get(CONF_TARGET_PERCENT, 80),
+            efficiency,
+            data.get(CONF_LIMIT_ENTITY),
+        )
+
+    def wall_kwh(self, percent: float) -> float:
+        """Return the energy from the wall that adds so many per cent."""
+        return percent / 100 * self.capacity_kwh / self.efficiency
+
+
+class Control(StrEnum):
+    """Who switches the device."""
+
+    DIRECT = "direct"
+    AUTOMATION = "automation"
+    ADVICE = "advice"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Appliance:
+    """The settings of an appliance.
+
+    `duration` is how long a run takes at full power; `profile_kw` spreads evenly over it.
+    """
+
+    id: str
+    name: str
+    preset: str
+    kind: Kind
+    switch: str | None
+    power_sensor: str | None
+    control: Control
+    daily: bool
+    windows: tuple[Window, ...]
+    usual_start: time | None
+    duration: timedelta
+    # A programme keeps its power this long: as entered, or as learned if that is longer.
+    min_powered: timedelta
+    profile_kw: tuple[float, ...]
+    min_kw: float
+    min_on: timedelta
+    min_off: timedelta
+    max_starts: int | None
+    max_off: timedelta | None
+    run_per_window: bool
+    priority: int
+    after: str | None
+    max_wait: timedelta | None
+    not_with: frozenset[str]
+    # Per hour away from the usual time; for a dimmable appliance, per kWh given up.
+    comfort_cost: float
+    ready_sensor: StateSensor | None
+    running_sensor: StateSensor | None
+    location_tracker: str | None
+    power_control: PowerControl | None
+    car: Car | None
+    start: Trigger | None
+    stop: Trigger | None
+    # Its switch shows whether it is charging, not whether it may.
+    self_switching: bool
+    # The write budgets of its switch and of its power control.
+    switch_interval: timedelta
+    power_control_interval: timedelta
+    dead_band_kw: float
+    # One of PHASES, ALL_PHASES, or None for one phase that is not known.
+    phase: str | None
+    load_and_forget: bool
+    on_mode: str | None
+    off_mode: str | None
+    carries_on: bool
+    override_duration: timedelta
+    # Up to this it is idle; a cycle that is idle for `longest_rest` has ended.
+    idle_kw: float
+    longest_rest: timedelta
+    # It takes nothing but solar surplus, unless a person starts it.
+    solar_only: bool = False
+    phase_switch: PhaseSwitch | None = None
+    # How often people started it in each hour of the day.
+    learned_usage: tuple[int, ...] | None = None
+
+    @classmethod
+    def from_data(cls, appliance_id: str, name: str, data: Mapping[str, Any]) -> Appliance:
+        kind = Kind(data[CONF_KIND])
+        if kind is Kind.FLEXIBLE:
+            duration = data[CONF_ENERGY_KWH] / data[CONF_POWER_KW] * HOUR
+        else:
+            duration = data.get(CONF_MINUTES, 0) * MINUTE
+        if kind is Kind.CYCLE:
+            shape = PRESETS[data[CONF_PRESET]].shape
+            mean_kw = data[CONF_ENERGY_KWH] / (duration / HOUR)
+            profile = tuple(part * mean_kw * len(shape) / sum(shape) for part in shape)
+        else:
+            profile = (data[CONF_POWER_KW],)
+        power_control = None
+        if CONF_POWER_CONTROL in data:
+            power_control = PowerControl(
+                **data[CONF_POWER_CONTROL], actions=data.get(CONF_POWER_CONTROL_ACTION, ())
+            )
+        on_three_phases = data.get(CONF_PHASES) == "3" or max(profile) > _MOST_ON_ONE_PHASE_KW
+        least = data.get(CONF_MIN_KW, power_control.min_kw if power_control else max(profile))
+        return cls(
+            id=appliance_id,
+            name=name,
+            preset=data[CONF_PRESET],
+            kind=kind,
+            switch=data.get(CONF_SWITCH),
+            power_sensor=data.get(CONF_POWER_SENSOR),
+            control=Control(data[CONF_CONTROL]),
+            daily=data[CONF_REPEAT] == "daily",
+            windows=tuple(Window.from_data(window) for window in data[CONF_WINDOWS]),
+            usual_start=parse_time(data[CONF_USUAL_START]) if CONF_USUAL_START in data else None,
+            duration=duration,
+            min_powered=duration,
+            profile_kw=profile,
+            min_kw=max(least, power_control.min_kw) if power_control else least,
+            min_on=data.get(CONF_MIN_ON_MINUTES, 0) * MINUTE,
+            min_off=data.get(CONF_MIN_OFF_MINUTES, 0) * MINUTE,
+            max_starts=int(data[CONF_MAX_STARTS]) if CONF_MAX_STARTS in data else None,
+            max_off=data[CONF_MAX_OFF_MINUTES] * MINUTE if CONF_MAX_OFF_MINUTES in data else None,
+            run_per_window=data.get(CONF_RUN_PER_WINDOW, False),
+            priority=PRIORITIES[data.get(CONF_PRIORITY, "normal")],
+            after=data.get(CONF_AFTER),
+            max_wait=data[CONF_MAX_WAIT_MINUTES] * MINUTE
+            if CONF_MAX_WAIT_MINUTES in data
+            else None,
+            not_with=frozenset(data.get(CONF_NOT_WITH, ())),
+            comfort_cost=data.get(CONF_DIM_COST, data.get(CONF_DELAY_COST, 0)),
+            ready_sensor=StateSensor.from_data(data, "ready"),
+            running_sensor=StateSensor.from_data(data, "running"),
+            location_tracker=data.get(CONF_LOCATION_TRACKER),
+            power_control=power_control,
+            start=Trigger.from_data(data, "start"),
+            stop=Trigger.from_data(data, "stop"),
+            self_switching=data.get(CONF_SELF_SWITCHING, False),
+            switch_interval=data.get(CONF_SWITCH_SECONDS, 60 if data[CONF_PRESET] == "car" else 10)
+            * SECOND,
+            power_control_interval=data.get(CONF_POWER_CONTROL_MINUTES, 5) * MINUTE,
+            dead_band_kw=data.get(CONF_DEAD_BAND_WATTS, min(100, 50 * max(profile))) / 1000,
+            phase=data.get(CONF_PHASE, ALL_PHASES if on_three_phases else None),
+            load_and_forget=data.get(CONF_LOAD_AND_FORGET, False),
+            on_mode=data.get(CONF_ON_MODE),
+            off_mode=data.get(CONF_OFF_MODE),
+            carries_on=data.get(CONF_CARRY_ON, False),
+            override_duration=data.get(CONF_OVERRIDE_MINUTES, 60) * MINUTE,
+            idle_kw=data.get(CONF_IDLE_WATTS, 10) / 1000,
+            longest_rest=data.get(CONF_REST_MINUTES, 30) * MINUTE,
+            car=Car.from_data(data) if CONF_SOC_SENSOR in data else None,
+            solar_only=data.get(CONF_SOLAR_ONLY, False),
+            phase_switch=PhaseSwitch.from_data(data),
+        )
+
+    def is_on_one_phase(self, kw: float) -> bool:
+        """Return whether a charger has to be switched to one phase for so little power."""
+        return self.phase_switch is not None and 0 < kw < self.min_kw - 1e-3
+
+    @property
+    def device(self) -> str | None:
+        """Return the entity that turns it on."""
+        control = self.start or self.power_control
+        return self.switch or (control.entity_id if control else None)
+
+    @property
+    def is_switched_by_power_control(self) -> bool:
+        """Return whether setting its power control to 0 is how it is turned off."""
+        return self.power_control is not None and not (self.switch or self.stop)
+
+    @property
+    def is_switched(self) -> bool:
+        """Return whether Plateau can turn it off, itself or through an automation."""
+        return self.can_be_controlled and bool(self.switch or self.stop or self.power_control)
+
+    @property
+    def can_be_controlled(self) -> bool:
+        return self.control is not Control.ADVICE
+
+    @property
+    def can_pause(self) -> bool:
+        return self.kind is not Kind.CYCLE
+
+    @property
+    def max_kw(self) -> float:
+        return max(self.profile_kw)
+
+    @property
+    def cycles_by_itself(self) -> bool:
+        """Return whether time in which it draws nothing is part of its work, as with cooling."""
+        regulates = self.preset == "air_conditioner" or self.max_off is not None
+        return regulates or self.kind is Kind.DIMMABLE
+
+    @property
+    def stops_when_full(self) -> bool:
+        """Return whether it has had enough once it stops drawing. A pump that stops has not."""
+        return self.can_pause and not self.cycles_by_itself and self.preset != "pool_pump"
+
+    @property
+    def working_kw(self) -> float:
+        """Return the power above which it is at work. A parked car's electronics stay below it."""
+        if self.kind is not Kind.FLEXIBLE:
+            return self.idle_kw
+        return max(self.idle_kw, min(0.05 * self.max_kw, self.min_kw / 2))
+
+    def derated(self, kw: float | None) -> Appliance:
+        """Return it as a load that takes no more than some power, and so takes longer."""
+        if kw is None or kw >= self.max_kw or self.kind is not Kind.FLEXIBLE:
+            return self
+        if self.power_control and kw >= self.min_kw + self.power_control.step_kw:
+            kw, least = (
+                (kw / self.power_control.step_kw + 1e-6) // 1 * self.power_control.step_kw,
+                self.min_kw,
+            )
+        else:
+            least = kw if self.power_control else min(self.min_kw, kw)
+        duration = self.duration * (self.max_kw / kw)
+        return replace(self, profile_kw=(kw,), min_kw=least, duration=duration)
+
+    @property
+    def heavy(self) -> bool:
+        return self.max_kw >= _HEAVY_KW
+
+    def avoids(self, other: Appliance) -> bool:
+        """Return whether the two must never be on together."""
+        return other.id in self.not_with or self.id in other.not_with
+
+    def runs_on(self, day: date, zone: tzinfo) -> list[list[Period]]:
+        """Return the windows of each of a day's runs."""
+        periods = each_period_on(self.windows, day, zone)
+        if self.run_per_window:
+            return [[period] for period in periods]
+        return [merge(periods)] if periods else []
+
+    def room_in(self, periods: Sequence[Period]) -> timedelta:
+        """Return the longest run that the periods could hold."""
+        if self.can_pause:
+            return total_length(periods)
+        return max((period.length for period in periods), default=timedelta())
+
+    def unbroken(self, start: datetime, length: timedelta, done: timedelta) -> list[Span]:
+        """Return its power when it runs at full power from `start`, with `done` behind it."""
+        if self.can_pause:
+            return clip([Span(start, start + length, self.max_kw)])
+        origin, parts = start - done, len(self.profile_kw)
+        edges = [origin + self.duration * part / parts for part in range(parts)]
+        edges.append(max(origin + self.duration, start + length))
+        spans = map(Span, edges, edges[1:], self.profile_kw)
+        return clip(spans, start, start + length)

@@ -1,0 +1,1 @@
+"""An appliance's state machine. It is pure, and needs no Home Assistant."""

@@ -1,0 +1,62 @@
+"""Works out what an appliance's sensors prove: that it is at work, that it is idle, or nothing."""
+
+from ....timeline import HOUR, MINUTE
+from ..presets import Kind
+from ..state import DrawHistory
+from .decision import Draw, Step
+from .switching import declines
+
+# A sensor that shows work, and has then said nothing for this long, has lost touch.
+STALE_AFTER = HOUR
+# Programmes begin with fits and starts.
+_LONGEST_DIP = MINUTE
+
+
+def measured_kw(step: Step) -> float | None:
+    """Return the power, if the sensor's value can be taken for the present one."""
+    power = step.observed.power_kw
+    # A sensor that reports only changes has nothing to say for as long as the device is idle.
+    if power.value is None or power.value <= step.appliance.working_kw:
+        return power.value
+    # Some plugs go on showing their last watts while they are off.
+    is_new = power.is_newer_than(step.state.switch.powered_at)
+    return power.value if is_new and step.now - power.reported_at < STALE_AFTER else None
+
+
+def follow_draw(step: Step) -> None:
+    """Set the step's draw, and bring its history up to now."""
+    step.draw, old, now = _draw(step), step.state.draw, step.now
+    worked = old.worked_seconds + (now - (old.worked_until or now)).total_seconds()
+    if step.draw is Draw.WORKING:
+        step.state.draw = DrawHistory(
+            working_since=old.working_since or now,
+            worked_seconds=worked,
+            worked_until=now,
+            start_seen=old.start_seen or (old.idle_since is not None and not old.working_since),
+        )
+    elif step.draw is Draw.UNKNOWN or not (step.is_on or declines(step)):
+        step.state.draw = DrawHistory()
+    elif old.working_since and not step.has_lasted(old.idle_since or now, _LONGEST_DIP):
+        step.state.draw = DrawHistory(
+            idle_since=old.idle_since or now,
+            working_since=old.working_since,
+            worked_seconds=worked,
+            start_seen=old.start_seen,
+        )
+    else:
+        step.state.draw = DrawHistory(idle_since=old.idle_since or now)
+
+
+def _draw(step: Step) -> Draw:
+    appliance, observed = step.appliance, step.observed
+    if observed.on.value is False:
+        return Draw.IDLE
+    kw = measured_kw(step)
+    if kw is not None and kw > appliance.working_kw:
+        return Draw.WORKING
+    if appliance.running_sensor and not appliance.can_pause:
+        # The machine knows of its pauses, so an idle power proves nothing without its word.
+        running = observed.running
+        return Draw.WORKING if running.value else Draw.IDLE if running.valid else Draw.UNKNOWN
+    unplugged = appliance.kind is Kind.FLEXIBLE and observed.ready.value is False
+    return Draw.IDLE if kw is not None or unplugged else Draw.UNKNOWN

@@ -1,0 +1,141 @@
+"""Tells a person's switching from a device's own, and lets the person's stand for a while."""
+
+from ....state.ledger import Mode
+from ....timeline import MINUTE, SECOND, clip
+from ..presets import Kind
+from ..state import ManualOverride, Phase
+from .decision import Draw, Step
+from .switching import ATTEMPTS_OF_A_REFUSAL
+
+# A car that begins to charge within this of being plugged in has started by itself.
+_AROUND_PLUGGING_IN = 5 * MINUTE
+# A cloud shows a command as obeyed, and takes that back at its next poll.
+_ECHO = 90 * SECOND
+# Switching back within this undoes an override, whether it was a slip or a blip.
+_UNDONE_WITHIN = MINUTE
+# A plug's power sensor may report this much sooner than its switch.
+_SENSOR_LEAD = MINUTE
+# Longer than the slowest poll, so that a switch which only echoes a command does not pass.
+_STEADY_AFTER = 12 * MINUTE
+
+
+def follow_switch(step: Step) -> None:
+    """Bring the state in line with any switching that Plateau did not ask for."""
+    state, switch, seen = step.state, step.state.switch, step.observed.on.value
+    before, switch.seen = switch.seen, seen
+    switch.last_known = switch.last_known if seen is None else seen
+    if not step.appliance.is_switched:
+        state.override = None
+        return
+    if seen is not None and before is None and not switch.stops:
+        # It could not obey while it was away, so it is asked again without the long wait.
+        switch.asked_at, switch.attempts = None, 0
+    elif seen is not None and before is not None and seen != before:
+        _switched(step, seen)
+    if state.override and step.has_come(state.override.until):
+        step.override_expired = not state.override.on
+        state.override, step.decision.replan = None, True
+
+
+def forget_stops(step: Step) -> None:
+    """Count a car's stops anew once it charges steadily."""
+    steady = step.is_on and step.now - step.observed.on.measured_at >= _STEADY_AFTER
+    if steady and step.draw is not Draw.IDLE:
+        step.state.switch.stops = 0
+
+
+def plugged_in(step: Step) -> None:
+    """Take back an override that was the car starting ahead of its cable's sensor, or is moot."""
+    state, override = step.state, step.state.override
+    state.switch.stops = 0
+    if override is None:
+        return
+    just_now = override.since is not None and step.now - override.since < _AROUND_PLUGGING_IN
+    if override.on and just_now and not override.certain:
+        state.override, state.switch.self_switching = None, True
+    elif not override.on:
+        state.override = None
+
+
+def _switched(step: Step, on: bool) -> None:
+    state, switch, by_user = step.state, step.state.switch, step.observed.on.by_user
+    if on == switch.wanted and not state.override:
+        return
+    if not by_user and switch.revoked_until and step.now < switch.revoked_until:
+        # It is obeying, late, a command that has since been taken back.
+        switch.revoked_until, switch.pending = None, True
+        return
+    if on:
+        switch.powered_at = step.now - _SENSOR_LEAD
+    if step.appliance.kind is Kind.FLEXIBLE and not by_user:
+        switch.stops += not on
+        if _is_own_start(step) if on else _is_own_stop(step):
+            _switched_by_itself(step, on)
+            return
+    _override(step, on)
+
+
+def _is_echo(step: Step) -> bool:
+    sent_at = step.state.switch.sent_at
+    return sent_at is not None and step.now - sent_at < _ECHO
+
+
+def _is_plugging_in(step: Step) -> bool:
+    ready = step.state.ready
+    just_now = ready.since is not None and step.now - ready.since < _AROUND_PLUGGING_IN
+    return bool(ready.value) and just_now
+
+
+def _is_own_start(step: Step) -> bool:
+    return _is_plugging_in(step) or (_is_echo(step) and not step.state.override)
+
+
+def _is_own_stop(step: Step) -> bool:
+    state, idle_since = step.state, step.state.draw.idle_since
+    if step.appliance.self_switching or state.switch.self_switching or _is_echo(step):
+        return True
+    # A person cuts the power, and then the draw ends. A car ends its draw first.
+    had_finished = idle_since is not None and bool(step.run and step.run.drew)
+    return had_finished or step.observed.ready.value is False
+
+
+def _switched_by_itself(step: Step, on: bool) -> None:
+    state, switch = step.state, step.state.switch
+    switch.self_switching |= on and _is_plugging_in(step)
+    state.override = None
+    if not on and switch.wanted:
+        # Go on as after so many commands: it is asked again, but ever more seldom.
+        switch.pending, switch.asked_at = True, step.now
+        switch.attempts = ATTEMPTS_OF_A_REFUSAL + switch.stops - 1
+
+
+def _override(step: Step, on: bool) -> None:
+    appliance, state, switch, now = step.appliance, step.state, step.state.switch, step.now
+    old, duration = state.override, appliance.override_duration
+    if on and not appliance.can_pause and step.record.mode is Mode.OFF:
+        # No run watches over this programme, and it must not be cut either.
+        duration = max(duration, appliance.min_powered + appliance.longest_rest)
+    if old and old.since and now - old.since < _UNDONE_WITHIN:
+        state.override, switch.stops = None, 0
+        if on and appliance.can_pause:
+            _carry_on(step)
+    elif (on and state.phase is Phase.INTERRUPTED) or _suits_the_mode(step, on):
+        state.override = None
+    else:
+        certain = step.observed.on.by_user
+        state.override = ManualOverride(on=on, since=now, until=now + duration, certain=certain)
+    switch.wanted, switch.pending, switch.asked_at, switch.attempts = on, False, None, 0
+    step.decision.replan = True
+
+
+def _suits_the_mode(step: Step, on: bool) -> bool:
+    return step.record.mode is (Mode.ON if on else Mode.OFF)
+
+
+def _carry_on(step: Step) -> None:
+    """Give a run that a blip interrupted its time back, until there is a new plan."""
+    for run in step.record.open_runs[:1]:
+        if run.delivered and step.now - run.delivered[-1].end <= _UNDONE_WITHIN:
+            length = min(run.remaining(step.appliance), step.context.slot)
+            now_on = step.appliance.unbroken(step.now, length, run.time_on)
+            run.planned = now_on + clip(run.planned, step.now + length)

@@ -1,0 +1,162 @@
+"""Decides when a power control is written: within its write budget, and put back afterwards."""
+
+from datetime import datetime
+
+from ....control.observations import NEVER, ApplianceObservations
+from ....state.ledger import Mode
+from ....timeline import HOUR, MINUTE
+from ..config import Appliance
+from ..presets import Kind
+from ..state import Phase, PowerControlState
+from .decision import SetPower, Step, Switch
+
+_EQUAL_KW = 1e-3
+# A current that was set this soon before switching on is the one that the person wants.
+_CHOSEN_WITHIN = HOUR
+
+
+def offered_kw(
+    appliance: Appliance, power_control: PowerControlState, seen: ApplianceObservations
+) -> float | None:
+    """Return what the control is set to: as it shows, or for an action as it was last told."""
+    if appliance.power_control and appliance.power_control.entity_id is None:
+        return power_control.written_kw
+    return seen.setting_kw.value
+
+
+def is_adjustable(appliance: Appliance, power_control: PowerControlState, now: datetime) -> bool:
+    """Return whether the write budget allows another write."""
+    return (
+        power_control.written_at is None
+        or now >= power_control.written_at + appliance.power_control_interval
+    )
+
+
+def kw_to_restore(
+    appliance: Appliance, power_control: PowerControlState, seen: ApplianceObservations
+) -> float | None:
+    """Return what to put a charger's current back to, unless someone else has set it since."""
+    present, ours = offered_kw(appliance, power_control, seen), power_control.written_kw
+    if appliance.kind is not Kind.FLEXIBLE or not appliance.power_control or present is None:
+        return None
+    if power_control.restore_kw is None or seen.setting_kw.by_user:
+        return None
+    # A control may narrow what it is told to its range, but it never raises it.
+    untouched = ours is None or present <= ours + appliance.power_control.step_kw / 2
+    kw = (
+        power_control.restore_kw
+        if ours is not None
+        else min(power_control.restore_kw, appliance.max_kw)
+    )
+    return kw if untouched and abs(kw - present) > _EQUAL_KW else None
+
+
+def command_power(step: Step) -> None:
+    """Set the control to the target, or put it back. Call it after the switch's command."""
+    appliance, decision = step.appliance, step.decision
+    if appliance.power_control is None or not appliance.can_be_controlled:
+        return
+    present = offered_kw(appliance, step.state.power_control, step.observed)
+    if present is None and appliance.power_control.entity_id:
+        return
+    switched = next((x for x in decision.commands if isinstance(x, Switch)), None)
+    if switched and appliance.is_switched_by_power_control:
+        decision.commands.remove(switched)
+        _write(step, decision.target_kw * switched.on, present)
+    elif _is_left_at_its_lowest(step):
+        _write(step, appliance.max_kw, appliance.max_kw)
+    elif _has_let_go(step):
+        _restore(step, present)
+    elif decision.on and step.context.enabled and not step.state.override:
+        takes_writes = step.is_on or not appliance.is_switched_by_power_control
+        if takes_writes and _is_worth_a_write(step, present):
+            _write(step, decision.target_kw, present)
+
+
+def _is_left_at_its_lowest(step: Step) -> bool:
+    """Return whether a person who switched a charger on gets a trickle that nobody chose."""
+    appliance, power_control, override = (
+        step.appliance,
+        step.observed.setting_kw,
+        step.state.override,
+    )
+    if not (override and override.on and override.since and step.context.enabled):
+        return False
+    chosen = power_control.by_user or power_control.is_newer_than(override.since - _CHOSEN_WITHIN)
+    lowest = (
+        power_control.value is not None
+        and power_control.value - _EQUAL_KW <= appliance.min_kw < appliance.max_kw
+    )
+    unwritten = (
+        step.state.power_control.written_at or NEVER
+    ) < override.since - appliance.power_control_interval
+    return appliance.preset == "car" and lowest and unwritten and not chosen
+
+
+def _has_let_go(step: Step) -> bool:
+    state = step.state
+    if not step.context.enabled:
+        return True
+    if step.appliance.is_switched_by_power_control:
+        return False
+    if state.override:
+        return state.override.on
+    to_come = state.phase is not Phase.CHARGED and any(x.started for x in step.record.open_runs)
+    done = not step.decision.on and (not to_come or step.record.mode is Mode.OFF)
+    return done and step.observed.on.value is False
+
+
+def _restore(step: Step, present: float | None) -> None:
+    power_control = step.state.power_control
+    interval = step.appliance.power_control_interval
+    if power_control.restore_kw is None or not step.has_lasted(
+        power_control.written_at or NEVER, interval
+    ):
+        return
+    if (kw := kw_to_restore(step.appliance, power_control, step.observed)) is None:
+        step.state.power_control = PowerControlState(
+            written_kw=present, written_at=power_control.written_at
+        )
+        return
+    # A control that can be read stays on the list until it is seen to have changed.
+    readable = step.appliance.power_control and step.appliance.power_control.entity_id
+    step.state.power_control = PowerControlState(
+        written_kw=power_control.written_kw if readable else kw,
+        written_at=step.now,
+        restore_kw=kw if readable else None,
+    )
+    step.decision.commands.append(SetPower(kw))
+
+
+def _is_worth_a_write(step: Step, present: float | None) -> bool:
+    appliance, power_control, kw = step.appliance, step.state.power_control, step.decision.target_kw
+    assert appliance.power_control
+    repeated = (
+        power_control.written_kw is not None and abs(power_control.written_kw - kw) < _EQUAL_KW
+    )
+    forgotten = power_control.written_while_off and step.is_on
+    change = appliance.max_kw if present is None else abs(kw - present)
+    if forgotten and appliance.power_control.entity_id is None:
+        return step.has_lasted(power_control.written_at, MINUTE)
+    if change < appliance.power_control.step_kw / (6 if appliance.is_on_one_phase(kw) else 2):
+        return False
+    if step.context.protecting and (present is None or kw < present):
+        return not repeated or step.has_lasted(power_control.written_at, MINUTE)
+    if change < appliance.dead_band_kw:
+        return False
+    wait = MINUTE if forgotten and repeated else appliance.power_control_interval
+    return power_control.written_at is None or step.has_lasted(power_control.written_at, wait)
+
+
+def _write(step: Step, kw: float, present: float | None) -> None:
+    appliance, restore_kw = step.appliance, step.state.power_control.restore_kw
+    if restore_kw is None and appliance.kind is Kind.FLEXIBLE:
+        restore_kw = appliance.max_kw if present is None else present or None
+    step.state.power_control = PowerControlState(
+        written_kw=kw,
+        written_at=step.now,
+        written_while_off=not step.is_on and not appliance.is_switched_by_power_control,
+        restore_kw=restore_kw,
+    )
+    # First, so that a charger is not switched on at the current from before.
+    step.decision.commands.insert(0, SetPower(kw))

@@ -1,0 +1,83 @@
+"""Decides what one appliance should do: a pure function of its record, observations and time."""
+
+from ....state.ledger import ApplianceRecord
+from ....timeline import MINUTE
+from ..state import Phase
+from .charge import follow_need
+from .completion import close_overdue_runs
+from .decision import ControlContext, ControlDecision, Draw, Step
+from .evidence import follow_draw, measured_kw
+from .manual_override import follow_switch
+from .policies import POLICIES, Policy
+from .power_control import command_power
+from .progress import count, take_back_unseen
+from .readiness import follow_readiness
+
+# No chain of transitions is this long: the tables have no cycle that takes no time.
+_MOST_TRANSITIONS = 16
+# For this long after it got power, a device may draw although its sensor does not show it.
+_SENSOR_LAG = MINUTE
+
+
+def decide(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
+    """Return the appliance's new record and its commands. The arguments are not changed."""
+    step = Step(record, context)
+    policy = POLICIES[step.appliance.kind](step)
+    count(step.appliance, step.state, step.run, step.now)
+    take_back_unseen(step)
+    follow_switch(step)
+    follow_draw(step)
+    follow_need(step)
+    follow_readiness(step)
+    policy.prepare()
+    close_overdue_runs(step)
+    _take_transitions(policy)
+    # A run may have been past its deadline only for as long as it kept its power.
+    if close_overdue_runs(step):
+        _take_transitions(policy)
+    step.decision.offline = _is_offline(step)
+    policy.note_obstacle()
+    policy.apply()
+    step.decision.fails_to_start = step.appliance.can_be_controlled and policy.fails_to_start()
+    command_power(step)
+    step.decision.drawn_kw = _drawn_kw(step)
+    for run in step.record.open_runs:
+        for span in run.planned:
+            if not (step.has_come(span.start) and step.has_come(span.end)):
+                break
+    return step.decision
+
+
+def _take_transitions(policy: Policy) -> None:
+    state = policy.state
+    if not any(state.phase in row.sources for row in policy.transitions):
+        # The appliance has been changed to another kind.
+        state.enter(Phase.IDLE, policy.now)
+    for _ in range(_MOST_TRANSITIONS):
+        rows = (x for x in policy.transitions if state.phase in x.sources and x.condition(policy))
+        if (row := next(rows, None)) is None:
+            return
+        if row.action:
+            row.action(policy)
+        state.enter(row.target, policy.now)
+    raise RuntimeError(f"The state machine does not come to rest in {state.phase}")
+
+
+def _is_offline(step: Step) -> bool:
+    appliance = step.appliance
+    if appliance.running_sensor and not appliance.is_switched:
+        return step.draw is Draw.UNKNOWN
+    return not step.observed.on.valid
+
+
+def _drawn_kw(step: Step) -> float:
+    """Return the best guess of the power, also just after a command that no sensor shows yet."""
+    state, kw = step.state, measured_kw(step)
+    if not step.decision.busy or step.observed.on.value is False:
+        return 0.0
+    awaited = state.switch.powered_at and not step.has_lasted(state.switch.powered_at, _SENSOR_LAG)
+    if kw is not None and (step.draw is Draw.WORKING or not awaited):
+        return max(0.0, kw)
+    if state.progress and step.appliance.can_pause:
+        return state.progress.kw
+    return state.target_kw or step.appliance.max_kw

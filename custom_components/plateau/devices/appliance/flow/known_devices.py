@@ -1,0 +1,249 @@
+"""The entities and habits of the chargers, cars and machines of known integrations."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ....const import (
+    CONF_LIMIT_ENTITY,
+    CONF_LOCATION_TRACKER,
+    CONF_OFF_MODE,
+    CONF_ON_MODE,
+    CONF_POWER_CONTROL_ACTION,
+    CONF_POWER_CONTROL_MINUTES,
+    CONF_POWER_SENSOR,
+    CONF_SELF_SWITCHING,
+    CONF_SOC_SENSOR,
+    CONF_START_ACTION,
+    CONF_STOP_ACTION,
+    CONF_SWITCH,
+    CONF_SWITCH_SECONDS,
+    CONF_UNKNOWN_STATES,
+)
+
+
+@dataclass(frozen=True)
+class Role:
+    """A rule that picks one of a device's entities: by translation key, or else by unique id."""
+
+    domain: str
+    key: str | None = None
+    unique_id: str | None = None
+
+    def matches(self, domain: str, key: str | None, unique_id: str) -> bool:
+        if self.unique_id:
+            return domain == self.domain and re.search(self.unique_id, unique_id) is not None
+        return (domain, key) == (self.domain, self.key)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnownDevice:
+    """One integration's kind of device. Its mappings have the keys of an appliance's data."""
+
+    entities: Mapping[str, Role]
+    habits: Mapping[str, Any] = field(default_factory=dict)
+    # An action's name and its fields, to which the device's id is added.
+    actions: Mapping[str, tuple[str, Mapping[str, Any]]] = field(default_factory=dict)
+    # None for a machine, whose type is guessed from the device.
+    preset: str | None = "car"
+    # Its current control is in amps, and does not say so.
+    unitless_amps: bool = False
+
+
+def _sensor(key: str) -> Role:
+    return Role("sensor", key)
+
+
+_TESLA = KnownDevice(
+    entities={
+        CONF_SWITCH: Role("switch", "charge_state_charging_state"),
+        "dial_entity": Role("number", "charge_state_charge_current_request"),
+        # Its cable sensor is also on for a cable that is not in the wall.
+        "ready_sensor": _sensor("charge_state_charging_state"),
+        CONF_POWER_SENSOR: _sensor("charge_state_charger_power"),
+        CONF_SOC_SENSOR: _sensor("charge_state_battery_level"),
+        CONF_LIMIT_ENTITY: Role("number", "charge_state_charge_limit_soc"),
+        CONF_LOCATION_TRACKER: Role("device_tracker", "location"),
+    },
+    habits={
+        "ready_states": ["starting", "charging", "stopped", "complete", "no_power"],
+        CONF_SELF_SWITCHING: True,
+        CONF_SWITCH_SECONDS: 120,
+    },
+)
+
+KNOWN_DEVICES: dict[str, KnownDevice] = {
+    "tesla_fleet": _TESLA,
+    "teslemetry": _TESLA,
+    "tessie": replace(
+        _TESLA,
+        entities={**_TESLA.entities, CONF_SOC_SENSOR: _sensor("charge_state_usable_battery_level")},
+    ),
+    "easee": KnownDevice(
+        entities={
+            "ready_sensor": _sensor("easee_status"),
+            "running_sensor": _sensor("easee_status"),
+            CONF_POWER_SENSOR: _sensor("power"),
+        },
+        actions={
+            CONF_START_ACTION: ("easee.action_command", {"action_command": "resume"}),
+            CONF_STOP_ACTION: ("easee.action_command", {"action_command": "pause"}),
+            # The dynamic limit is the one that is not kept in flash memory.
+            CONF_POWER_CONTROL_ACTION: (
+                "easee.set_charger_dynamic_limit",
+                {"current": "{{ current }}"},
+            ),
+        },
+        habits={
+            "ready_states": [
+                *("awaiting_start", "charging", "completed", "ready_to_charge", "erratic_ev"),
+                *("awaiting_authorization", "de_authorizing", "authenticating", "start_charging"),
+                *("stop_charging", "awaiting_load_balancing", "awaiting_smart_start"),
+                *("awaiting_scheduled_start", "paused_due_to_equalizer"),
+            ],
+            "running_states": ["charging", "start_charging", "ready_to_charge"],
+            # Its entities never go unavailable.
+            CONF_UNKNOWN_STATES: [
+                *("offline", "error", "searching_for_master", "error_temperature_too_high"),
+                *("error_dead_powerboard", "error_overcurrent", "error_pen_fault"),
+            ],
+            CONF_SELF_SWITCHING: True,
+        },
+    ),
+    "zaptec": KnownDevice(
+        entities={
+            CONF_SWITCH: Role("switch", "charger_operation_mode"),
+            "dial_entity": Role("number", "charger_max_current"),
+            "ready_sensor": _sensor("charger_operation_mode"),
+            CONF_POWER_SENSOR: _sensor("total_charge_power"),
+        },
+        habits={
+            "ready_states": ["connected_requesting", "connected_charging", "connected_finished"],
+            CONF_SELF_SWITCHING: True,
+            CONF_POWER_CONTROL_MINUTES: 15,
+        },
+    ),
+    "goecharger_api2": KnownDevice(
+        entities={
+            CONF_SWITCH: Role("select", "frc"),
+            "dial_entity": Role("number", "amp"),
+            "ready_sensor": Role("binary_sensor", "car_0"),
+            CONF_POWER_SENSOR: _sensor("nrg_11"),
+        },
+        habits={CONF_ON_MODE: "2", CONF_OFF_MODE: "1"},
+    ),
+    "wallbox": KnownDevice(
+        entities={
+            CONF_SWITCH: Role("switch", "pause_resume"),
+            "dial_entity": Role("number", "maximum_charging_current"),
+            "ready_sensor": _sensor("status_description"),
+            CONF_POWER_SENSOR: _sensor("charging_power"),
+        },
+        habits={
+            "ready_states": [
+                *("Charging", "Discharging", "Paused", "Scheduled", "Waiting for car demand"),
+                *("Waiting", "Locked, car connected", "Waiting in queue by Power Sharing"),
+                *("Waiting in queue by Power Boost", "Waiting in queue by Eco-Smart"),
+                *("Waiting MID failed", "Waiting MID safety margin exceeded"),
+            ],
+            # "Disconnected" is the charger from its cloud, not the car from the charger.
+            CONF_UNKNOWN_STATES: ["Disconnected", "Error", "Updating", "Unknown"],
+            CONF_SELF_SWITCHING: True,
+            CONF_SWITCH_SECONDS: 120,
+        },
+        unitless_amps=True,
+    ),
+    "ohme": KnownDevice(
+        entities={
+            CONF_SWITCH: Role("select", "charge_mode"),
+            "ready_sensor": _sensor("status"),
+            CONF_POWER_SENSOR: Role("sensor", unique_id="_power$"),
+        },
+        habits={
+            CONF_ON_MODE: "max_charge",
+            CONF_OFF_MODE: "paused",
+            "ready_states": ["pending_approval", "charging", "plugged_in", "paused", "finished"],
+            CONF_SELF_SWITCHING: True,
+        },
+    ),
+    "peblar": KnownDevice(
+        entities={
+            CONF_SWITCH: Role("switch", "charge"),
+            "dial_entity": Role("number", "charge_current_limit"),
+            "ready_sensor": _sensor("cp_state"),
+            CONF_POWER_SENSOR: Role("sensor", unique_id="_power_total$"),
+        },
+        habits={
+            "ready_states": ["charging", "suspended"],
+            CONF_UNKNOWN_STATES: ["error", "fault", "invalid"],
+        },
+    ),
+    # Its current control is left out: some chargers keep each value in flash memory.
+    "ocpp": KnownDevice(
+        entities={
+            CONF_SWITCH: Role("switch", unique_id=r"\.charge_control$"),
+            "ready_sensor": Role("sensor", unique_id=r"\.status_connector\.sensor$"),
+            CONF_POWER_SENSOR: Role("sensor", unique_id=r"\.power_active_import\.sensor$"),
+        },
+        habits={
+            "ready_states": ["Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing"],
+            CONF_UNKNOWN_STATES: ["Reserved", "Unavailable", "Faulted"],
+            CONF_SELF_SWITCHING: True,
+            CONF_POWER_CONTROL_MINUTES: 180,
+        },
+    ),
+    "home_connect": KnownDevice(
+        preset=None,
+        entities={
+            "ready_sensor": Role("binary_sensor", "remote_start"),
+            "running_sensor": _sensor("operation_state"),
+        },
+        actions={CONF_START_ACTION: ("home_connect.start_selected_program", {})},
+        habits={
+            "running_states": ["run", "pause", "actionrequired", "aborting"],
+            CONF_UNKNOWN_STATES: ["error"],
+        },
+    ),
+    "miele": KnownDevice(
+        preset=None,
+        entities={
+            "start_entity": Role("button", "start"),
+            "ready_sensor": Role("binary_sensor", "mobile_start"),
+            "running_sensor": _sensor("status"),
+        },
+        habits={
+            "running_states": ["in_use", "pause", "rinse_hold"],
+            CONF_UNKNOWN_STATES: ["not_connected", "failure", "service"],
+        },
+    ),
+    "smartthings": KnownDevice(
+        preset=None,
+        entities={
+            "start_entity": Role("select", unique_id=r"_main_\w+OperatingState_machineState_"),
+            "ready_sensor": Role("binary_sensor", "remote_control"),
+            "running_sensor": Role("sensor", unique_id=r"_main_\w+OperatingState_machineState_"),
+        },
+        habits={"start_option": "run", "running_states": ["run", "pause"]},
+    ),
+    "lg_thinq": KnownDevice(
+        preset=None,
+        entities={
+            "start_entity": Role("select", "operation_mode"),
+            "ready_sensor": Role("binary_sensor", "remote_control_enabled"),
+            "running_sensor": _sensor("current_state"),
+        },
+        habits={
+            "start_option": "start",
+            "running_states": [
+                *("running", "pause", "detecting", "prewash", "soaking", "rinsing", "rinse_hold"),
+                *("spinning", "drying", "cooling", "cool_down", "refreshing", "steam_softening"),
+                *("softening", "add_drain", "detergent_amount", "dispensing", "display_loadsize"),
+                *("presteam", "steam", "smart_grid_run", "checking_turbidity"),
+            ],
+            CONF_UNKNOWN_STATES: ["error", "power_fail"],
+        },
+    ),
+}

@@ -1,0 +1,112 @@
+"""Books savings: the bill with the energy at its baseline time, less the real bill.
+
+Each run is moved back to its habit on top of those moved before it. So the parts add up to the
+whole, also where prices depend on the total, as with solar.
+"""
+
+from __future__ import annotations
+
+from datetime import datetime
+from itertools import accumulate, pairwise
+
+from ...planner.arrays import Series
+from ...scheduling.charges import bill, real_prices_on, tariff_keys
+from ...scheduling.snapshot import HomeSnapshot
+from ...sources.prices.schedule import Prices
+from ...timeline import Period, Span, TimeGrid, floor_time, spans_near
+from ..battery.scenario.storage import self_consumption, use_of
+from .config import Appliance
+from .runs import Outcome, Run
+from .scenario.baseline import baseline_spans
+
+CAPACITY = "capacity"
+
+
+def _house_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
+    """Return the past net import with no battery, and each booked run at its baseline time."""
+    booked = [
+        run for record in snapshot.ledger.records.values() for run in record.runs if run.baseline
+    ]
+    moved = grid.mean(span for run in booked for span in run.baseline)
+    moved -= grid.mean(spans_near((run.delivered for run in booked), grid.period))
+    usable = sum(snapshot.taken_kw(battery, grid) for battery in snapshot.usable_batteries)
+    return snapshot.past_grid_kw(grid) - usable + moved
+
+
+def baseline_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
+    """Return the past net import of the home left alone, as far as its runs are booked."""
+    kw = _house_kw(snapshot, grid)
+    return sum(self_consumption(snapshot, grid, kw).values(), kw)
+
+
+def _cost(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices, house_kw: Series) -> float:
+    """Return what a draw costs with the batteries in self-consumption."""
+    used = use_of(snapshot, grid, self_consumption(snapshot, grid, house_kw))
+    keys = tariff_keys(snapshot, grid, prices, capacity=False)
+    return bill(keys, house_kw + used.kw, grid) + used.wear - used.stored_value
+
+
+def savings_by_more_power(
+    snapshot: HomeSnapshot, grid: TimeGrid, more_kw: list[Series]
+) -> list[float] | None:
+    """Return what each of some past powers would have added to the bill, one upon the other."""
+    if (prices := real_prices_on(snapshot, grid)) is None:
+        return None
+    draws = accumulate(more_kw, initial=_house_kw(snapshot, grid))
+    return [
+        after - before
+        for before, after in pairwise(_cost(snapshot, grid, prices, x) for x in draws)
+    ]
+
+
+def book_runs(snapshot: HomeSnapshot) -> None:
+    """Book the runs that have ended, and whose baseline time has passed too."""
+    home = snapshot.home
+    settled = floor_time(snapshot.now, home.slot, home.zone)
+    for appliance in home.appliances.values():
+        for run in snapshot.ledger.record(appliance.id).runs:
+            if run.outcome is None or run.saving is not None:
+                continue
+            if run.outcome is Outcome.WATCHED and run.would_have:
+                _book_watched(snapshot, appliance, run, settled)
+            if not run.delivered:
+                continue
+            # Nothing shows whether advice was followed, unless a sensor does.
+            moved = appliance.can_be_controlled or run.drew
+            baseline = (
+                baseline_spans(appliance, run, run.delivered, home.zone) if moved else run.delivered
+            )
+            if (saving := _saving(snapshot, run.delivered, baseline, settled)) is not None:
+                run.baseline, run.saving = baseline, saving
+                snapshot.ledger.results.book(
+                    appliance.id, saving, settled.astimezone(home.zone).date()
+                )
+
+
+def _book_watched(
+    snapshot: HomeSnapshot, appliance: Appliance, run: Run, settled: datetime
+) -> None:
+    """Book what a plan would have saved, apart from all that was measured."""
+    baseline = baseline_spans(appliance, run, run.would_have, snapshot.home.zone)
+    run.saving = _saving(snapshot, run.would_have, baseline, settled, happened=False)
+    sums = snapshot.ledger.results.would_have_saved
+    sums[appliance.id] = sums.get(appliance.id, 0) + (run.saving or 0)
+
+
+def _saving(
+    snapshot: HomeSnapshot,
+    real: list[Span],
+    baseline: list[Span],
+    settled: datetime,
+    *,
+    happened: bool = True,
+) -> float | None:
+    period = Period(min(x.start for x in real + baseline), max(x.end for x in real + baseline))
+    if period.end > settled:
+        return None
+    grid = snapshot.grid_over(period)
+    if (prices := real_prices_on(snapshot, grid)) is None:
+        return None
+    before = _house_kw(snapshot, grid) + (0 if happened else grid.mean(real))
+    moved = before + grid.mean(baseline) - grid.mean(real)
+    return _cost(snapshot, grid, prices, moved) - _cost(snapshot, grid, prices, before)

@@ -1,0 +1,1 @@
+"""Appliances' runs as the loads of a scenario."""

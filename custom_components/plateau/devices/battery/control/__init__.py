@@ -1,0 +1,1 @@
+"""What a battery should do now. It needs no Home Assistant."""

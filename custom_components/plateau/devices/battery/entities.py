@@ -1,0 +1,40 @@
+"""The sensors of a battery."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from homeassistant.components.sensor import SensorDeviceClass
+
+from ...coordinator import PlateauCoordinator
+from ...sensors.base import KILOWATTS, PlateauSensorEntityDescription
+from ...serialize import rounded
+from .config import BatteryConfig, BatteryMode
+
+
+def _mode_attributes(battery: BatteryConfig, coordinator: PlateauCoordinator) -> dict[str, Any]:
+    return {
+        "reason": coordinator.controller.batteries.command(battery.id).reason.value,
+        "lacking_modes": [mode.value for mode in battery.lacking_modes],
+    }
+
+
+def descriptions(
+    battery: BatteryConfig,
+) -> list[PlateauSensorEntityDescription[PlateauCoordinator]]:
+    """Return a battery's setpoint and mode."""
+    return [
+        PlateauSensorEntityDescription(
+            key="setpoint",
+            **KILOWATTS,
+            value_fn=lambda x: rounded(x.controller.batteries.command(battery.id).kw),
+        ),
+        PlateauSensorEntityDescription(
+            key="battery_mode",
+            device_class=SensorDeviceClass.ENUM,
+            options=[mode.value for mode in BatteryMode],
+            value_fn=lambda x: x.controller.batteries.command(battery.id).mode.value,
+            attributes_fn=partial(_mode_attributes, battery),
+        ),
+    ]

@@ -1,0 +1,179 @@
+"""The battery's form, and the data that it stands for."""
+
+import probatio
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers.selector import ActionSelector, BooleanSelector, TextSelector
+from probatio import Invalid, Optional, Required
+
+from ....const import (
+    CONF_CAPACITY_KWH,
+    CONF_CHARGE_EFFICIENCY,
+    CONF_CHARGE_KW,
+    CONF_CHARGE_METER,
+    CONF_CONTROLS,
+    CONF_DEAD_BAND_WATTS,
+    CONF_DISCHARGE_EFFICIENCY,
+    CONF_DISCHARGE_KW,
+    CONF_DISCHARGE_METER,
+    CONF_EXPORT,
+    CONF_GRID_CHARGING,
+    CONF_INVERTED,
+    CONF_INVERTER_KW,
+    CONF_MAX_PERCENT,
+    CONF_MODE_ACTIONS,
+    CONF_MODE_SELECT,
+    CONF_POWER_CONTROL,
+    CONF_POWER_CONTROL_MINUTES,
+    CONF_POWER_INVERTED,
+    CONF_POWER_SENSOR,
+    CONF_RESERVE_PERCENT,
+    CONF_SOC_SENSOR,
+    CONF_SUPPLIES_CARS,
+    CONF_WEAR,
+)
+from ....control.adapters.calls import async_validated
+from ....control.adapters.entities import NUMBER_DOMAINS, PRESS_DOMAINS, SELECT_DOMAINS, modes_of
+from ....exceptions import InputError
+from ....flows.fields import (
+    METER_UNITS,
+    POWER_UNITS,
+    Data,
+    Schema,
+    check_meters,
+    entity,
+    folded,
+    measuring,
+    number,
+    price_field,
+)
+from ....sources.readings import check_percentage, check_sensor, kw_per_unit
+from ..config import BatteryMode
+
+_MORE = "more"
+_SWITCHES = ["switch", "input_boolean"]
+_CONTROLS = {
+    CONF_MODE_SELECT: entity(SELECT_DOMAINS),
+    "charge_power": entity(NUMBER_DOMAINS),
+    "discharge_power": entity(NUMBER_DOMAINS),
+    "charge_limit": entity(NUMBER_DOMAINS),
+    "discharge_limit": entity(NUMBER_DOMAINS),
+    "charge_switch": entity(_SWITCHES),
+    "export_switch": entity(_SWITCHES),
+    "trigger_button": entity(PRESS_DOMAINS),
+    "grid_setpoint": BooleanSelector(),
+    "regulates_itself": BooleanSelector(),
+}
+
+
+def battery_schema(hass: HomeAssistant, name: str, values: Data) -> Schema:
+    """Return the fields. A section is open if it has something to look at."""
+    actions = {Optional(mode.value): ActionSelector() for mode in BatteryMode}
+    return {
+        Required("name", default=name): TextSelector(),
+        Required(CONF_SOC_SENSOR): measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
+        Required(CONF_CAPACITY_KWH, default=10): number(0.1, 1000, "kWh"),
+        Required(CONF_CHARGE_KW, default=3): number(0, 1000, "kW"),
+        Required(CONF_DISCHARGE_KW, default=3): number(0, 1000, "kW"),
+        Optional(CONF_POWER_SENSOR): measuring(POWER_UNITS),
+        Optional(CONF_POWER_INVERTED): BooleanSelector(),
+        Optional(CONF_POWER_CONTROL): entity(NUMBER_DOMAINS),
+        Optional(CONF_INVERTED): BooleanSelector(),
+        Optional(CONF_CONTROLS): folded(
+            {Optional(key): field for key, field in _CONTROLS.items()},
+            collapsed=not values.get(CONF_CONTROLS),
+        ),
+        Optional(CONF_MODE_ACTIONS): folded(actions, collapsed=not values.get(CONF_MODE_ACTIONS)),
+        Optional(_MORE): folded(_more_fields(hass)),
+    }
+
+
+def _more_fields(hass: HomeAssistant) -> Schema:
+    return {
+        Required(CONF_RESERVE_PERCENT, default=10): number(0, 100, "%"),
+        Required(CONF_MAX_PERCENT, default=100): number(1, 100, "%"),
+        Required(CONF_CHARGE_EFFICIENCY, default=95): number(10, 100, "%"),
+        Required(CONF_DISCHARGE_EFFICIENCY, default=95): number(10, 100, "%"),
+        Required(CONF_WEAR, default=0): price_field(hass, least=0),
+        Required(CONF_GRID_CHARGING, default=True): BooleanSelector(),
+        Required(CONF_EXPORT, default=True): BooleanSelector(),
+        Optional(CONF_SUPPLIES_CARS): BooleanSelector(),
+        Optional(CONF_INVERTER_KW): number(0.1, 1000, "kW"),
+        Optional(CONF_POWER_CONTROL_MINUTES): number(1, 1440, "min", whole=True),
+        Optional(CONF_DEAD_BAND_WATTS): number(0, 10000, "W"),
+        Optional(CONF_CHARGE_METER): measuring(METER_UNITS),
+        Optional("more_charge_meters"): measuring(METER_UNITS, multiple=True),
+        Optional(CONF_DISCHARGE_METER): measuring(METER_UNITS),
+        Optional("more_discharge_meters"): measuring(METER_UNITS, multiple=True),
+    }
+
+
+def unfolded(hass: HomeAssistant, form: Data) -> Data:
+    """Return a form without its last section, whose fields may also be sent beside the others."""
+    fields, own = _more_fields(hass), battery_schema(hass, "", {})
+    beside = {key: x for key, x in form.items() if key not in own}
+    more: Data = probatio.Schema(fields)(form.get(_MORE, {}) | beside)
+    return {key: x for key, x in form.items() if key != _MORE} | more
+
+
+def with_section(hass: HomeAssistant, values: Data) -> Data:
+    """Return flat values with those of the last section."""
+    return values | {
+        _MORE: {str(x): values[str(x)] for x in _more_fields(hass) if str(x) in values}
+    }
+
+
+def form_values(data: Data) -> Data:
+    """Return stored or known data as the form's values."""
+    flat: Data = data | data.get(CONF_CONTROLS, {})
+    return flat | {
+        CONF_INVERTED: data.get(CONF_INVERTED, data.get("kw_per_unit", 1) < 0),
+        CONF_CONTROLS: {key: flat[key] for key in _CONTROLS if key in flat},
+        CONF_MODE_ACTIONS: flat.get(CONF_MODE_ACTIONS, {}),
+    }
+
+
+def has_controls(form: Data) -> bool:
+    """Return whether anything has been entered to steer the battery by."""
+    sections = (*form.get(CONF_CONTROLS, {}).values(), *form.get(CONF_MODE_ACTIONS, {}).values())
+    return CONF_POWER_CONTROL in form or any(sections)
+
+
+async def async_read_battery(hass: HomeAssistant, form: Data) -> Data:
+    """Return the subentry's data, without the select's options. Raise InputError."""
+    check_percentage(hass.states.get(form[CONF_SOC_SENSOR]))
+    check_sensor(hass.states.get(form.get(CONF_POWER_SENSOR, "")), may_be_energy=False)
+    for key in (CONF_CHARGE_METER, CONF_DISCHARGE_METER):
+        check_meters(hass, form, key)
+    if form[CONF_RESERVE_PERCENT] >= form[CONF_MAX_PERCENT]:
+        raise InputError("reserve_too_high")
+    unstored = ("name", CONF_INVERTED, CONF_CONTROLS, CONF_MODE_ACTIONS)
+    data = {key: value for key, value in form.items() if key not in unstored}
+    if CONF_POWER_CONTROL in form:
+        state = hass.states.get(form[CONF_POWER_CONTROL])
+        unit_kw = kw_per_unit(state) if state else None
+        if not state or not unit_kw or state.attributes.get("min", -1) >= 0:
+            raise InputError("bad_battery_dial", entity=form[CONF_POWER_CONTROL])
+        data["kw_per_unit"] = -unit_kw if form.get(CONF_INVERTED) else unit_kw
+    if controls := await _async_read_controls(hass, form):
+        data[CONF_CONTROLS] = controls
+    return data
+
+
+async def _async_read_controls(hass: HomeAssistant, form: Data) -> Data:
+    controls = {key: value for key, value in form.get(CONF_CONTROLS, {}).items() if value}
+    for entity_id in filter(None, map(controls.get, ("charge_power", "discharge_power"))):
+        if (state := hass.states.get(entity_id)) is None or not kw_per_unit(state):
+            raise InputError("bad_battery_power", entity=entity_id)
+    if (select := controls.get(CONF_MODE_SELECT)) and not modes_of(hass.states.get(select)):
+        raise InputError("no_options", entity=select)
+    if controls.get("grid_setpoint") and CONF_POWER_CONTROL not in form:
+        raise InputError("grid_setpoint_needs_number")
+    if actions := {key: x for key, x in form.get(CONF_MODE_ACTIONS, {}).items() if x}:
+        try:
+            for own in actions.values():
+                await async_validated(hass, own)
+        except (Invalid, HomeAssistantError) as err:
+            raise InputError("bad_mode_actions", error=str(err)) from err
+        controls[CONF_MODE_ACTIONS] = actions
+    return controls

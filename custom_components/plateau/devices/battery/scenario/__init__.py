@@ -1,0 +1,1 @@
+"""Batteries in a scenario, and their plans as modes."""

@@ -1,0 +1,76 @@
+"""What the ledger keeps about a battery."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from ...timeline import HOUR, Period
+from .config import BatteryMode
+
+# A battery that does not follow is tried again after this.
+_RETRIED_AFTER = 6 * HOUR
+
+
+class BatteryReason(StrEnum):
+    """Why a battery is in its mode."""
+
+    DEFAULT = "default"
+    CHEAP_POWER = "cheap_power"
+    HIGH_EXPORT_PRICE = "high_export_price"
+    NEEDED_LATER = "needed_later"
+    CHARGES_LATER = "charges_later"
+    CAR = "car"
+    PEAK = "peak"
+    NO_PLAN = "no_plan"
+    STALE_INPUTS = "stale_inputs"
+    NOT_FOLLOWING = "not_following"
+    SWITCHING_OFF = "switching_off"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatteryIntent:
+    """What a plan means a battery to do. `kw` is the planned power, positive when charging."""
+
+    mode: BatteryMode = BatteryMode.SELF_CONSUMPTION
+    kw: float = 0.0
+    # Even while it holds, it covers what the house draws above this.
+    ceiling_kw: float | None = None
+    supplies_cars: bool = False
+
+    def power_kw(self, house_kw: float) -> float:
+        """Return the power that the mode means, given the net draw without the battery."""
+        match self.mode:
+            case BatteryMode.HOLD:
+                return max(-house_kw, 0.0)
+            case BatteryMode.NO_CHARGE:
+                return min(-house_kw, 0.0)
+            case BatteryMode.CHARGE:
+                return max(-house_kw, self.kw)
+            case BatteryMode.EXPORT:
+                return min(-house_kw, self.kw)
+        return -house_kw
+
+
+@dataclass(frozen=True)
+class BatteryStep:
+    """A part of a battery's plan."""
+
+    period: Period
+    intent: BatteryIntent
+
+
+@dataclass(kw_only=True)
+class BatteryRecord:
+    """A battery's plan for the next hours, and whether it does as it is told."""
+
+    steps: list[BatteryStep] = field(default_factory=list)
+    # When it was last found not to follow, unless it has followed since.
+    failed_at: datetime | None = None
+
+    def is_trusted(self, now: datetime) -> bool:
+        return self.failed_at is None or now >= self.failed_at + _RETRIED_AFTER
+
+    def step_at(self, now: datetime) -> BatteryStep | None:
+        return next((step for step in self.steps if now in step.period), None)

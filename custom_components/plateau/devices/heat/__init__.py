@@ -1,0 +1,1 @@
+"""Hot water tanks, and zones that are heated or cooled."""

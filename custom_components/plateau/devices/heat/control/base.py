@@ -1,0 +1,161 @@
+"""What the control of tanks and of zones shares. It needs no Home Assistant."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+from ....control.observations import UNKNOWN, Observation
+from ....control.peak_guard import SheddableLoad
+from ....timeline import HOUR, MINUTE
+from ..config import HeatConfig
+from ..plan import HeatPlan, HeatReading, HeatReason
+from ..state import Column, HeatRecord
+from .command import UNPLANNED, HeatCommand, HeatObservations
+from .sampler import Sampler, Values
+
+# A sensor's last value stands in for a dropout this long, and a silent one is trusted this long.
+_BRIDGED_FOR = 10 * MINUTE
+_SILENT_FOR = 6 * HOUR
+# In these states, Plateau is not in charge.
+NOT_STEERED = (
+    HeatReason.MANUAL_OVERRIDE,
+    HeatReason.INACTIVE,
+    HeatReason.STALE_INPUTS,
+    HeatReason.SWITCHING_OFF,
+)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class HeatContext:
+    """The home around a device, at one moment."""
+
+    now: datetime
+    zone: tzinfo
+    enabled: bool
+    watching: bool = False
+    away: bool
+    back_at: datetime | None
+    # The net export, less what batteries give. None without a meter.
+    export_kw: float | None
+    outdoor_c: float | None = None
+    sun: float | None = None
+
+
+@dataclass
+class _Bridged:
+    """A sensor's last valid reading, and when it was last seen to be valid."""
+
+    last: Observation[float] = UNKNOWN
+    valid_at: datetime | None = None
+
+    def value(self, reading: Observation[float], now: datetime) -> float | None:
+        if reading.valid:
+            self.last, self.valid_at = reading, now
+        return self.last.value if self.valid_at and now < self.valid_at + _BRIDGED_FOR else None
+
+
+class HeatDevice[C: HeatConfig](ABC):
+    """One device's readings, its plan, and the command that follows from them."""
+
+    def __init__(self, config: C, record: HeatRecord) -> None:
+        self.config, self.record = config, record
+        self.plan: HeatPlan | None = None
+        self.command = UNPLANNED
+        self.observed = HeatObservations()
+        self.temperature_c: float | None = None
+        # What its sensor shows, which may be for several devices; and its own part of that.
+        self.metered_kw: float | None = None
+        self.kw: float | None = None
+        self._temperature, self._power = _Bridged(), _Bridged()
+        self._sampler = Sampler(record)
+        self._would_be_steered = False
+
+    def observe(self, observed: HeatObservations, now: datetime) -> None:
+        self.observed = observed
+        self.temperature_c = self._temperature.value(observed.temperature_c, now)
+        if now > self._temperature.last.reported_at + _SILENT_FOR:
+            self.temperature_c = None
+        kw = self._power.value(observed.power_kw, now)
+        self.metered_kw = None if kw is None else abs(kw)
+
+    @property
+    @abstractmethod
+    def seems_to_draw(self) -> bool | None:
+        """Return whether it is at work, as far as that shows without a power sensor."""
+
+    @property
+    @abstractmethod
+    def normal(self) -> HeatCommand:
+        """Return the command that it is left with when Plateau lets go."""
+
+    @abstractmethod
+    def _follow(self, context: HeatContext, slot: int | None) -> HeatCommand:
+        """Return its command while Plateau is in charge, given the plan's present slot."""
+
+    @abstractmethod
+    def resting(self, context: HeatContext, reason: HeatReason) -> HeatCommand:
+        """Return the command for when nothing can be planned."""
+
+    @abstractmethod
+    def _columns(self, context: HeatContext) -> Values:
+        """Return the values of its own columns."""
+
+    @abstractmethod
+    def load(self) -> SheddableLoad | None:
+        """Return what it would like, as the peak guard sees it."""
+
+    @abstractmethod
+    def held_back(self, context: HeatContext) -> HeatCommand:
+        """Return its command while the peak guard leaves it no room."""
+
+    def decide(self, context: HeatContext) -> None:
+        """Work out what it would like."""
+        reason, slot = (
+            self._obstacle(context),
+            self.plan.slot_at(context.now) if self.plan else None,
+        )
+        self._would_be_steered = context.watching and reason is None
+        if reason is HeatReason.SWITCHING_OFF or context.watching:
+            self.command = self.normal
+        else:
+            self.command = self.resting(context, reason) if reason else self._follow(context, slot)
+
+    def _obstacle(self, context: HeatContext) -> HeatReason | None:
+        if not (context.enabled or context.watching) or not self.record.automatic:
+            return HeatReason.SWITCHING_OFF
+        if not self.observed.is_active:
+            return HeatReason.INACTIVE
+        if self.record.override_until:
+            return HeatReason.MANUAL_OVERRIDE
+        has_power = self.metered_kw is not None or not self.config.power_sensor
+        return None if has_power and self.temperature_c is not None else HeatReason.STALE_INPUTS
+
+    def sample(self, context: HeatContext) -> None:
+        """Take note of the present."""
+        values = {
+            Column.TEMPERATURE: self.temperature_c,
+            Column.POWER: self.kw,
+            Column.STEERED: float(self.is_steered),
+            **self._columns(context),
+        }
+        self._sampler.take(values, context.now)
+
+    @property
+    def is_steered(self) -> bool:
+        return self.command.reason not in NOT_STEERED
+
+    @property
+    def can_be_planned(self) -> bool:
+        return self.is_steered or self._would_be_steered
+
+    @property
+    def reading(self) -> HeatReading:
+        return HeatReading(
+            temperature_c=self.temperature_c,
+            can_be_planned=self.can_be_planned and self.temperature_c is not None,
+            is_active=self.observed.is_active,
+            kwh=self._sampler.total(Column.POWER),
+            was_full=Column.FULL in self._sampler.flags,
+        )

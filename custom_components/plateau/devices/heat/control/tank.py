@@ -1,0 +1,260 @@
+"""Lets a tank heat, or makes it wait."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import override
+
+import numpy as np
+
+from ....control.observations import NEVER
+from ....control.peak_guard import SheddableLoad
+from ....state.ledger import Ledger
+from ....timeline import HOUR, MINUTE, NO_TIME, SECOND, Period
+from ..config import Band, Level, TankConfig
+from ..plan import HeatPlan, HeatReason
+from ..state import Column, HeatRecord
+from .base import HeatContext, HeatDevice
+from .command import HeatCommand, HeatObservations
+from .sampler import Values
+
+BOOST_LASTS = 4 * HOUR
+FROST_C = 10.0
+# Water that got too cold is heated this far above its lowest temperature.
+_REHEATED_BY_K = 2.0
+# Water always cools, so a reading that never moves is a dead one.
+_FROZEN_AFTER = 8 * HOUR
+# It is full once it has been allowed to heat for this long, and has not.
+_IDLE_FOR = 2 * MINUTE
+_COMPRESSOR_IDLE_FOR = 15 * MINUTE
+_IDLE_SHARE = 0.1
+_NOT_HEATING_AFTER = HOUR
+# Without a power sensor, it heats while it is this far from its highest, or has lately risen.
+_NEARLY_FULL_K = 5.0
+_FULL_K = 1.0
+_UNSEEN_FOR = 2 * HOUR
+_RISEN_WITHIN = 15 * MINUTE
+_STAYS_FULL_FOR = 2 * HOUR
+_SURPLUS_START_DELAY = 2 * MINUTE
+_SURPLUS_STOP_DELAY = 5 * MINUTE
+_RECOVERY = 8 * HOUR
+
+
+@dataclass
+class _Since:
+    """How long something has been so."""
+
+    since: datetime | None = None
+
+    def update(self, holds: bool, now: datetime) -> None:
+        self.since = (self.since or now) if holds else None
+
+    def has_lasted(self, length: timedelta, now: datetime) -> bool:
+        return self.since is not None and now - self.since >= length - SECOND
+
+
+class Tank(HeatDevice[TankConfig]):
+    """A tank. Its own thermostat stays in charge of how hot it gets."""
+
+    def __init__(self, config: TankConfig, record: HeatRecord) -> None:
+        super().__init__(config, record)
+        # Its control shows a setting at which it may heat.
+        self.may_heat = False
+        self.full_at = NEVER
+        self.is_not_heating = False
+        self.is_full = self._is_low = self._on_surplus = False
+        self._idle, self._hot, self._surplus_differs = _Since(), _Since(), _Since()
+        self._now = self._changed_at = self._risen_at = NEVER
+        self._allowed = _Since()
+        self._top_off: Period | None = None
+        self._last_c: float | None = None
+        temperatures = record.history[Column.TEMPERATURE]
+        self._highest_c = float(np.nanmax(temperatures, initial=-np.inf))
+
+    @override
+    def observe(self, observed: HeatObservations, now: datetime) -> None:
+        super().observe(observed, now)
+        self._now = now
+        if (temperature_c := self.temperature_c) is None:
+            return
+        if temperature_c != self._last_c:
+            if self._last_c is not None and temperature_c > self._last_c:
+                self._risen_at = now
+            self._last_c, self._changed_at = temperature_c, now
+            self._highest_c = max(self._highest_c, temperature_c)
+        if now > self._changed_at + _FROZEN_AFTER:
+            self.temperature_c = None
+
+    @property
+    @override
+    def seems_to_draw(self) -> bool | None:
+        if self.temperature_c is None:
+            return None
+        model = self.record.tank.model
+        full_c = self.config.normal_c or (model.full_c if model else self._highest_c)
+        is_rising = self._now < self._risen_at + _RISEN_WITHIN
+        # Heat from below takes long to reach a sensor.
+        allowed_at = self._allowed.since or self._now
+        is_unseen = self._risen_at < allowed_at and self._now < allowed_at + _UNSEEN_FOR
+        lacking_k = _FULL_K if is_unseen else _NEARLY_FULL_K
+        return self.may_heat and (is_rising or self.temperature_c < full_c - lacking_k)
+
+    def _command(self, level: Level, reason: HeatReason, *, is_urgent: bool = False) -> HeatCommand:
+        config, band, shift_k = self.config, None, 0.0
+        if (normal_c := config.normal_c) is not None:
+            lowest_c = FROST_C if reason is HeatReason.AWAY else config.lowest_c
+            highest_c = config.highest_c or normal_c
+            if reason is HeatReason.HYGIENE and config.hygiene:
+                # A thermostat lets the water fall a little before it heats again.
+                highest_c = max(normal_c, config.hygiene.temperature_c + _REHEATED_BY_K)
+            band = Band(lowest_c, normal_c, highest_c)
+            shift_k = {Level.LESS: lowest_c, Level.MORE: highest_c}.get(level, normal_c) - normal_c
+        return HeatCommand(
+            reason=reason, level=level, band=band, shift_k=shift_k, is_urgent=is_urgent
+        )
+
+    @property
+    @override
+    def normal(self) -> HeatCommand:
+        return self._command(Level.NORMAL, HeatReason.SWITCHING_OFF, is_urgent=True)
+
+    @override
+    def resting(self, context: HeatContext, reason: HeatReason) -> HeatCommand:
+        return self._command(Level.NORMAL, reason, is_urgent=reason is HeatReason.STALE_INPUTS)
+
+    @override
+    def decide(self, context: HeatContext) -> None:
+        self._watch_thermostat(context.now)
+        self._count_hygiene(context)
+        super().decide(context)
+
+    def _watch_thermostat(self, now: datetime) -> None:
+        config, record, kw = self.config, self.record, self.kw
+        self._allowed.update(self.may_heat, now)
+        self._idle.update(
+            self.may_heat and kw is not None and kw < _IDLE_SHARE * config.power_kw, now
+        )
+        is_slow = config.is_heat_pump or not config.power_sensor or config.has_setpoint
+        wait = _COMPRESSOR_IDLE_FOR if is_slow else _IDLE_FOR
+        is_warm = (self.temperature_c or -np.inf) > config.lowest_c
+        self.is_full = is_warm and self._idle.has_lasted(wait, now)
+        self.is_not_heating = (
+            self.temperature_c is not None
+            and not is_warm
+            and self._idle.has_lasted(_NOT_HEATING_AFTER, now)
+        )
+        if self.is_full:
+            self.full_at = now
+        if record.boost_until and (
+            now >= record.boost_until
+            or (self.is_full and now >= record.boost_until - BOOST_LASTS + wait + MINUTE)
+        ):
+            record.boost_until = None
+
+    def _count_hygiene(self, context: HeatContext) -> None:
+        """Count any time at the temperature, whatever brought it about."""
+        record, now = self.record, context.now
+        if (hygiene := self.config.hygiene) is None:
+            record.hygiene_at = record.hygiene_until = None
+            return
+        record.hygiene_at = record.hygiene_at or now
+        self._hot.update((self.temperature_c or -np.inf) >= hygiene.temperature_c, now)
+        if self._hot.has_lasted(hygiene.hold_minutes * MINUTE, now):
+            record.hygiene_at, record.hygiene_until = now, None
+        elif (period := self.plan.hygiene if self.plan else None) and now in period:
+            # The plan may not know yet that the cycle is done, or has been tried.
+            is_due = now >= record.hygiene_at + hygiene.interval / 4
+            if is_due and period.start >= (record.hygiene_until or NEVER):
+                record.hygiene_until = period.start + hygiene.longest
+
+    @property
+    def _is_in_hygiene_cycle(self) -> bool:
+        return self._now < (self.record.hygiene_until or NEVER)
+
+    def has_missed_hygiene(self, ledger: Ledger) -> bool:
+        """Return whether the cycle is overdue, while somebody is home."""
+        hygiene, record = self.config.hygiene, self.record
+        if hygiene is None or record.hygiene_at is None or ledger.away:
+            return False
+        late = self._now - record.hygiene_at - hygiene.interval
+        return late > (hygiene.longest if self._is_in_hygiene_cycle else NO_TIME)
+
+    @override
+    def _follow(self, context: HeatContext, slot: int | None) -> HeatCommand:
+        now, plan = context.now, self.plan if slot is not None else None
+        has_model = plan is not None and plan.kw is not None
+        returning = context.back_at is not None and now >= context.back_at - _RECOVERY
+        away = context.away and (has_model or not returning)
+        self._watch_temperature(away=context.away, has_model=has_model)
+        takes_surplus = self._takes_surplus(context, plan, slot)
+        if self.record.boost_until:
+            return self._command(Level.MORE, HeatReason.BOOST, is_urgent=True)
+        if self._is_in_hygiene_cycle:
+            return self._command(Level.MORE, HeatReason.HYGIENE)
+        if self._is_low:
+            return self._command(Level.NORMAL, HeatReason.AT_LIMIT, is_urgent=True)
+        if away and not has_model:
+            return self._command(Level.LESS, HeatReason.AWAY)
+        if plan is None:
+            return self.resting(context, HeatReason.NO_PLAN)
+        if takes_surplus:
+            return self._command(Level.MORE, HeatReason.SURPLUS)
+        return self._as_planned(plan, now, away=away)
+
+    def _as_planned(self, plan: HeatPlan, now: datetime, *, away: bool) -> HeatCommand:
+        heats = not any(now in x for x in plan.pauses)
+        if plan.kw is None:
+            return self._command(Level.NORMAL if heats else Level.LESS, HeatReason.LEARNING)
+        if heats:
+            # The next plan will take the tank to be full, so this has to outlast the present one.
+            self._top_off = next((x for x in plan.top_offs if now in x), self._top_off)
+        top_off = self._top_off
+        if heats or (top_off and now in top_off and self.full_at < top_off.start and self.may_heat):
+            return self._command(Level.NORMAL, HeatReason.STORING)
+        return self._command(Level.LESS, HeatReason.AWAY if away else HeatReason.WAITING)
+
+    def _watch_temperature(self, *, away: bool, has_model: bool) -> None:
+        assert self.temperature_c is not None
+        lowest_c = FROST_C if away else self.config.lowest_c
+        if not (has_model or away):
+            # Nothing is known yet of how much is left at a temperature.
+            lowest_c = max(lowest_c, (lowest_c + (self.config.normal_c or self._highest_c)) / 2)
+        self._is_low = self.temperature_c < lowest_c + _REHEATED_BY_K * self._is_low
+
+    def _takes_surplus(self, context: HeatContext, plan: HeatPlan | None, slot: int | None) -> bool:
+        now, enough = context.now, False
+        if plan and plan.surplus_share is not None and slot is not None:
+            needed_kw = plan.surplus_share[slot] * self.config.power_kw
+            has_room = self._on_surplus or now > self.full_at + _STAYS_FULL_FOR
+            is_seen = context.export_kw is not None and not context.away
+            enough = is_seen and has_room and (context.export_kw or 0) + (self.kw or 0) >= needed_kw
+        self._surplus_differs.update(enough != self._on_surplus, now)
+        delay = _SURPLUS_STOP_DELAY if self._on_surplus else _SURPLUS_START_DELAY
+        if self._surplus_differs.has_lasted(delay, now):
+            self._on_surplus, self._surplus_differs = bool(enough), _Since()
+        return self._on_surplus
+
+    @override
+    def load(self) -> SheddableLoad | None:
+        command, config = self.command, self.config
+        if not self.is_steered or command.level is Level.LESS or self.is_full:
+            return None
+        can_wait = command.reason in (HeatReason.STORING, HeatReason.SURPLUS)
+        return SheddableLoad(
+            id=config.id,
+            on=self.may_heat,
+            kw=(self.kw or 0.0) * self.may_heat,
+            due_kw=config.power_kw,
+            least_kw=config.power_kw,
+            urgent=not can_wait,
+            rest=config.min_time,
+        )
+
+    @override
+    def held_back(self, context: HeatContext) -> HeatCommand:
+        return self._command(Level.LESS, HeatReason.PEAK)
+
+    @override
+    def _columns(self, context: HeatContext) -> Values:
+        return {Column.FULL: float(self.is_full), Column.DISTURBED: float(context.away)}

@@ -1,0 +1,93 @@
+"""Adds and changes a hot water tank."""
+
+from typing import override
+
+from homeassistant.helpers.selector import BooleanSelector
+from probatio import Optional, Required
+
+from ....const import (
+    CONF_CONTROL,
+    CONF_MODE_OPTIONS,
+    CONF_POWER_KW,
+    CONF_POWER_SENSOR,
+    CONF_PRESET,
+    CONF_SWITCH,
+    SUBENTRY_APPLIANCE,
+    SUBENTRY_TANK,
+)
+from ....entry import subentries
+from ....exceptions import InputError
+from ....flows.fields import Data, Schema, folded, number
+from ..config import RELAY_DOMAINS, THERMOSTAT_DOMAINS
+from .form import as_shown, degrees
+from .steps import HeatFlow
+
+_LEAST_RANGE_K = 4
+
+
+class TankFlow(HeatFlow):
+    """The forms of a tank."""
+
+    kind = SUBENTRY_TANK
+    control_domains = (*RELAY_DOMAINS, *THERMOSTAT_DOMAINS)
+
+    @property
+    def _has_setpoint(self) -> bool:
+        domain = self._data[CONF_CONTROL].partition(".")[0]
+        return domain in THERMOSTAT_DOMAINS and CONF_MODE_OPTIONS not in self._data
+
+    @override
+    def _device_fields(self) -> Schema:
+        return {Required("is_heat_pump", default=False): BooleanSelector()}
+
+    @override
+    def _suggested_device(self) -> Data:
+        for appliance in subentries(self._get_entry(), SUBENTRY_APPLIANCE):
+            if appliance.data[CONF_PRESET] == "water_heater":
+                same = {key: appliance.data.get(key) for key in (CONF_POWER_SENSOR, CONF_POWER_KW)}
+                return {CONF_CONTROL: appliance.data.get(CONF_SWITCH), **same}
+        return {CONF_CONTROL: self._unused("water_heater")}
+
+    @override
+    def _wish_fields(self) -> Schema:
+        hass, lowest = self.hass, self._suggested_wishes()["lowest_c"]
+        setpoints = {
+            Required("normal_c"): degrees(hass, 30, 85),
+            Optional("highest_c"): degrees(hass, 30, 85),
+        }
+        hygiene = {
+            Optional("temperature_c"): degrees(hass, 45, 80),
+            Optional("hold_minutes"): number(0, 240, "min", whole=True),
+            Optional("interval_days"): number(1, 30, "d", whole=True),
+        }
+        has_hygiene = self._old and "hygiene" in self._old.data
+        return {
+            Required("lowest_c", default=lowest): degrees(hass, 15, 70),
+            **(setpoints if self._has_setpoint else {}),
+            Required("takes_surplus", default=True): BooleanSelector(),
+            Optional("hygiene"): folded(hygiene, collapsed=not has_hygiene),
+        }
+
+    @override
+    def _suggested_wishes(self) -> Data:
+        state = self._control if self._has_setpoint else None
+        setpoint = {"normal_c": state.attributes.get("temperature")} if state else {}
+        is_slow = self._data["is_heat_pump"] or self._has_setpoint
+        return (
+            as_shown(self.hass, {"lowest_c": 40}, 0)
+            | setpoint
+            | {"min_minutes": 30 if is_slow else 10}
+        )
+
+    @override
+    def _read_wishes(self, wishes: Data) -> Data:
+        if "normal_c" in wishes:
+            lowest_c, normal_c = wishes["lowest_c"] + _LEAST_RANGE_K, wishes["normal_c"]
+            if not lowest_c <= normal_c <= wishes.get("highest_c", normal_c):
+                raise InputError("bad_tank_temperatures")
+        # A section that was not opened keeps what it had.
+        if hygiene := wishes.pop("hygiene", self._old.data.get("hygiene") if self._old else None):
+            if "temperature_c" not in hygiene:
+                raise InputError("needs_hygiene_temperature")
+            wishes["hygiene"] = {"hold_minutes": 30, "interval_days": 7} | hygiene
+        return wishes

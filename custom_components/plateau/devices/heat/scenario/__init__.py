@@ -1,0 +1,1 @@
+"""Tanks and zones as the thermal stores of a scenario."""
