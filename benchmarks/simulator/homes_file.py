@@ -148,7 +148,7 @@ def _text(value: object) -> str:
 def _zone(value: object) -> ZoneInfo:
     try:
         return ZoneInfo(_text(value))
-    except (KeyError, OSError, ValueError):
+    except KeyError, OSError, ValueError:
         raise InputError(f"{_shown(value)} is not a time zone such as Europe/Berlin") from None
 
 

@@ -1,7 +1,5 @@
 """Sets up a home and its tariff, and changes them later."""
 
-from __future__ import annotations
-
 from typing import override
 
 from homeassistant.config_entries import (

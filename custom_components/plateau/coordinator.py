@@ -1,7 +1,5 @@
 """Plans a home whenever something changes."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Collection, Coroutine
 from contextlib import nullcontext

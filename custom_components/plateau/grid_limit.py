@@ -1,7 +1,5 @@
 """Follows the limit that a grid operator sets through an entity."""
 
-from __future__ import annotations
-
 from datetime import datetime
 
 from homeassistant.const import STATE_OFF, STATE_ON

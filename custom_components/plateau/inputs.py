@@ -1,7 +1,5 @@
 """All that a home's plan is made from, kept up to date."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime

@@ -1,7 +1,5 @@
 """Stretches of time, and the grid of slots. Every instant here is in UTC."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
@@ -97,7 +95,7 @@ def merge(periods: Iterable[Period]) -> list[Period]:
         else:
             starts.append(period.start)
             ends.append(period.end)
-    return list(map(Period, starts, ends))
+    return list(map(Period, starts, ends, strict=False))
 
 
 def without[P: Period](periods: Iterable[P], holes: Iterable[Period]) -> list[P]:

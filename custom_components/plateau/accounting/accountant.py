@@ -1,7 +1,5 @@
 """Reviews a home's results every quarter of an hour."""
 
-from __future__ import annotations
-
 import asyncio
 import logging
 from collections.abc import Callable

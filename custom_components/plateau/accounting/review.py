@@ -1,7 +1,5 @@
 """Looks back on what has happened since the last time."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import date, timedelta
 

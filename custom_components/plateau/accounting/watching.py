@@ -4,8 +4,6 @@ Each battery is simulated twice on the metered load: by its plan, and in self-co
 Nothing shows how a tank or a room would have behaved, so heat counts as it is planned.
 """
 
-from __future__ import annotations
-
 from datetime import datetime
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Keeps one automation for each appliance that asks for it."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterable
 from functools import partial

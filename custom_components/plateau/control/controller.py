@@ -1,7 +1,5 @@
 """Keeps a home's appliances, inverters and heat in step, under one peak guard."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Steers a home's inverters: its batteries, and the panels' export limit."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from datetime import datetime
 

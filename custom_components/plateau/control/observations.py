@@ -1,7 +1,5 @@
 """What devices and meters show, with when they measured it and whether it can be used."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any

@@ -1,7 +1,5 @@
 """The peak guard: turns loads down while the live draw would pass a limit or set a new peak."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Gives the peak guard its view of a home: the meters, the limits and the loads."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace

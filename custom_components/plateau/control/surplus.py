@@ -1,7 +1,5 @@
 """Shares the measured solar surplus among the runs that it pays for."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """Starts or joins a neighbourhood, and changes the home's place in it."""
 
-from __future__ import annotations
-
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigSubentry,

@@ -3,8 +3,6 @@
 The frontend shows a row's values as they are, so each value is a word or a time as it is read.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import time

@@ -1,7 +1,5 @@
 """The steps that take prices from an entity or an integration."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """The steps that set up import or export prices."""
 
-from __future__ import annotations
-
 from functools import partial, partialmethod
 
 from homeassistant.config_entries import ConfigFlowResult

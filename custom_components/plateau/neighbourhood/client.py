@@ -1,7 +1,5 @@
 """Keeps one home in touch with its neighbourhood, wherever that is hosted."""
 
-from __future__ import annotations
-
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable

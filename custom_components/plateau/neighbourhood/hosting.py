@@ -1,7 +1,5 @@
 """The neighbourhoods that this Home Assistant hosts."""
 
-from __future__ import annotations
-
 import asyncio
 from dataclasses import dataclass
 from datetime import timedelta

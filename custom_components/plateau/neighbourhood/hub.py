@@ -1,7 +1,5 @@
 """What the host keeps: each member's latest totals, their sum, and whose turn it is."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 from dataclasses import dataclass

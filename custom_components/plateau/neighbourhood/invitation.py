@@ -1,7 +1,5 @@
 """An invitation: the host's address and one member's token, as one line of text."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 import secrets

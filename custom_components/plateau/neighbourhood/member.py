@@ -1,7 +1,5 @@
 """What a member keeps: what it last sent and heard, and what its plan has taken into account."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import datetime
 

@@ -1,7 +1,5 @@
 """The two messages of the exchange. Neither side trusts what the other sends."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager

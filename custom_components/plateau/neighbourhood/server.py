@@ -1,7 +1,5 @@
 """The one route that an invitation is good for."""
 
-from __future__ import annotations
-
 import asyncio
 from datetime import timedelta
 from http import HTTPStatus

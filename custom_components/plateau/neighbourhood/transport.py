@@ -1,7 +1,5 @@
 """Sends a report to a host in another Home Assistant."""
 
-from __future__ import annotations
-
 from http import HTTPStatus
 
 from aiohttp import ClientError, ClientSSLError, ClientTimeout, hdrs
@@ -28,7 +26,7 @@ async def async_exchange(hass: HomeAssistant, invitation: Invitation, report: Re
         error = _refusal(status, body, address)
     except ClientSSLError:
         error = InputError("host_certificate", address=address)
-    except (ClientError, TimeoutError, ValueError):
+    except ClientError, TimeoutError, ValueError:
         error = InputError("host_unreachable", address=address)
     except ProtocolError as err:
         error = InputError("host_confused", address=address)

@@ -1,7 +1,5 @@
 """A home's whole tariff over a grid, as the `tariff` of a scenario."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date

@@ -1,7 +1,5 @@
 """The curves that runs are shown against, from a few hours ago to the end of the plan."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

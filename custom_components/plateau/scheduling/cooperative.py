@@ -1,7 +1,5 @@
 """Makes the plan of a home that has neighbours."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial

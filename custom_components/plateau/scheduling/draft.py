@@ -1,7 +1,5 @@
 """Turns a snapshot into a scenario."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any

@@ -1,7 +1,5 @@
 """Says why each run is where it is, by trying it at its usual time and at its cheapest."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime

@@ -5,8 +5,6 @@ each run is compared with where that plan had it before either began. What canno
 on a cost balance, which the allowance pays off as time passes.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A plan's metrics, beside those of the baseline."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """What a home knows of its neighbours when it plans."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Makes the plan for a snapshot."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace

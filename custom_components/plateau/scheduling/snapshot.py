@@ -1,7 +1,5 @@
 """Everything that one plan is made from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field
 from datetime import datetime

@@ -1,7 +1,5 @@
 """Sensors that are described by small functions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime

@@ -1,7 +1,5 @@
 """The sensors of what really happened."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime

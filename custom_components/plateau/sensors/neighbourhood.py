@@ -1,7 +1,5 @@
 """The sensors of the neighbourhood's next 24 hours."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, override
 

@@ -1,7 +1,5 @@
 """The sensors of the plan."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime

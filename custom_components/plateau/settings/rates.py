@@ -1,7 +1,5 @@
 """Prices that follow the clock: one flat price, or time of use."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, time, tzinfo

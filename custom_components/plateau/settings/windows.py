@@ -1,7 +1,5 @@
 """Times of day that come back on certain weekdays."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, time, timedelta, tzinfo

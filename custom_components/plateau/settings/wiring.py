@@ -1,7 +1,5 @@
 """The entities and actions through which an appliance is read and controlled."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

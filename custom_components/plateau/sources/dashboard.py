@@ -1,7 +1,5 @@
 """What the Energy dashboard already knows, as suggestions for the forms."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

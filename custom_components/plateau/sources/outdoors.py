@@ -1,7 +1,5 @@
 """The outdoor temperature and the sunshine that a zone is exposed to."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import datetime
 

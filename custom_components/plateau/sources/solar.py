@@ -1,7 +1,5 @@
 """The solar forecast, from any of its sources."""
 
-from __future__ import annotations
-
 import asyncio
 import logging
 import sys

@@ -1,7 +1,5 @@
 """Corrects a solar forecast by what the panels gave."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Asks weather entities for their forecasts."""
 
-from __future__ import annotations
-
 import asyncio
 import logging
 from collections.abc import Iterator, Mapping

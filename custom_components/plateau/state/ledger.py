@@ -1,7 +1,5 @@
 """The ledger: the only truth about what has run and what is still owed."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum

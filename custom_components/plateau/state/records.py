@@ -1,7 +1,5 @@
 """What the ledger keeps beside runs: measured results, what was learned, events and costs."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta

@@ -1,7 +1,5 @@
 """What a plan means a load to do about the solar surplus."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import datetime
 

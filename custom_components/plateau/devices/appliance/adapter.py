@@ -1,7 +1,5 @@
 """One appliance's entities and actions, as observations and commands."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 

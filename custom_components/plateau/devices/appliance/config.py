@@ -1,7 +1,5 @@
 """One appliance."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
@@ -332,5 +330,5 @@ class Appliance:
         origin, parts = start - done, len(self.profile_kw)
         edges = [origin + self.duration * part / parts for part in range(parts)]
         edges.append(max(origin + self.duration, start + length))
-        spans = map(Span, edges, edges[1:], self.profile_kw)
+        spans = map(Span, edges, edges[1:], self.profile_kw, strict=False)
         return clip(spans, start, start + length)

@@ -1,7 +1,5 @@
 """Runs the appliances' state machines against Home Assistant."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace

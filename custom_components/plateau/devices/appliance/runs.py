@@ -1,7 +1,5 @@
 """A run: one occurrence of an appliance's need, such as tonight's dishes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum

@@ -4,8 +4,6 @@ Each run is moved back to its habit on top of those moved before it. So the part
 whole, also where prices depend on the total, as with solar.
 """
 
-from __future__ import annotations
-
 from datetime import datetime
 from itertools import accumulate, pairwise
 

@@ -1,7 +1,5 @@
 """What control remembers of one appliance from one decision to the next."""
 
-from __future__ import annotations
-
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import datetime

@@ -1,7 +1,5 @@
 """A battery's sensors as observations, and its commands as calls."""
 
-from __future__ import annotations
-
 import asyncio
 
 from homeassistant.const import STATE_ON

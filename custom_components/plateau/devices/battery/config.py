@@ -1,7 +1,5 @@
 """A home battery, and the controls through which its inverter is put in each mode."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum

@@ -1,7 +1,5 @@
 """Runs a home's batteries against Home Assistant."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial

@@ -4,8 +4,6 @@ The battery left alone is followed as its difference from the real one. So while
 interfere the two are the same, and neither meter errors nor averaging pass for a saving.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...planner.arrays import Series

@@ -1,7 +1,5 @@
 """What the ledger keeps about a battery."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum

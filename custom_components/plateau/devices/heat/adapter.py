@@ -1,7 +1,5 @@
 """Reads and sets the entities of a tank or a zone."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from typing import override

@@ -1,7 +1,5 @@
 """Hot water tanks and heated or cooled zones. Temperatures are stored in °C."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo

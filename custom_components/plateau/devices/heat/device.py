@@ -1,7 +1,5 @@
 """Runs a home's tanks and zones against Home Assistant."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime

@@ -1,7 +1,5 @@
 """The sensors of a tank or a zone."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What passes between the planning and the control of a tank or a zone. None of it is stored."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum

@@ -3,8 +3,6 @@
 A tank's use is known only once it is full again, so the last days are worked out anew each hour.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import accumulate
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """What the ledger keeps about a tank or a zone."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Turns the export limit down while exporting costs money, and puts it back."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Forecasts the base load by time of day and kind of day."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, tzinfo

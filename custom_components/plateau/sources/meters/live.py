@@ -1,7 +1,5 @@
 """Keeps a log of each meter: its past from the recorder, and the rest as it comes."""
 
-from __future__ import annotations
-
 import logging
 from collections import Counter
 from datetime import datetime

@@ -1,7 +1,5 @@
 """A sensor's mean power over each five minutes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field

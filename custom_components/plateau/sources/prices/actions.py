@@ -1,7 +1,5 @@
 """The core integrations that give their prices through an action."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, time, timedelta, tzinfo

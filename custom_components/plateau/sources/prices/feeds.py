@@ -1,7 +1,5 @@
 """Follows one source of prices."""
 
-from __future__ import annotations
-
 import asyncio
 import logging
 from bisect import bisect_left, bisect_right

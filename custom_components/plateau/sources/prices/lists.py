@@ -1,7 +1,5 @@
 """Reads lists of times and prices, whatever their keys are called."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
@@ -46,7 +44,7 @@ def read_moment(value: object, zone: tzinfo) -> datetime | None:
         moment = (value if value.tzinfo else value.replace(tzinfo=zone)).astimezone(UTC)
         # Sources stamp 02:55:01 or 02:59:59 and mean the minute.
         return (moment + MINUTE / 2).replace(second=0, microsecond=0)
-    except (ValueError, OverflowError, OSError):
+    except ValueError, OverflowError, OSError:
         return None
 
 

@@ -1,7 +1,5 @@
 """Prices on the grid of slots, with estimates where none is known."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, tzinfo

@@ -1,7 +1,5 @@
 """Follows a home's import and export prices, and keeps them across restarts."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress

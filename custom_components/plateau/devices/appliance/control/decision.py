@@ -1,7 +1,5 @@
 """What goes into a decision on one appliance, what comes out, and the step between them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo

@@ -1,7 +1,5 @@
 """The entities and habits of the chargers, cars and machines of known integrations."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

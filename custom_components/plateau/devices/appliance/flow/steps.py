@@ -1,7 +1,5 @@
 """Adds and changes an appliance."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from homeassistant.config_entries import (

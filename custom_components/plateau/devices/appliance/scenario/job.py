@@ -1,7 +1,5 @@
 """An open run as planning sees it: what is committed, and what may still be placed."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 

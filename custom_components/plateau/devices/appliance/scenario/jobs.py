@@ -1,7 +1,5 @@
 """Splits each open run into what is committed and what the planner may still place."""
 
-from __future__ import annotations
-
 from datetime import datetime, timedelta
 
 from ....scheduling.snapshot import HomeSnapshot

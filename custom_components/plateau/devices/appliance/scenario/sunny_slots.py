@@ -1,7 +1,5 @@
 """Has loads wait for the sun: those that are set to solar only, and cars where it costs little."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

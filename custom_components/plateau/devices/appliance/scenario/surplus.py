@@ -1,7 +1,5 @@
 """Finds where solar surplus pays for each run, from the plan's marginal values."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

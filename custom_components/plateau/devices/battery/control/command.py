@@ -1,7 +1,5 @@
 """What a battery should do now: its plan's mode, held to the meter and to its rules."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime

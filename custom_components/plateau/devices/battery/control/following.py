@@ -1,7 +1,5 @@
 """Tells whether a battery does as it is told."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from datetime import datetime

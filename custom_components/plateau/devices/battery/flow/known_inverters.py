@@ -1,7 +1,5 @@
 """The entities, options and actions of the batteries of known integrations."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any

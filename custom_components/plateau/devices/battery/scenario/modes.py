@@ -4,8 +4,6 @@ Each stretch out of self-consumption is tried without, by simulating the modes o
 It stays if the objective gains more from it than the forecast's error is likely to cost.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import groupby
 
@@ -43,7 +41,9 @@ def with_battery_modes(snapshot: HomeSnapshot, result: PlanResult) -> PlanResult
         modes = _Modes(battery, schedule, storage_name(snapshot, battery), car_kw)
         intents, kw = modes.that_pay(least_gain)
         schedule, batteries[battery.id] = modes.schedule_with(kw), power_spans(grid, kw)
-        steps[battery.id] = list(map(BatteryStep, grid.periods, map(_at_power, intents, kw)))
+        steps[battery.id] = list(
+            map(BatteryStep, grid.periods, map(_at_power, intents, kw, strict=False), strict=False)
+        )
     coming = {run_id: clip(spans, snapshot.now) for run_id, spans in result.planned.items()}
     metrics = plan_metrics(snapshot, result.draft, coming, batteries, result.heat)
     return replace(result, batteries=batteries, battery_steps=steps, metrics=metrics)

@@ -1,7 +1,5 @@
 """Batteries as a scenario's storage, and what they would do if left alone."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the control of tanks and of zones shares. It needs no Home Assistant."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime, tzinfo

@@ -1,7 +1,5 @@
 """What a tank or a zone shows, and what it is asked."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ....control.observations import UNKNOWN, Observation

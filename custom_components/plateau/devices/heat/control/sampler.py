@@ -1,7 +1,5 @@
 """Turns a device's readings into its history, a quarter of an hour at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime

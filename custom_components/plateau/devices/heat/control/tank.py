@@ -1,7 +1,5 @@
 """Lets a tank heat, or makes it wait."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import override

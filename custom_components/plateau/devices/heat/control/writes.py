@@ -1,7 +1,5 @@
 """When a setting is written, and how a person's change is told from Plateau's own."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import datetime
 

@@ -1,7 +1,5 @@
 """Moves a zone's setpoint within its band."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import override
 

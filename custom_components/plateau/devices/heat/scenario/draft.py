@@ -1,7 +1,5 @@
 """A home's tanks and zones in its scenario, and in its plan."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """The curves of a tank or a zone on the chart."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A tank or a zone on its way through the planner."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

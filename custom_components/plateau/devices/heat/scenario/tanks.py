@@ -3,8 +3,6 @@
 The store's temperature is a scale for what is missing: from full down to the lowest temperature.
 """
 
-from __future__ import annotations
-
 import math
 from datetime import datetime, timedelta
 from functools import partial

@@ -1,7 +1,5 @@
 """A zone as a scenario's thermal store, and its solution as setpoints."""
 
-from __future__ import annotations
-
 from datetime import time
 from functools import partial
 from typing import Any

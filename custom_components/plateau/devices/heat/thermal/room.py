@@ -1,7 +1,5 @@
 """What a zone's history teaches, and what its thermostat would have done if left alone."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

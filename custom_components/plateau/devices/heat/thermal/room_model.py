@@ -4,8 +4,6 @@ The temperature is the sum of a slow state, which drifts toward the outdoors, an
 fades. For given time constants a prediction is linear in all else, so least squares finds that.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple

@@ -4,8 +4,6 @@ One sensor does not tell that. So the count is of the electric kWh that are miss
 thermostat last cut out, and the sensor only raises it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from datetime import tzinfo
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """What every way of running has: a transition table, and what each of its phases means."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
