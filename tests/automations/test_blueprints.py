@@ -1,8 +1,10 @@
 import pytest
+from homeassistant.core import CoreState
 from homeassistant.helpers import device_registry as dr
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import MockConfigEntry, async_mock_service
 
+from custom_components.plateau.automations.files import async_install_blueprints
 from tests.household import at, cheap
 
 
@@ -62,17 +64,54 @@ async def test_the_night_is_quiet(house, sent):
     assert len(sent) == 1
 
 
-@pytest.mark.slow
-async def test_a_battery_is_driven_and_rests_when_plateau_stops(house, hass):
-    await house.set_up(cheap("13:00", "14:00"))
-    hass.states.async_set("sensor.soc", 50, {"unit_of_measurement": "%"})
+async def drive_battery(house, **home):
+    """Return the calls that the blueprint makes for a battery that is to charge from 13:00."""
+    await house.set_up(cheap("13:00", "14:00"), **home)
+    house.hass.states.async_set("sensor.soc", 50, {"unit_of_measurement": "%"})
     await house.subentry_flow({"soc_sensor": "sensor.soc"}, kind="battery")
-    calls = async_mock_service(hass, "inverter", "set")
+    calls = async_mock_service(house.hass, "inverter", "set")
     actions = {
         mode: [{"action": "inverter.set", "data": {"mode": mode, "watts": "{{ watts }}"}}]
         for mode in ("charge", "discharge", "rest")
     }
     await use(house, "drive_battery", setpoint="sensor.battery_setpoint", **actions)
+    return calls
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("watch_only", [True, False])
+async def test_a_battery_rests_at_start_and_shutdown_unless_it_is_only_watched(
+    house, hass, watch_only
+):
+    hass.set_state(CoreState.not_running)
+    await async_install_blueprints(hass)
+    calls = await drive_battery(house, watch_only=watch_only)
+    await hass.async_start()
+    await house.wait()
+    assert bool(calls) != watch_only
+    await house.until(at("13:05"))
+    calls.clear()
+    await hass.async_stop()
+    assert {call.data["mode"] for call in calls} == (set() if watch_only else {"rest"})
+
+
+@pytest.mark.slow
+async def test_a_battery_rests_once_as_control_is_turned_off_and_is_then_left_alone(house):
+    calls = await drive_battery(house)
+    await house.until(at("13:05"))
+    assert calls[-1].data["mode"] == "charge"
+    calls.clear()
+    await house.call("switch.turn_off", "switch.home_switching")
+    await house.restart()
+    assert [call.data for call in calls] == [{"mode": "rest", "watts": 0}]
+    await house.call("switch.turn_on", "switch.home_switching")
+    await house.wait(6)
+    assert calls[-1].data["mode"] == "charge"
+
+
+@pytest.mark.slow
+async def test_a_battery_is_driven_and_rests_when_plateau_stops(house):
+    calls = await drive_battery(house)
     await house.until(at("13:30"))
     assert calls[-1].data == {"mode": "charge", "watts": 3000}
     await house.stop()

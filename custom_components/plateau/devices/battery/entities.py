@@ -27,6 +27,7 @@ def descriptions(
             key="setpoint",
             **KILOWATTS,
             value_fn=lambda x: rounded(x.controller.batteries.command(battery.id).kw),
+            attributes_fn=lambda x: {"switching": x.ledger.enabled},
         ),
         PlateauSensorEntityDescription(
             key="battery_mode",
