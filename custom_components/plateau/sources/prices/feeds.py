@@ -21,7 +21,6 @@ from ...timeline import (
     SpanSeries,
     clip,
     daily_period,
-    instant,
     local_days,
     merge,
     total_length,
@@ -29,6 +28,7 @@ from ...timeline import (
 )
 from .actions import ACTION_SOURCES, MARKET_ZONE, ActionSource, PriceQuery
 from .attributes import read_attributes
+from .plausibility import without_old_days, without_placeholders
 from .present import amber_prices, amber_sensor, comed_prices, is_comed
 from .schedule import HISTORY
 
@@ -41,8 +41,6 @@ _LONGEST_WAIT = 2 * HOUR
 _TIMEOUT_SECONDS = 30
 # Sources leave holes of an hour when the clocks change, and are late by some minutes.
 _USUAL_DELAY = 75 * MINUTE
-# A day with more prices than this is a market's, and those never come out the same twice.
-_MOST_CLOCK_RATES = 6
 _START = attrgetter("start")
 
 
@@ -69,33 +67,11 @@ def read_entities(
         if is_comed(state):
             listed = comed_prices(state)
         # A list without dates may not have moved on with the day.
-        if (old := _repeated_days(listed, known)) and listed != read_attributes(
-            attributes, settings, today + DAY, zone
-        ):
-            listed = [x for x in listed if dt_util.as_local(x.start).date() not in old]
+        current = without_old_days(listed, known, today)
+        if current != listed and listed != read_attributes(attributes, settings, today + DAY, zone):
+            listed = current
         prices += without(listed, merge(prices))
     return sorted(prices)
-
-
-def _repeated_days(prices: Sequence[Span], known: Sequence[Span]) -> set[date]:
-    earlier = _by_day(known)
-    return {
-        day
-        for day, values in _by_day(prices).items()
-        if len(set(values)) > _MOST_CLOCK_RATES
-        and any(values == x for before, x in earlier.items() if before < day)
-    }
-
-
-def _by_day(prices: Sequence[Span]) -> dict[date, list[float]]:
-    """Return the values of prices that are in order, by the local day on which they begin."""
-    days, first = {}, 0
-    while first < len(prices):
-        day = dt_util.as_local(prices[first].start).date()
-        midnight = instant(day + DAY, time(), dt_util.get_default_time_zone())
-        end = bisect_left(prices, midnight, first + 1, key=_START)
-        days[day], first = [span.value for span in prices[first:end]], end
-    return days
 
 
 class Feed:
@@ -131,7 +107,9 @@ class Feed:
 
     def _take(self, prices: list[Span]) -> bool:
         """Take in some prices, and return whether any is new."""
-        cutoff = dt_util.utcnow() - HISTORY
+        now = dt_util.utcnow()
+        cutoff = now - HISTORY
+        prices = without_placeholders(prices, self.known, now, export=self._export)
         if present := amber_prices(self._hass.states.get(self._present_sensor or "")):
             # What is forecast for the present or the past must not replace what it really cost.
             prices = present + clip(prices, present[-1].end)
