@@ -18,7 +18,7 @@ from .neighbourhood.hosting import async_drop_void_invitations
 from .neighbourhood.server import ExchangeView
 from .services import async_setup_services
 from .settings.home import HomeConfig
-from .sources.prices.source import price_store
+from .sources.cache import async_remove_caches
 from .state.store import LedgerStore
 from .websocket_api import async_setup_websocket_api
 
@@ -84,7 +84,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> 
     """Remove a home's automations and its ledger."""
     await async_remove_automations(hass, entry.subentries)
     await LedgerStore(hass, entry.entry_id).async_remove()
-    await price_store(hass, entry.entry_id).async_remove()
+    await async_remove_caches(hass, entry.entry_id)
     await async_update_panel(hass, removed=entry)
 
 

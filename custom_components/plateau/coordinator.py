@@ -138,7 +138,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     async def async_start(self) -> None:
         """Follow the last plan at once, and make a new one in the background."""
         hass, entry = self.hass, self.config_entry
-        await self.inputs.prices.async_load()
+        await self.inputs.async_load()
         self.inputs.async_start(self.async_replan_soon)
         entry.async_on_unload(async_track_time_change(hass, self._tick, minute="/5", second=0))
         entry.async_on_unload(self._async_clear_issues)

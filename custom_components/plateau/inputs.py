@@ -34,9 +34,15 @@ class Inputs:
         self._entry = entry
         self._controller = controller
         self.prices = TariffSource(hass, entry.entry_id, controller.home)
-        self.solar = SolarSource(hass, controller.home.solar)
-        self.weather = WeatherSource(hass, controller.home)
+        self.solar = SolarSource(hass, entry.entry_id, controller.home.solar)
+        self.weather = WeatherSource(hass, entry.entry_id, controller.home)
         self.meters = Meters(hass, controller.home)
+
+    async def async_load(self) -> None:
+        """Load what the sources last said, and have it saved on unloading."""
+        for source in (self.prices, self.solar, self.weather):
+            await source.async_load()
+            self._entry.async_on_unload(source.async_save)
 
     @callback
     def async_start(self, on_change: Callable[[], None]) -> None:
@@ -53,7 +59,6 @@ class Inputs:
             async_track_state_change_event(self._hass, charge_sensors, charge_changed),
         ):
             self._entry.async_on_unload(stop)
-        self._entry.async_on_unload(self.prices.async_save)
 
     async def async_poll(self) -> bool:
         """Ask what has to be asked, and return whether there is anything new."""

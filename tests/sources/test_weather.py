@@ -1,5 +1,7 @@
 """Forecasts, through Home Assistant's own weather component."""
 
+from copy import deepcopy
+
 import pytest
 from homeassistant.components.weather import WeatherEntity, WeatherEntityFeature
 from homeassistant.setup import async_setup_component
@@ -49,3 +51,20 @@ async def test_tomorrow_morning_is_known_in_celsius_whatever_is_shown(
         grid, snapshot.now, TimeGrid(grid.start, HOUR, 0), []
     )
     assert outdoor_c[grid.index(at("05:00", 12))] == pytest.approx(expected, abs=0.5)
+
+
+async def test_the_forecast_outlasts_a_crash_while_its_entity_is_away(house, hass, hass_storage):
+    await async_setup_component(hass, "weather", {})
+    (weather := Weather())._attr_supported_features = WeatherEntityFeature.FORECAST_HOURLY
+    await hass.data["weather"].async_add_entities([weather])
+    await house.set_up()
+    await house.subentry_flow({"control": "climate.x", "weather": "weather.home"}, {}, kind="zone")
+    await house.wait(1)
+    on_disk = deepcopy(hass_storage)
+    await house.stop()
+    hass_storage.clear()
+    hass_storage.update(on_disk)
+    await weather.async_remove()
+    await house.start()
+    forecast = house.entry.runtime_data.snapshot().outdoors["weather.home"].forecast
+    assert dict(forecast)[at("05:00", 12).timestamp()] == -0.5

@@ -4,17 +4,20 @@ import asyncio
 import logging
 import sys
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import mode
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, override
 
+import numpy as np
 from homeassistant.components.energy.websocket_api import async_get_energy_platforms
 from homeassistant.const import MAJOR_VERSION, MINOR_VERSION
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..devices.solar.config import SolarConfig
+from ..state.codec import decode, encode
 from ..timeline import (
     DAY,
     HOUR,
@@ -28,13 +31,18 @@ from ..timeline import (
     merge,
     without,
 )
-from .meters.log import STEP, PowerLog
+from .cache import CachedSource
+from .meters.log import KEPT_FOR, STEP, PowerLog
 from .prices.lists import read_moment, read_price
 from .solar_model import from_peak_power
 
 _LOGGER = logging.getLogger(__name__)
 
 _TIMEOUT_SECONDS = 10
+# A forecast is used for no longer than this after it was last read.
+_MAX_AGE = 4 * DAY
+# To spare the disk, a forecast is saved once it is off the saved one by this share of its energy.
+_NOTABLE_CHANGE = 0.1
 
 
 def _periods(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
@@ -114,18 +122,49 @@ async def async_forecast_entries(hass: HomeAssistant) -> dict[str, str]:
     return {entry.entry_id: f"{entry.title} ({entry.domain})" for entry in entries}
 
 
-class SolarSource:
+@dataclass
+class _Cache:
+    """Each source's forecast and the log of their sum, with the settings that they belong to."""
+
+    settings: str
+    forecasts: dict[str, list[Span]]
+    log: list[Span]
+    logged_until: datetime | None
+
+
+class SolarSource(CachedSource):
     """The sum of all roofs' forecasts. One that drops out keeps its last."""
 
-    def __init__(self, hass: HomeAssistant, solar: SolarConfig | None) -> None:
-        self._hass = hass
+    def __init__(self, hass: HomeAssistant, entry_id: str, solar: SolarConfig | None) -> None:
+        super().__init__(hass, entry_id, "solar")
         self._solar = solar
+        panels = solar and replace(solar, meter=None, more_meters=(), export_control=None)
+        self._settings = str(encode(panels))
         self._known: dict[str, list[Span]] = {}
         self._last_inputs: dict[str, object] = {}
-        self.spans = SpanSeries()
-        # What was forecast for each moment as it passed.
+        self.spans = self._saved = SpanSeries()
+        # What was forecast for each moment as it passed. The bias is learned from it.
         self.log = PowerLog()
         self._logged_until: datetime | None = None
+
+    @override
+    def _to_store(self) -> _Cache | None:
+        if (until := self._logged_until) is None:
+            return None
+        past = TimeGrid.covering(Period(until - KEPT_FOR, until), 3 * STEP, UTC)
+        spans = past.spans(np.nan_to_num(self.log.kw(past), nan=-1).round(3))
+        log = clip((x for x in spans if x.value >= 0), end=until)
+        return _Cache(self._settings, self._known, log, until)
+
+    @override
+    def _restore(self, data: object) -> None:
+        if (cache := decode(_Cache, data)).settings != self._settings:
+            return
+        now, self._logged_until = dt_util.utcnow(), cache.logged_until
+        self.spans = self._saved = SpanSeries(chain(*cache.forecasts.values()))
+        self.log.add(cache.log)
+        self._log_until(now)
+        self._known = {name: x for name, x in cache.forecasts.items() if clip(x, now)}
 
     async def async_poll(self) -> bool:
         """Read the forecasts, and return whether a source has spoken for the first time."""
@@ -139,14 +178,22 @@ class SolarSource:
             self._take("model", from_irradiance(solar, days, zone), now)
             self._take("kwp", from_peak_power(solar, *place, days, zone), now)
         for state in filter(None, map(self._hass.states.get, solar.entities)):
-            if self._has_changed(state.entity_id, _listed_in(state.attributes), zone):
-                spans = from_attributes(state.attributes, zone)
-                self._take(state.entity_id, spans, now, keep=False)
+            listed = _listed_in(state.attributes)
+            if self._has_changed(state.entity_id, listed, now.date(), zone):
+                self._take(state.entity_id, listed.read(listed.values, zone), now, keep=False)
         for entry_id in solar.forecast_entries:
-            if self._has_changed(entry_id, wh := await self._async_ask(entry_id), zone):
+            if self._has_changed(entry_id, wh := await self._async_ask(entry_id), now.date(), zone):
                 self._take(entry_id, from_wh(wh, zone), now)
         self._log_until(now)
+        self._save_if_notable(Period(now, days.end))
         return len(self._known) > before
+
+    def _save_if_notable(self, ahead: Period) -> None:
+        grid = TimeGrid.covering(ahead, HOUR, UTC)
+        kw, saved_kw = grid.mean(self.spans), grid.mean(self._saved)
+        if np.abs(kw - saved_kw).sum() > _NOTABLE_CHANGE * kw.sum():
+            self._saved = self.spans
+            self._async_save_soon()
 
     def _has_changed(self, source: str, *inputs: object) -> bool:
         """Note what a forecast is read from, and return whether that differs from the last poll."""
@@ -157,17 +204,18 @@ class SolarSource:
         if not (spans := self.spans):
             return
         since = self._logged_until or max(min(x.start for x in spans), now - DAY)
-        if since < now:
-            grid = TimeGrid.covering(Period(since, now), STEP, UTC)
-            self.log.add(clip(grid.spans(grid.mean(spans)), since, now))
+        # Past its end a forecast is unknown. To log that as 0 would inflate the bias.
+        if since < (until := min(now, max(x.end for x in spans))):
+            grid = TimeGrid.covering(Period(since, until), STEP, UTC)
+            self.log.add(clip(grid.spans(grid.mean(spans)), since, until))
         self._logged_until = now
 
     def _take(self, source: str, spans: list[Span], now: datetime, *, keep: bool = True) -> None:
         """An entity holds one day, which passes to another entity at midnight: nothing is kept."""
-        if spans:
+        if spans := clip(spans, end=now + _MAX_AGE):
             older = clip(self._known.get(source, []), now - 2 * DAY, spans[0].start) if keep else []
             self._known[source] = without(older, merge(spans)) + clip(spans, now - 2 * DAY)
-            self.spans = SpanSeries(x for known in self._known.values() for x in known)
+            self.spans = SpanSeries(chain(*self._known.values()))
 
     async def _async_ask(self, entry_id: str) -> Mapping[Any, Any]:
         try:

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime, time
-from typing import Any
+from typing import Any, override
 
 from homeassistant.components.weather.const import WeatherEntityFeature
 from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES
@@ -14,7 +14,9 @@ from homeassistant.util import dt as dt_util
 
 from ..devices.solar.config import SolarConfig
 from ..settings.home import HomeConfig
+from ..state.codec import decode
 from ..timeline import DAY, HOUR, MINUTE, Period, Span, instant
+from .cache import CachedSource
 from .outdoors import Outdoors
 from .prices.lists import read_moment
 from .solar_model import from_peak_power
@@ -23,6 +25,7 @@ from .temperatures import temperature_c, to_celsius, unit_of
 _LOGGER = logging.getLogger(__name__)
 
 _ASKED_EVERY = 55 * MINUTE
+_SAVED_EVERY = 6 * HOUR
 _TIMEOUT_SECONDS = 10
 _KINDS = {
     WeatherEntityFeature.FORECAST_HOURLY: "hourly",
@@ -36,13 +39,25 @@ _WINDOWS = SolarConfig(kwp=1, tilt=60)
 type Row = Mapping[str, Any]
 
 
-class WeatherSource:
+class WeatherSource(CachedSource):
     """The forecast of each zone's weather entity. One that drops out keeps its last."""
 
-    def __init__(self, hass: HomeAssistant, home: HomeConfig) -> None:
-        self._hass, self._zone = hass, home.zone
+    def __init__(self, hass: HomeAssistant, entry_id: str, home: HomeConfig) -> None:
+        super().__init__(hass, entry_id, "weather")
+        self._zone = home.zone
         self._known = {zone.weather: Outdoors() for zone in home.zones}
         self._asked_at: dict[str, datetime] = {}
+        self._save_at = dt_util.utcnow()
+
+    @override
+    def _to_store(self) -> object:
+        return {entity_id: known.forecast for entity_id, known in self._known.items()}
+
+    @override
+    def _restore(self, data: object) -> None:
+        for entity_id, points in decode(dict[str, list[list[float]]], data).items():
+            if entity_id in self._known:
+                self._known[entity_id] = Outdoors(forecast=[(at, c) for at, c in points])
 
     def outdoors(self, entity_id: str) -> Outdoors:
         now_c = temperature_c(self._hass, self._hass.states.get(entity_id))
@@ -63,6 +78,9 @@ class WeatherSource:
             self._known[entity_id] = Outdoors(
                 forecast=points or known.forecast, sun=self._under_cloud(sun, rows)
             )
+            if points and now >= self._save_at:
+                self._save_at = now + _SAVED_EVERY
+                self._async_save_soon()
 
     async def _async_ask(self, state: State) -> tuple[str | None, list[Row]]:
         features = state.attributes.get(ATTR_SUPPORTED_FEATURES, 0) * (state.domain == "weather")

@@ -1,30 +1,24 @@
 """Follows a home's import and export prices, and keeps them across restarts."""
 
-import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, override
 
 from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.event import async_track_state_change_event
-from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
-from ...const import DOMAIN
 from ...settings.home import HomeConfig
-from ...state.codec import decode, encode
+from ...state.codec import decode
 from ...timeline import DAY, Span, SpanSeries
+from ..cache import CachedSource
 from .companions import with_companions
 from .feeds import Feed
 from .schedule import HISTORY, PriceSchedule, PriceSide
 
-_LOGGER = logging.getLogger(__name__)
-
-VERSION = 1
-_SAVE_DELAY_SECONDS = 10
 _SOURCE_KEYS = ("entity_id", "attribute", "unit", "entry_id", "choice")
 
 
@@ -36,23 +30,17 @@ class _Cache:
     holidays: list[date] = field(default_factory=list)
 
 
-def price_store(hass: HomeAssistant, entry_id: str) -> Store[dict[str, Any]]:
-    """Return the store of a home's prices."""
-    return Store(hass, VERSION, f"{DOMAIN}.{entry_id}.prices")
-
-
 def _name(side: str, settings: Mapping[str, Any]) -> str:
     asked = [settings["currency"]] if "currency" in settings else []
     return "|".join([side, *(str(settings.get(key, "")) for key in _SOURCE_KEYS), *asked])
 
 
-class TariffSource:
+class TariffSource(CachedSource):
     """The source of a home's prices, with a feed for each direction."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str, home: HomeConfig) -> None:
-        self._hass = hass
+        super().__init__(hass, entry_id, "prices")
         self._home = home
-        self._store = price_store(hass, entry_id)
         self._buy = Feed(hass, with_companions(hass, home.tariff), export=False)
         self._sell = Feed(hass, with_companions(hass, home.export), export=True)
         self._feeds = {
@@ -80,27 +68,21 @@ class TariffSource:
         """Return the directions that have had no real price for longer than is usual."""
         return [side for side, x in (("import", self._buy), ("export", self._sell)) if x.is_stale]
 
-    async def async_load(self) -> None:
-        try:
-            cache = decode(_Cache, await self._store.async_load() or {})
-        except (HomeAssistantError, KeyError, TypeError, ValueError) as err:
-            _LOGGER.warning("The stored prices cannot be read, and are fetched again: %r", err)
-            return
+    @override
+    def _restore(self, data: object) -> None:
+        cache = decode(_Cache, data)
         self._holidays = set(cache.holidays) if self._home.workday_sensor else set()
         for name, feed in self._feeds.items():
             feed.known = SpanSeries(cache.prices.get(name, ()))
 
-    def _cache(self) -> dict[str, Any]:
+    @override
+    def _to_store(self) -> _Cache:
         prices = {name: list(feed.known) for name, feed in self._feeds.items()}
-        data: dict[str, Any] = encode(_Cache(prices, sorted(self._holidays)))
-        return data
-
-    async def async_save(self) -> None:
-        await self._store.async_save(self._cache())
+        return _Cache(prices, sorted(self._holidays))
 
     def _noted(self, news: bool) -> bool:
         if news:
-            self._store.async_delay_save(self._cache, _SAVE_DELAY_SECONDS)
+            self._async_save_soon()
         return news
 
     @callback
