@@ -39,6 +39,10 @@ def test_a_tail_of_zeros_is_left_out(real, padding):
     assert believed(real + padding) == real
 
 
+def test_nothing_but_zeros_is_no_price():
+    assert believed([0] * 48) == []
+
+
 def test_a_single_sentinel_is_left_out():
     assert believed([*MARKET[:5], 9999, *MARKET[6:]]) == MARKET[:5] + MARKET[6:]
 

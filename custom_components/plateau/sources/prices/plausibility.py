@@ -41,7 +41,7 @@ def without_placeholders(
         if not (is_long_tail or level.length >= _SHORTEST_DAY):
             continue
         others = {x.value for x in (*known, *without(listed, [level]))}
-        if others - {value} and _is_placeholder(level, others, now, market=market, export=export):
+        if _is_placeholder(level, others, now, market=market, export=export):
             placeholders.append(level)
     return without(listed, placeholders)
 
@@ -57,7 +57,8 @@ def _is_placeholder(
     # The source may have added its fees to zeros. That is less certain, so the doubt ends in time.
     is_low = len(others) > 1 and level.value < (median_low(others) if market else min(others))
     is_zero_with_fees = is_low and level.value != 0 and level.length >= _SHORTEST_DAY
-    return level.start > now and (is_zero_with_fees or level.value > _SPIKE * max(others) > 0)
+    is_sentinel = level.value > _SPIKE * max(others, default=0) > 0
+    return level.start > now and (is_zero_with_fees or is_sentinel)
 
 
 def without_old_days(listed: list[Span], known: Sequence[Span], today: date) -> list[Span]:
