@@ -9,8 +9,11 @@ from homeassistant.util import dt as dt_util
 from .automations.manager import AutomationManager, async_remove_automations
 from .const import DOMAIN
 from .control.controller import Controller
+from .control.reloading import async_keep_for_next_set_up, async_take_site, is_reloading
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .device_links import async_link_devices
+from .devices.base import Site
+from .devices.registry import KINDS
 from .entity_references import async_follow_renames
 from .entry import read_home
 from .frontend import async_setup_card, async_update_panel
@@ -59,13 +62,14 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
     @callback
     def follow_zone_and_currency(_: Event) -> None:
         if (dt_util.get_default_time_zone(), hass.config.currency) != (home.zone, currency):
-            _async_reload(hass, entry)
+            hass.config_entries.async_schedule_reload(entry.entry_id)
 
     entry.async_on_unload(hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, follow_zone_and_currency))
-    controller = Controller(hass, entry, home, store, await store.async_load())
+    site = async_take_site(hass, entry) or Site(hass, entry, await store.async_load(), home)
+    controller = Controller(site, home, KINDS, store)
+    entry.async_on_unload(controller.async_stop)
     entry.runtime_data = coordinator = PlateauCoordinator(hass, entry, controller)
     await coordinator.async_start()
-    entry.async_on_unload(controller.async_stop)
     await hass.config_entries.async_forward_entry_setups(entry, _platforms(home))
     async_link_devices(hass, entry.entry_id, home)
     AutomationManager(coordinator).async_start()
@@ -74,10 +78,16 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> bool:
-    """Unload one home. Its appliances stay as they are, and thermostats go back to normal."""
+    """Unload one home. Unless it is reloading, all that Plateau has changed is put back."""
     coordinator = entry.runtime_data
-    await coordinator.controller.async_stop(read_home(entry) if coordinator.reloading else None)
-    return await hass.config_entries.async_unload_platforms(entry, _platforms(coordinator.home))
+    controller, coordinator.reloading = coordinator.controller, is_reloading(entry)
+    was_running = await controller.async_pause()
+    unloaded = await hass.config_entries.async_unload_platforms(entry, _platforms(coordinator.home))
+    if was_running and coordinator.reloading:
+        async_keep_for_next_set_up(controller)
+    elif was_running:
+        await controller.async_release()
+    return unloaded
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
@@ -90,12 +100,5 @@ async def async_remove_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> 
 
 async def _async_settings_changed(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
     coordinator = getattr(entry, "runtime_data", None)
-    if coordinator is None or not coordinator.async_take_wishes(read_home(entry)):
-        _async_reload(hass, entry)
-
-
-@callback
-def _async_reload(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
-    if coordinator := getattr(entry, "runtime_data", None):
-        coordinator.reloading = True
-    hass.config_entries.async_schedule_reload(entry.entry_id)
+    if coordinator is None or not coordinator.async_apply_without_reload(read_home(entry)):
+        hass.config_entries.async_schedule_reload(entry.entry_id)

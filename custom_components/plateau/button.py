@@ -110,7 +110,7 @@ class BoostButton(HeatEntity, ButtonEntity):
         with user_change(self.coordinator) as now:
             if not (self.coordinator.ledger.enabled and self.record.automatic):
                 raise InputError("not_in_charge")
-            self.record.boost_until, self.record.override_until = now + BOOST_LASTS, None
+            self.record.boost_until, self.actuator.override_until = now + BOOST_LASTS, None
 
 
 class ResetHeatButton(HeatEntity, ButtonEntity):

@@ -17,7 +17,6 @@ from .control.adapters.activity import async_text
 from .coordinator import PlateauConfigEntry
 from .devices.appliance.runs import Run
 from .entity import PlateauEntity
-from .reason_texts import async_obstacle_text
 from .serialize import stretches
 from .timeline import DAY, MINUTE, Period, floor_time
 
@@ -75,7 +74,7 @@ class RunCalendar(PlateauEntity, CalendarEntity):
 
     def _why(self, run: Run) -> str | None:
         if run.missing:
-            return async_obstacle_text(self.hass, run.missing.reason)
+            return async_text(self.hass, f"common.missed_{run.missing.reason}")
         if run.outcome:
             return async_text(self.hass, f"common.card_{run.outcome}")
         return self.coordinator.reason_of(run.id)

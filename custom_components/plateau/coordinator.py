@@ -100,7 +100,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         self._last_aim: object = None
         # Among neighbours, plans stay put unless the home itself has changed, or moving pays.
         self._may_keep_plans = False
-        # It is about to be set up again with new settings, so it need not let go of its devices.
+        # It is about to be set up again, so its repairs stay.
         self.reloading = False
         self.reasons: Reasons = {}
         self.chart_series: ChartSeries | None = None
@@ -130,6 +130,11 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     @property
     def ledger(self) -> Ledger:
         return self.controller.ledger
+
+    def device[T](self, kind: type[T], device_id: str) -> T:
+        device = self.controller.site.devices[device_id]
+        assert isinstance(device, kind)
+        return device
 
     def reason_of(self, run_id: str) -> str | None:
         """Return why a run is planned as it is."""
@@ -194,7 +199,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         if self.ledger.away and not self.ledger.is_away_at(dt_util.utcnow()):
             with self.controller.changing():
                 self.ledger.away, self.ledger.back_at = False, None
-        self.issue_manager.async_show("heat", issues.heat_faults(self.controller))
+        self._show_device_issues()
         if self._is_due_for_a_plan():
             self._may_keep_plans = self.status not in (Status.FALLBACK, Status.FAILED)
             self._debouncer.async_schedule_call()
@@ -229,15 +234,17 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     @callback
     def _show(self, device_ids: Collection[str] | None) -> None:
         """Refresh the repairs, the card, and the entities of some devices or of all."""
-        if self.controller.active:
-            hass, controller = self.hass, self.controller
-            self.issue_manager.async_show("silent", issues.silent_devices(hass, controller))
-            self.issue_manager.async_show("missed", issues.missed_runs(hass, controller))
+        self._show_device_issues()
         if device_ids is None:
             super().async_update_listeners()
         for device_id in device_ids or ():
             async_dispatcher_send(self.hass, SIGNAL_DEVICE_UPDATED.format(device_id))
         async_dispatcher_send(self.hass, SIGNAL_UPDATED)
+
+    @callback
+    def _show_device_issues(self) -> None:
+        if self.controller.active:
+            self.issue_manager.async_show("device", self.controller.async_issues())
 
     @callback
     def _answered(self) -> None:
@@ -261,7 +268,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         self._debouncer.async_schedule_call()
 
     @callback
-    def async_take_wishes(self, home: HomeConfig) -> bool:
+    def async_apply_without_reload(self, home: HomeConfig) -> bool:
         """Take over new settings if only the goal or a car's target differs, with no reload."""
         before = self.controller.settings
         if home == before or home.without_wishes != before.without_wishes:
@@ -272,7 +279,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
 
     def snapshot(self) -> HomeSnapshot:
         """Return a snapshot of all that a plan is made from."""
-        self.controller.async_schedule_days()
+        self.controller.async_prepare_for_a_plan()
         snapshot = self.inputs.snapshot()
         if not self.ledger.watching:
             return snapshot
@@ -310,7 +317,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
             if is_current or attempt == _MOST_ATTEMPTS:
                 self._outdated |= not is_current
                 (self.reasons, self.chart_series), self._last_aim = told, aim
-                self.controller.monitor.planned_peak_kw = _billed_part(result)
+                self.controller.site.monitor.planned_peak_kw = _billed_part(result)
                 self.accountant.watched.heat_savings_per_hour = result.metrics.heat_savings_per_hour
                 self.controller.async_adopt(_to_follow(result))
                 self.ledger.note_planned_power(result.hourly_power(self.home.zone), result.made)

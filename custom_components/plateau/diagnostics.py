@@ -1,4 +1,4 @@
-"""Diagnostics, which `plateau plan` can replay."""
+"""Diagnostics, which `plateau plan` and `scripts/replay` can replay."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,8 +18,8 @@ _PRIVATE = {
     CONF_TOKEN,
     CONF_TOKEN_HASH,
     "automation",
-    # Its keys are entity ids.
-    "restore",
+    "actions",
+    "name",
     CONF_MODE_ACTIONS,
     *ACTION_KEYS,
 }
@@ -37,8 +37,8 @@ def _without_entity_ids(data: Any) -> Any:
 async def async_get_config_entry_diagnostics(
     hass: HomeAssistant, entry: PlateauConfigEntry
 ) -> dict[str, Any]:
-    """Return the settings, the ledger and the latest scenario, without names."""
-    coordinator = entry.runtime_data
+    """Return the settings, the ledger, the last decisions and the scenario, without names."""
+    coordinator, trace = entry.runtime_data, entry.runtime_data.controller.site.trace
     settings = {
         "home": {**entry.data, **entry.options},
         **{key: dict(subentry.data) for key, subentry in entry.subentries.items()},
@@ -50,5 +50,6 @@ async def async_get_config_entry_diagnostics(
         else None,
         "settings": async_redact_data(_without_entity_ids(settings), _PRIVATE),
         "ledger": async_redact_data(_without_entity_ids(encode(coordinator.ledger)), _PRIVATE),
+        "decisions": async_redact_data(_without_entity_ids(trace.as_json()), _PRIVATE),
         "scenario": coordinator.data.draft.scenario if coordinator.data else None,
     }

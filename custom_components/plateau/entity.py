@@ -17,7 +17,9 @@ from .const import DOMAIN, SIGNAL_DEVICE_UPDATED
 from .coordinator import PlateauCoordinator
 from .devices.appliance.config import Appliance
 from .devices.appliance.control.decision import ControlDecision
+from .devices.appliance.device import ApplianceDevice
 from .devices.heat.config import HeatConfig
+from .devices.heat.device import HeatDevice
 from .exceptions import InputError
 from .state.ledger import ApplianceRecord
 
@@ -104,7 +106,7 @@ class ApplianceEntity(PlateauEntity):
 
     @property
     def decision(self) -> ControlDecision:
-        return self.coordinator.controller.decisions[self.appliance.id]
+        return self.coordinator.device(ApplianceDevice, self.appliance.id).decision
 
 
 class HeatEntity(PlateauEntity):
@@ -114,7 +116,8 @@ class HeatEntity(PlateauEntity):
         self, coordinator: PlateauCoordinator, description: EntityDescription, config: HeatConfig
     ) -> None:
         super().__init__(coordinator, description, (config.id, config.name))
-        self.record = coordinator.ledger.heat_record(config.id)
+        device = coordinator.device(HeatDevice, config.id)
+        self.record, self.actuator = device.record, device.actuator
 
 
 def add_for_appliances(

@@ -19,6 +19,7 @@ from .const import (
     DOMAIN,
 )
 from .settings.wiring import ACTION_KEYS
+from .state.controls import Control
 
 # An Octopus entity for tomorrow, under "also", may not exist until it has had rates.
 _NO_ENTITIES = (
@@ -84,11 +85,9 @@ def async_follow_renames(hass: HomeAssistant) -> None:
             if entry.state is ConfigEntryState.LOADED and old in entry.data.values():
                 # A renamed meter is the same meter, so its peaks stand.
                 entry.runtime_data.ledger.results.peak_basis = None
-            restore = (
-                entry.runtime_data.ledger.restore if entry.state is ConfigEntryState.LOADED else {}
-            )
-            if old in restore:
-                restore[new] = restore.pop(old)
+            is_loaded = entry.state is ConfigEntryState.LOADED
+            for record in entry.runtime_data.ledger.controls if is_loaded else ():
+                record.control = Control(**_renamed(vars(record.control), old, new))
             for subentry in list(entry.subentries.values()):
                 entries.async_update_subentry(
                     entry, subentry, data=_renamed(subentry.data, old, new)

@@ -42,7 +42,10 @@ def read_home(entry: ConfigEntry) -> HomeConfig:
         BatteryConfig.from_data(x.subentry_id, x.title, x.data)
         for x in subentries(entry, SUBENTRY_BATTERY)
     )
-    panels = (SolarConfig(**x.data) for x in subentries(entry, SUBENTRY_SOLAR))
+    panels = (
+        SolarConfig(id=x.subentry_id, name=x.title, **x.data)
+        for x in subentries(entry, SUBENTRY_SOLAR)
+    )
     home = HomeConfig.from_data(
         {**entry.data, **entry.options},
         appliances,

@@ -5,20 +5,19 @@ from dataclasses import replace
 from datetime import datetime
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
-from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from .const import CONF_PER, NET_METERING
 from .control.adapters.home import observe_meters, observe_solar
 from .control.controller import Controller
-from .devices.battery.adapter import observe_charge
+from .devices.battery.device import BatteryDevice
+from .devices.heat.device import HeatDevice
 from .scheduling.snapshot import HomeSnapshot
 from .sources.meters.live import Meters
 from .sources.meters.log import SOLAR_FORECAST
 from .sources.prices.schedule import PriceSchedule
 from .sources.prices.source import TariffSource
-from .sources.readings import percent
 from .sources.solar import SolarSource
 from .sources.weather import WeatherSource
 from .timeline import value_at
@@ -46,17 +45,9 @@ class Inputs:
 
     @callback
     def async_start(self, on_change: Callable[[], None]) -> None:
-        @callback
-        def charge_changed(event: Event[EventStateChangedData]) -> None:
-            old, new = percent(event.data["old_state"]), percent(event.data["new_state"])
-            if (old is None) != (new is None):
-                on_change()
-
-        charge_sensors = [battery.soc_sensor for battery in self._controller.home.batteries]
         for stop in (
             self.prices.async_start(on_change),
             self.meters.async_start(),
-            async_track_state_change_event(self._hass, charge_sensors, charge_changed),
         ):
             self._entry.async_on_unload(stop)
 
@@ -68,7 +59,7 @@ class Inputs:
 
     def snapshot(self) -> HomeSnapshot:
         """Return a snapshot."""
-        home, now = self._controller.home, dt_util.utcnow()
+        site, home, now = self._controller.site, self._controller.home, dt_util.utcnow()
         return HomeSnapshot(
             now=now,
             home=home,
@@ -77,11 +68,11 @@ class Inputs:
             logs=self.meters.snapshot() | {SOLAR_FORECAST: self.solar.log.copy()},
             solar=self.solar.spans,
             battery_percent={
-                x.id: charge
-                for x in home.batteries
-                if (charge := observe_charge(self._hass, x).value) is not None
+                x.id: x.charge.percent
+                for x in site.all_of(BatteryDevice)
+                if x.charge.percent is not None
             },
-            heat=self._controller.heat.readings,
+            heat={x.id: x.policy.reading for x in site.all_of(HeatDevice)},
             outdoors={x.weather: self.weather.outdoors(x.weather) for x in home.zones},
             base_now_kw=self._base_now_kw(now),
         )
@@ -102,12 +93,11 @@ class Inputs:
         return kw < guessed_kw - _NOTABLE_BASE_KW
 
     def _base_now_kw(self, now: datetime) -> float | None:
-        controller, home = self._controller, self._controller.home
-        battery_kw = controller.batteries.taken_kw
-        if (kw := observe_meters(self._hass, home, battery_kw).grid_kw.value) is None:
+        site = self._controller.site
+        if (kw := observe_meters(self._hass, site.home, site.battery_kw).grid_kw.value) is None:
             return None
-        kw -= battery_kw + sum(decision.drawn_kw for decision in controller.decisions.values())
-        return max(0.0, kw - controller.heat.drawn_kw + self._solar_now_kw(now))
+        kw -= site.battery_kw + sum(x.drawn_kw for x in site.devices.values())
+        return max(0.0, kw + self._solar_now_kw(now))
 
     def _solar_now_kw(self, now: datetime) -> float:
         kw = observe_solar(self._hass, self._controller.home).value

@@ -1,9 +1,10 @@
 """Repair issues that stand for as long as their cause does."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 
 from .const import DOMAIN
@@ -19,6 +20,34 @@ class Issue:
     fix: Mapping[str, str] | None = None
     # The page of Home Assistant on which to put it right, if that is not the home's own.
     page: str | None = None
+
+
+def page_of(hass: HomeAssistant, entity_id: str | None) -> str | None:
+    """Return the page of an entity's device, or else of its integration."""
+    if (entity := er.async_get(hass).async_get(entity_id or "")) is None:
+        return None
+    if entity.device_id:
+        return f"config/devices/device/{entity.device_id}"
+    return f"config/integrations/integration/{entity.platform}" if entity.config_entry_id else None
+
+
+@callback
+def async_create_issue(
+    hass: HomeAssistant, issue_id: str, issue: Issue, *, is_persistent: bool = False
+) -> None:
+    """Show a repair."""
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        issue_id,
+        data=dict(issue.fix) if issue.fix else None,
+        is_fixable=issue.fix is not None,
+        is_persistent=is_persistent,
+        learn_more_url=issue.page and f"homeassistant://{issue.page}",
+        severity=ir.IssueSeverity.WARNING,
+        translation_key=issue.key,
+        translation_placeholders={name: as_text(x) for name, x in issue.placeholders.items()},
+    )
 
 
 class IssueManager:
@@ -40,19 +69,7 @@ class IssueManager:
             ir.async_delete_issue(self._hass, DOMAIN, issue_id)
         self._shown[topic] = issues
         for issue_id, issue in issues.items():
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                issue_id,
-                data=dict(issue.fix) if issue.fix else None,
-                is_fixable=issue.fix is not None,
-                learn_more_url=f"homeassistant://{issue.page or self._page}",
-                severity=ir.IssueSeverity.WARNING,
-                translation_key=issue.key,
-                translation_placeholders={
-                    name: as_text(value) for name, value in issue.placeholders.items()
-                },
-            )
+            async_create_issue(self._hass, issue_id, replace(issue, page=issue.page or self._page))
 
     @callback
     def async_clear(self) -> None:

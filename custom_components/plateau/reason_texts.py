@@ -1,4 +1,4 @@
-"""A run's reasons and obstacles as words, in Home Assistant's language."""
+"""A run's reasons as words, in Home Assistant's language."""
 
 from collections.abc import Iterable
 
@@ -6,14 +6,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from .control.adapters.activity import async_text
-from .devices.appliance.runs import Obstacle
 from .scheduling.explain import Reason
-
-
-@callback
-def async_obstacle_text(hass: HomeAssistant, obstacle: Obstacle) -> str:
-    """Return why a run was missed, as a clause."""
-    return async_text(hass, f"common.missed_{obstacle}")
 
 
 @callback

@@ -24,6 +24,8 @@ class ApplianceState(StrEnum):
     IDLE = "idle"
     WAITING = "waiting"
     SCHEDULED = "scheduled"
+    # It is meant to run, and its switch still shows off.
+    STARTING = "starting"
     RUNNING = "running"
     PAUSED = "paused"
     CHARGED = "charged"
@@ -57,7 +59,7 @@ def appliance_state(record: ApplianceRecord, decision: ControlDecision) -> Appli
     if decision.held_back:
         return ApplianceState.HELD_BACK
     if record.control.phase in POWERED:
-        return ApplianceState.RUNNING
+        return ApplianceState.STARTING if decision.is_starting else ApplianceState.RUNNING
     if record.control.phase is Phase.CHARGED:
         return ApplianceState.CHARGED
     return _waiting_state(record.open_runs)

@@ -95,7 +95,7 @@ class AutomaticSwitch(HeatEntity, SwitchEntity):
     @override
     async def async_turn_on(self, **kwargs: Any) -> None:
         with user_change(self.coordinator):
-            self.record.automatic, self.record.override_until = True, None
+            self.record.automatic, self.actuator.override_until = True, None
 
     @override
     async def async_turn_off(self, **kwargs: Any) -> None:

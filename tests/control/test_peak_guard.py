@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from custom_components.plateau.control.observations import Observation
 from custom_components.plateau.control.peak_guard import (
     TOTAL,
     Constraint,
@@ -12,6 +11,7 @@ from custom_components.plateau.control.peak_guard import (
     PeakGuard,
     SheddableLoad,
 )
+from custom_components.plateau.observations import Observation
 from custom_components.plateau.timeline import SECOND, Period
 from tests.household import MINUTE, at
 

@@ -15,13 +15,9 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from custom_components.plateau.control.observations import (
-    UNKNOWN,
-    ApplianceObservations,
-    Observation,
-)
 from custom_components.plateau.devices.appliance.config import Appliance
 from custom_components.plateau.devices.appliance.control.decision import (
+    ApplianceObservations,
     ControlContext,
     SetPower,
     Start,
@@ -42,6 +38,7 @@ from custom_components.plateau.devices.appliance.control.state_machine import de
 from custom_components.plateau.devices.appliance.runs import Obstacle, Outcome
 from custom_components.plateau.devices.appliance.state import POWERED, Phase
 from custom_components.plateau.exceptions import InputError
+from custom_components.plateau.observations import UNKNOWN, Observation
 from custom_components.plateau.state.codec import decode, encode
 from custom_components.plateau.state.ledger import ApplianceRecord, Mode
 from custom_components.plateau.timeline import NO_TIME, SECOND, energy_kwh

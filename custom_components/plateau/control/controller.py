@@ -1,72 +1,78 @@
-"""Keeps a home's appliances, inverters and heat in step, under one peak guard."""
+"""The control loop: it gathers the devices' demands, asks the peak guard, saves and sends."""
 
-from collections.abc import Callable, Collection, Iterator
+import logging
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
-from functools import partial
+from typing import Any
 
-from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import EVENT_HOMEASSISTANT_STOP
-from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback
+from homeassistant.core import (
+    CALLBACK_TYPE,
+    Event,
+    EventStateChangedData,
+    HassJob,
+    callback,
+)
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
-from ..const import EVENT_RUN_ENDED
-from ..devices.appliance.adapter import watched_entities
-from ..devices.appliance.control.recurring import schedule_days
 from ..devices.appliance.control.watching import follow_watch_only
-from ..devices.appliance.device import ApplianceController, Commands, Surroundings
-from ..devices.heat.device import HeatController
+from ..devices.base import Device, Grant, Kinds, Site, Write
+from ..devices.heat.config import THERMOSTAT_DOMAINS
+from ..issue_manager import Issue
 from ..settings.home import HomeConfig
-from ..state.ledger import Ledger
 from ..state.store import LedgerStore
 from ..timeline import MINUTE, floor_time
-from .adapters.activity import async_because, async_text
 from .adapters.home import meter_entities, observe_meters
 from .adopted_plan import AdoptedPlan
-from .inverter_controller import InverterController
+from .devices import set_up_devices
+from .hand_back import async_clear_reports, async_hand_back
 from .listeners import Listeners
 from .peak_guard_monitor import PeakGuardMonitor
 from .saving import LedgerSaver
-from .surplus import SurplusMonitor
 from .timer import Timer
 
-_BEAT = 5 * MINUTE
+_LOGGER = logging.getLogger(__name__)
+
+_IDLE_INTERVAL = 5 * MINUTE
 
 
 class Controller:
-    """The owner of a home's ledger. It has decisions made whenever something changes."""
+    """The owner of a home's ledger. It has devices decided for whenever something changes."""
 
-    def __init__(
-        self,
-        hass: HomeAssistant,
-        entry: ConfigEntry,
-        home: HomeConfig,
-        store: LedgerStore,
-        ledger: Ledger,
-    ) -> None:
-        self._hass = hass
-        self._entry = entry
-        self._saver = LedgerSaver(store, ledger)
-        self.settings = self.home = home
-        self.ledger = ledger
-        follow_watch_only(home, ledger, dt_util.utcnow())
-        self.monitor = PeakGuardMonitor()
-        # It grows with each change that outdates a plan in the making.
-        self.revision = 0
-        self.active = False
-        self._listeners = Listeners()
-        self._appliances = ApplianceController(hass, entry, home, ledger, self._act)
-        self.decisions = self._appliances.decisions
-        self._inverters = InverterController(hass, entry, home, ledger, self.async_save)
-        self.batteries = self._inverters.batteries
-        self.heat = HeatController(hass, entry, home, ledger, self.async_save)
-        self._surplus = SurplusMonitor()
-        self._timer = Timer(hass, self._wake)
-        self._shown: dict[str, object] = {}
+    def __init__(self, site: Site, settings: HomeConfig, kinds: Kinds, store: LedgerStore) -> None:
+        self.site, self.ledger, self.settings = site, site.ledger, settings
+        self._hass, self._entry = site.hass, site.entry
+        self._saver = LedgerSaver(store, site.ledger)
+        self.active = self._is_stopped = False
+        self._timer = Timer(site.hass, self._wake)
         self._cancel_listeners: list[CALLBACK_TYPE] = []
+        self._cancel_shutdown_job: CALLBACK_TYPE | None = None
+        # By device id: the grant that its decision was made under, and what its entities show.
+        self._grants: dict[str, Grant] = {}
+        self._shown: dict[str, object] = {}
+        # The devices whose code has raised an exception: in this pass, and in their last one.
+        self._raised: set[str] = set()
+        self._failing: set[str] = set()
+        if (meter_entities(site.home), site.home.capacity) != (
+            meter_entities(settings),
+            settings.capacity,
+        ):
+            site.monitor = PeakGuardMonitor()
+        follow_watch_only(settings, self.ledger, dt_util.utcnow())
         self.async_relearn()
+        set_up_devices(site, settings, kinds)
+        self.ledger.forget_deleted_devices(site.devices)
+        self._followers = [x for x in site.devices.values() if x.follows_meter]
+
+    @property
+    def home(self) -> HomeConfig:
+        return self.site.home
+
+    @property
+    def revision(self) -> int:
+        return self.site.revision
 
     @callback
     def async_relearn(self) -> None:
@@ -76,7 +82,7 @@ class Controller:
             key: self.ledger.record(key).learned.applied_to(x, self.settings.limit_kw)
             for key, x in appliances
         }
-        self.home = replace(self.settings, appliances=learned)
+        self.site.home = replace(self.settings, appliances=learned)
 
     @property
     def billed_peak_kw(self) -> float | None:
@@ -87,46 +93,57 @@ class Controller:
 
     @callback
     def async_start(self, listeners: Listeners, holidays: Callable[[], frozenset[date]]) -> None:
-        hass, home, self._listeners = self._hass, self.home, listeners
-        self.monitor = PeakGuardMonitor(holidays)
+        hass, site = self._hass, self.site
+        site.listeners, site.monitor.holidays = listeners, holidays
+        site.on_answer = lambda device: self._act([device], refresh=[device.id])
+        entities = {x for device in site.devices.values() for x in device.entities}
         self._cancel_listeners = [
-            *(
-                async_track_state_change_event(
-                    hass, watched_entities(appliance), partial(self._device_changed, key)
-                )
-                for key, appliance in home.appliances.items()
-            ),
-            async_track_state_change_event(hass, meter_entities(home), self._meter_changed),
-            async_track_state_change_event(hass, self.heat.entities, self._heat_changed),
-            hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_shut_down),
+            async_track_state_change_event(hass, entities, self._device_changed),
+            async_track_state_change_event(hass, meter_entities(self.home), self._meter_changed),
         ]
+        # The stop event would be too late: Modbus, MQTT and Zigbee disconnect on it.
+        self._cancel_shutdown_job = hass.async_add_shutdown_job(HassJob(self._async_shut_down))
+        async_clear_reports(site)
         self.active = True
-        self.async_schedule_days()
+        self.async_prepare_for_a_plan()
 
-    async def _async_shut_down(self, _: Event) -> None:
-        await self.async_stop(self.settings)
+    async def _async_shut_down(self) -> None:
+        # Removing a job while Home Assistant goes through them would skip another's.
+        self._cancel_shutdown_job = None
+        await self.async_pause()
+        await self._hand_back(is_shutdown=True)
 
-    async def async_stop(self, successor: HomeConfig | None = None) -> None:
-        """Record progress, hand inverters back, and let go of what `successor` does not take on.
-
-        That is the home as it will be when Plateau starts again, if it is about to.
-        """
+    async def async_pause(self) -> bool:
+        """Stop and save, and leave every device as it is. Return whether it was running."""
+        self._is_stopped = True
         if not self.active:
-            return
-        self._count_all()
+            return False
+        self._before_change()
         self.active = False
-        for cancel in (self._timer.async_cancel, *self._cancel_listeners):
-            cancel()
-        parting = self._appliances.async_let_go(self.settings, successor)
+        for cancel in (
+            self._timer.async_cancel,
+            self._cancel_shutdown_job,
+            *self._cancel_listeners,
+        ):
+            if cancel:
+                cancel()
         await self._saver.async_save()
-        reason = async_text(self._hass, "common.cause_stopping")
-        await async_because(self._entry.title, reason, partial(self._hand_back, parting))
+        return True
 
-    async def _hand_back(self, parting: Commands) -> None:
-        await self.heat.async_hand_back()
-        if self.ledger.enabled:
-            await self._inverters.async_hand_back()
-            await self._appliances.async_hand_back(parting)
+    async def async_stop(self) -> None:
+        """Hand the devices back after a set-up that has failed halfway."""
+        if not self._is_stopped:
+            await self.async_pause()
+            await self.async_release()
+
+    async def async_release(self) -> None:
+        """Put back all that a paused home has changed."""
+        set_up_devices(self.site, None, ())
+        await self._hand_back(is_shutdown=False)
+
+    async def _hand_back(self, *, is_shutdown: bool) -> None:
+        await async_hand_back(self.site, is_shutdown=is_shutdown)
+        await self._saver.async_save()
 
     async def async_save(self) -> None:
         # Once stopped, the store may belong to the next set-up.
@@ -139,75 +156,64 @@ class Controller:
         self._saver.has_unsaved_results = True
 
     @callback
-    def async_schedule_days(self) -> None:
-        """Add the runs of the coming days and forget old ones."""
+    def async_prepare_for_a_plan(self) -> None:
+        """Have each device add what the next plan has to cover, such as tomorrow's run."""
         now = dt_util.utcnow()
-        for appliance in self.home.appliances.values():
-            record = self.ledger.record(appliance.id)
-            schedule_days(appliance, record, now, self.home.zone)
-            record.forget_old_runs(now)
+        self._each(self.site.devices.values(), lambda x: x.before_plan(now))
         self._act(refresh=())
 
     @callback
     def async_adopt(self, plan: AdoptedPlan) -> None:
         """Follow a new plan."""
-        ledger, planned, changed = self.ledger, plan.planned, False
+        ledger, site = self.ledger, self.site
         ledger.cost_balance = plan.cost_balance or ledger.cost_balance
-        self._inverters.async_adopt(plan)
-        self.heat.async_adopt(plan.heat)
+        ledger.battery_plan, ledger.curtailment = plan.battery, plan.curtailment
+        site.surplus.plans = plan.surplus
         self._saver.has_unsaved_results |= bool(self.home.batteries or self.home.heat)
-        self._surplus.plans = plan.surplus
-        for record in self.ledger.records.values():
-            for run in record.open_runs:
-                changed |= run.planned != planned.get(run.id, [])
-                run.planned = list(planned.get(run.id, []))
+        self._each(site.devices.values(), lambda x: x.adopt(plan))
         # The coordinator refreshes all entities when it takes the plan.
-        self._act(save=changed, refresh=())
+        self._act(refresh=())
 
     @contextmanager
     def changing(self) -> Iterator[datetime]:
-        """Let a user's wish change the ledger, then act on it. Yields the time."""
-        now = self._count_all()
-        were_open = [run for record in self.ledger.records.values() for run in record.open_runs]
-        yield now
-        self._revise()
+        """Let a user change the ledger, then act on that. Yields the time."""
+        yield self._before_change()
+        self.site.revision += 1
         self.async_relearn()
-        self._appliances.events += [(EVENT_RUN_ENDED, run) for run in were_open if run.outcome]
-        self._act(save=True)
-        self._listeners.on_outdated()
+        self.site.save_for(self._entry.entry_id)
+        self._act()
+        self.site.listeners.on_outdated()
 
-    def _count_all(self) -> datetime:
-        self._appliances.count_progress(self.home, now := dt_util.utcnow())
+    def _before_change(self) -> datetime:
+        now = dt_util.utcnow()
+        self._each(self.site.devices.values(), lambda x: x.before_change(now))
         return now
 
-    def _revise(self) -> None:
-        self.revision += 1
+    @callback
+    def async_issues(self) -> dict[str, Issue]:
+        """Return the repairs of all devices."""
+        now, devices = dt_util.utcnow(), self.site.devices
+        found: dict[str, Issue] = {}
+        self._each(
+            devices.values(),
+            lambda x: found.update({f"{x.id}_{name}": y for name, y in x.issues(now).items()}),
+        )
+        names = {key: devices[key].config.name for key in self._failing}
+        return found | {key: Issue("device_error", {"appliance": x}) for key, x in names.items()}
 
     @callback
-    def _device_changed(self, key: str, event: Event[EventStateChangedData]) -> None:
+    def _device_changed(self, event: Event[EventStateChangedData]) -> None:
         old, new = event.data["old_state"], event.data["new_state"]
-        if not (old and new and old.state == new.state):
-            # Power sensors report often, and seldom change what entities show.
-            is_power = event.data["entity_id"] == self.home.appliances[key].power_sensor
-            self._act(only=[key], refresh=() if is_power else (key, self._entry.entry_id))
+        entity_id = event.data["entity_id"]
+        # Only thermostats keep their readings in attributes.
+        if not (old and new and old.state == new.state) or new.domain in THERMOSTAT_DOMAINS:
+            self._act(
+                [x for x in self.site.devices.values() if entity_id in x.entities], refresh=()
+            )
 
     @callback
     def _meter_changed(self, _: Event[EventStateChangedData]) -> None:
-        changed, offers = self._guard(now := dt_util.utcnow()), self._surplus.offers
-        if offers:
-            self._surplus.share(self.home, self.ledger, now)
-        if changed or offers != self._surplus.offers:
-            self._act(refresh=[self._entry.entry_id] if changed else ())
-        elif self.home.batteries and self.active:
-            self._steer_inverters(now)
-            self._sleep(now)
-            self._show(())
-
-    @callback
-    def _heat_changed(self, _: Event[EventStateChangedData]) -> None:
-        if self.active:
-            self._steer_heat(dt_util.utcnow())
-            self._show(())
+        self._act([], refresh=(), shares_surplus=bool(self.site.surplus.offers))
 
     @callback
     def _wake(self, at: datetime) -> None:
@@ -216,105 +222,142 @@ class Controller:
             is_new_slot = at == floor_time(at, self.home.slot, self.home.zone)
             self._act(refresh=[self._entry.entry_id] if is_new_slot else ())
         finally:
-            # Whatever went wrong, there has to be a next time.
+            # Whatever went wrong, there has to be a next pass.
             if not self._timer.is_set and self.active:
                 self._sleep(dt_util.utcnow())
-
-    def _guard(self, now: datetime) -> bool:
-        """Show the guard the meters and the loads. Return whether any cap has changed."""
-        meters = observe_meters(self._hass, self.home, self.batteries.taken_kw)
-        self._observe_surplus(now)
-        loads = [x for x in (*self._appliances.loads, *self.batteries.loads, *self.heat.loads) if x]
-        held = set(self.monitor.guard.held)
-        relief_kw = self.batteries.relief_kw
-        changed = self.monitor.update(self.home, self.ledger, meters, loads, now, relief_kw)
-        if held - self.monitor.guard.held:
-            # Time was lost, and has to be made up.
-            self._listeners.on_outdated()
-        return changed
-
-    def _observe_surplus(self, now: datetime) -> None:
-        if self._surplus.plans:
-            self._surplus.observe(*self._inverters.async_observe(now), self.decisions, now)
 
     @callback
     def _act(
         self,
+        only: Collection[Device[Any]] | None = None,
         *,
-        only: Collection[str] = (),
-        save: bool = False,
         refresh: Collection[str] | None = None,
+        shares_surplus: bool = False,
     ) -> None:
-        """Decide for some appliances or for all, and carry that out.
+        """Make one pass over some devices or over all, and carry out what they decide.
 
         `refresh` names the devices to refresh even if their decisions stand; None means all.
         """
         if not self.active:
             return
-        now, home = dt_util.utcnow(), self.home
-        self._inverters.async_work_out_demand(self.decisions, self.monitor, now)
-        if not only:
-            self._observe_surplus(now)
-            self._surplus.share(home, self.ledger, now)
-        around = Surroundings(
-            home, self.monitor, self._surplus, self._guard, self._revise, self._listeners
-        )
-        commands, unsaved = self._appliances.async_decide(only or home.appliances, around, now)
-        self._steer_heat(now)
-        self._steer_inverters(now)
+        now, site, writes = dt_util.utcnow(), self.site, list[Write]()
+        everything, grants = list(site.devices.values()), site.monitor.grants
+        devices = everything if only is None else list(dict.fromkeys([*only, *self._followers]))
+        shares_surplus, decided = shares_surplus or only is None, set[Device[Any]]()
+        # What one device does can free or block another, which can do the same to a third.
+        for _ in range(len(everything) + 2):
+            writes += self._decide(devices, now, shares_surplus=shares_surplus)
+            decided.update(devices)
+            shares_surplus = False
+            if not (devices := [x for x in everything if self._is_outdated(x)]):
+                break
+            devices = list(dict.fromkeys([*devices, *self._followers]))
         self._sleep(now)
-        has_progress = any(x.record.control.progress for x in self.decisions.values())
-        if save or unsaved or commands or self._saver.is_due(now, has_progress=has_progress):
-            task = self._save_and_send(commands)
+        unsaved, site.unsaved = site.unsaved, set()
+        has_progress = any(x.has_progress for x in everything)
+        if (save := bool(unsaved) or self._saver.is_due(now, has_progress=has_progress)) or writes:
+            task = self._save_and_send(writes, save=save)
             self._entry.async_create_task(self._hass, task, eager_start=False)
-        if refresh is not None and (changed := {*unsaved, *commands}):
-            # The home's schedule and calendar list every run.
-            refresh = {*refresh, *changed, self._entry.entry_id}
-        self._show(refresh)
+        if refresh is not None and (unsaved or grants != site.monitor.grants):
+            # The home's schedule and calendar list every run, and its peak guard what is held.
+            refresh = {*refresh, *unsaved, self._entry.entry_id}
+        self._show(decided, refresh)
         # Last, since a listener may at once ask for another run.
-        self._appliances.async_fire_events(home)
+        announcements, site.announcements = site.announcements, []
+        for announce in announcements:
+            announce()
 
-    def _show(self, refresh: Collection[str] | None) -> None:
+    def _decide(
+        self, devices: list[Device[Any]], now: datetime, *, shares_surplus: bool
+    ) -> list[Write]:
+        site, writes = self.site, list[Write | None]()
+        self._raised = set()
+        self._each(devices, lambda x: x.observe(now))
+        self._observe_surplus(now)
+        if shares_surplus:
+            site.surplus.share(self.home, self.ledger, now)
+        self._each(self._sound(devices), lambda x: x.demand(now))
+        self._guard(now)
+        self._grants |= {x.id: self._grant(x) for x in devices}
+        self._each(self._sound(devices), lambda x: writes.append(x.decide(self._grants[x.id], now)))
+        failed = [x for x in devices if x.id in self._raised]
+        self._each(failed, lambda x: Device.observe(x, now))
+        self._each(failed, lambda x: writes.append(Device.decide(x, self._grants[x.id], now)))
+        self._failing -= {x.id for x in self._sound(devices)}
+        return [x for x in writes if x]
+
+    def _each(self, devices: Iterable[Device[Any]], step: Callable[[Device[Any]], object]) -> None:
+        """Run a step for each device. An exception in one stops no other."""
+        for device in devices:
+            try:
+                step(device)
+            except Exception:  # An entity can hold anything.
+                if device.id not in self._failing:
+                    _LOGGER.exception("Could not control %r", device.config.name)
+                self._raised.add(device.id)
+                self._failing.add(device.id)
+                device.load, device.relief_kw = None, 0.0
+
+    def _sound(self, devices: list[Device[Any]]) -> list[Device[Any]]:
+        return [x for x in devices if x.id not in self._raised] if self._raised else devices
+
+    def _grant(self, device: Device[Any]) -> Grant:
+        monitor = self.site.monitor
+        return Grant(monitor.cap_kw(device.id), monitor.guard.is_protecting(device.id))
+
+    def _is_outdated(self, device: Device[Any]) -> bool:
+        is_new = self._grants.get(device.id) != self._grant(device)
+        return is_new or (device.id not in self._failing and device.is_outdated())
+
+    def _observe_surplus(self, now: datetime) -> None:
+        if (site := self.site).surplus.plans:
+            drawn_kw = {key: x.drawn_kw for key, x in site.devices.items()}
+            site.surplus.observe(site.grid_kw(now), site.battery_kw, drawn_kw, now)
+
+    def _guard(self, now: datetime) -> None:
+        """Show the peak guard the meters and the loads."""
+        site, devices = self.site, self.site.devices.values()
+        meters = observe_meters(self._hass, self.home, site.battery_kw)
+        loads, held = [x.load for x in devices if x.load], set(site.monitor.guard.held)
+        relief_kw = sum(x.relief_kw for x in devices)
+        site.monitor.update(self.home, self.ledger, meters, loads, now, relief_kw)
+        if held - site.monitor.guard.held:
+            # Time was lost, and has to be made up.
+            site.listeners.on_outdated()
+
+    def _show(self, decided: Collection[Device[Any]], refresh: Collection[str] | None) -> None:
         """Refresh the entities of some devices or of all, and of each whose decision is new.
 
         A refresh makes a recorder row for each run's progress, so one device's news does not
         refresh the others. The review does that, every quarter of an hour.
         """
-        before, appliances = self._shown, {key: x.shown for key, x in self.decisions.items()}
-        self._shown = {**appliances, **self.batteries.commands, **self.heat.shown}
-        changed = {key for key, shown in self._shown.items() if shown != before.get(key)}
-        if refresh is None:
-            self._listeners.on_update(None)
-        elif changed or refresh:
-            self._listeners.on_update({*changed, *refresh})
+        changed = set(refresh or ())
 
-    def _steer_heat(self, now: datetime) -> None:
-        if not self.home.heat:
-            return
-        demand = self.heat.loads
-        self.heat.async_work_out_demand(*self._inverters.async_observe(now), self._listeners, now)
-        if demand != self.heat.loads:
-            self._guard(now)
-        self.heat.async_follow(self.monitor, self._listeners, now)
+        def compare(device: Device[Any]) -> None:
+            attempts = [(x.actuator.attempts, x.actuator.is_reachable) for x in device.drivers]
+            shown = (device.id in self._failing) or device.shown, attempts
+            if shown != self._shown.get(device.id):
+                self._shown[device.id] = shown
+                changed.add(device.id)
 
-    def _steer_inverters(self, now: datetime) -> None:
-        demand = self.batteries.loads
-        self._inverters.async_work_out_demand(self.decisions, self.monitor, now)
-        if demand != self.batteries.loads:
-            self._guard(now)
-        self._inverters.async_follow(self.monitor, self._listeners, now)
+        self._each(decided, compare)
+        if refresh is None or changed:
+            self.site.listeners.on_update(None if refresh is None else changed)
 
     def _sleep(self, now: datetime) -> None:
-        decisions = self.decisions.values()
-        busy = bool(self.monitor.guard.held or self.home.heat) or any(x.on for x in decisions)
-        busy = busy or self.batteries.are_steered or self._surplus.is_sunny
-        beat = MINUTE if busy else _BEAT
-        moments = [self.batteries.next_change_at(now), *(x.wake_at for x in decisions)]
-        wake_at = min([floor_time(now, beat) + beat, *(at for at in moments if at and at > now)])
-        self._timer.async_ring_by(wake_at)
+        site, devices = self.site, self.site.devices.values()
+        is_busy = (
+            site.monitor.guard.held or site.surplus.is_sunny or any(x.is_busy for x in devices)
+        )
+        interval = MINUTE if is_busy else _IDLE_INTERVAL
+        moments = [x.wake_at for x in devices] + [x.wake_at for y in devices for x in y.drivers]
+        coming = (at for at in moments if at and at > now)
+        self._timer.async_ring_by(min([floor_time(now, interval) + interval, *coming]))
 
-    async def _save_and_send(self, commands: Commands) -> None:
-        # Saved first: no crash may leave a device on without the ledger knowing.
-        await self.async_save()
+    async def _save_and_send(self, writes: list[Write], *, save: bool) -> None:
+        # No crash may leave a device changed without the ledger knowing.
         if self.active:
-            self._appliances.async_send(commands, self.monitor, self._listeners)
+            self.site.can_save = await self._saver.async_catch_up(save=save)
+        for write in writes if self.active else ():
+            # Each has a task of its own, so that a slow device holds up no other.
+            self._entry.async_create_background_task(self._hass, write(), "plateau command")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from ..devices.appliance.config import ALL_PHASES
+from ..observations import NEVER, Observation
 from ..timeline import HOUR, MINUTE, NO_TIME, SECOND, Period
-from .observations import NEVER, Observation
 
 # The name of the constraint on the whole connection. The others are named after their phase.
 TOTAL = "total"

@@ -1,5 +1,6 @@
 """When the ledger is written."""
 
+import asyncio
 from datetime import datetime
 
 from homeassistant.util import dt as dt_util
@@ -21,10 +22,18 @@ class LedgerSaver:
         self._store, self._ledger = store, ledger
         self._saved_at = dt_util.utcnow()
         self.has_unsaved_results = False
+        self._lock, self._is_on_disk = asyncio.Lock(), True
 
     async def async_save(self) -> None:
-        self._saved_at, self.has_unsaved_results = dt_util.utcnow(), False
-        await self._store.async_save(self._ledger)
+        await self.async_catch_up(save=True)
+
+    async def async_catch_up(self, *, save: bool) -> bool:
+        """Wait for any save under way, and save if asked to. Return whether the disk is current."""
+        async with self._lock:
+            if save or not self._is_on_disk:
+                self._saved_at, self.has_unsaved_results = dt_util.utcnow(), False
+                self._is_on_disk = await self._store.async_save(self._ledger)
+            return self._is_on_disk
 
     def is_due(self, now: datetime, *, has_progress: bool) -> bool:
         age = now - self._saved_at

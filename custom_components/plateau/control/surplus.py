@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..devices.appliance.config import Appliance
-from ..devices.appliance.control.decision import ControlDecision, SurplusOffer
+from ..devices.appliance.control.decision import SurplusOffer
 from ..devices.appliance.runs import Run
 from ..devices.appliance.state import Phase
+from ..observations import NEVER
 from ..planner.arrays import Series
 from ..settings.home import HomeConfig
 from ..state.ledger import Ledger, Mode
 from ..state.surplus import SurplusPlan, SurplusStep
 from ..timeline import MINUTE, SECOND, clip, merge, value_at
-from .observations import NEVER
 from .peak_guard import METER_LAG
 
 _START_DELAY = MINUTE
@@ -88,7 +88,7 @@ class SurplusMonitor:
         self,
         grid_kw: float | None,
         battery_kw: float,
-        decisions: Mapping[str, ControlDecision],
+        drawn_kw: Mapping[str, float],
         now: datetime,
     ) -> None:
         """Take the latest readings."""
@@ -102,8 +102,8 @@ class SurplusMonitor:
         elif readings and grid_kw == self._grid_kw and now < readings[-1].at + METER_LAG:
             return
         self._grid_kw = grid_kw
-        drawn_kw = sum(decisions[key].drawn_kw for key in self._delays)
-        readings.append(_Reading(now, drawn_kw - grid_kw, battery_kw))
+        taken_kw = sum(drawn_kw.get(key, 0.0) for key in self._delays)
+        readings.append(_Reading(now, taken_kw - grid_kw, battery_kw))
         while len(readings) > 1 and readings[1].at < now - _REMEMBERED_FOR:
             readings.popleft()
 

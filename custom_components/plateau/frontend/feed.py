@@ -9,6 +9,7 @@ from homeassistant.util import dt as dt_util
 
 from ..coordinator import PlateauCoordinator
 from ..devices.appliance.config import Appliance
+from ..devices.appliance.device import ApplianceDevice
 from ..devices.appliance.runs import Run
 from ..devices.appliance.state import POWERED
 from ..devices.battery.feed import battery_feed
@@ -85,7 +86,9 @@ def _appliance(coordinator: PlateauCoordinator, appliance: Appliance, user: User
         "name": appliance.name,
         "preset": appliance.preset,
         "entity_id": async_entity_id(hass, Platform.SENSOR, appliance.id, "state"),
-        "state": appliance_state(record, controller.decisions[appliance.id]),
+        "state": appliance_state(
+            record, coordinator.device(ApplianceDevice, appliance.id).decision
+        ),
         "device_id": device_id(coordinator, appliance.id),
         "mode": record.mode,
         "mode_entity": allowed(coordinator, user, appliance.id, Platform.SELECT, "mode"),

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from enum import Enum
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, TypeAliasType, get_args, get_origin, get_type_hints
 
 _annotations = cache(get_type_hints)
 _PLAIN = frozenset({NoneType, bool, int, float, str})
@@ -49,6 +49,9 @@ def decode[T](kind: type[T], data: object) -> T:
 
 
 def _decode(kind: Any, data: Any) -> Any:
+    # An alias such as `Value` stands for plain JSON.
+    if kind is Any or isinstance(kind, TypeAliasType):
+        return data
     origin, args = get_origin(kind), get_args(kind)
     if origin is UnionType:
         return None if data is None else _decode(next(a for a in args if a is not NoneType), data)

@@ -1,15 +1,18 @@
 """The ledger: the only truth about what has run and what is still owed."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
+from ..devices.actuator import Actuator
 from ..devices.appliance.runs import Run
 from ..devices.appliance.state import ControlState
 from ..devices.battery.state import BatteryRecord
 from ..devices.heat.state import HeatRecord
 from ..timeline import DAY, HOUR, Period, Span
 from .codec import stored_as
+from .controls import ControlRecord
 from .records import CostBalance, GridEvent, Learned, Results
 
 _KEPT_FOR = 15 * DAY
@@ -97,8 +100,10 @@ class Ledger:
     heat: dict[str, HeatRecord] = field(default_factory=dict)
     # When exporting costs money, so that the panels are curtailed.
     curtailment: list[Period] = field(default_factory=list)
-    # The value to put back, for each of an inverter's limits that Plateau has changed.
-    restore: dict[str, float] = field(default_factory=dict)
+    # The controls of inverters and heaters, and any that a deleted appliance has left behind.
+    controls: list[ControlRecord] = field(default_factory=list)
+    # By device id, how its actuators begin after an upgrade from a release that had none.
+    inherited: dict[str, Actuator] = field(default_factory=dict)
     events: list[GridEvent] = field(default_factory=list)
     results: Results = field(default_factory=Results)
     # A point of the trade-offs, in place of the goal: the peak to stay under, and until when.
@@ -120,6 +125,10 @@ class Ledger:
         kept = {key: kw for key, kw in self.planned_kw.items() if int(key) >= oldest}
         near = (x for x in hours if now <= x.start < now + _PLAN_NOTED_FOR)
         self.planned_kw = kept | {f"{x.start.timestamp():.0f}": round(x.value, 2) for x in near}
+
+    def forget_deleted_devices(self, device_ids: Container[str]) -> None:
+        self.heat = {key: x for key, x in self.heat.items() if key in device_ids}
+        self.batteries = {key: x for key, x in self.batteries.items() if key in device_ids}
 
     def heat_record(self, device_id: str) -> HeatRecord:
         if device_id not in self.heat:

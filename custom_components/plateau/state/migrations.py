@@ -1,5 +1,6 @@
 """Brings a stored ledger up to the present format."""
 
+from copy import deepcopy
 from typing import Any
 
 from ..devices.appliance.state import Phase
@@ -11,10 +12,47 @@ _UNBOUNDED_KW = 1000.0
 
 
 def migrate(data: Data, minor_version: int) -> Data:
-    """Return the data in the present format. The versions but 1.3 only added fields."""
+    """Return the data in the present format. Only 1.3 and 1.6 moved any fields."""
     if minor_version < 3:
         data = data | {"books": {key: _to_1_3(x) for key, x in data.get("books", {}).items()}}
-    return data
+    return _to_1_6(data) if minor_version < 6 else data
+
+
+def _to_1_6(old: Data) -> Data:
+    """Give each control an actuator. Those of heaters and batteries are claimed at set-up."""
+    data, inherited = deepcopy(old), {}
+    for record in data.get("books", {}).values():
+        _to_actuators(record.get("control", {}))
+    data["controls"] = [
+        {"control": {"type": "number", "entity_id": key}, "actuator": {"original": value}}
+        for key, value in data.pop("restore", {}).items()
+    ]
+    for key, record in data.get("batteries", {}).items():
+        # Its mode was not stored. Whatever it was, Plateau would have ended it at its next start.
+        is_steered = any(x["intent"]["mode"] != "self_consumption" for x in record.get("steps", ()))
+        is_in_charge = data.get("enabled", True) or (is_steered and not data.get("watching"))
+        inherited[key] = {"is_inherited": is_in_charge}
+    for key, record in data.get("heat", {}).items():
+        writes = record.pop("writes", [])
+        inherited[key] = {
+            "is_inherited": record.pop("is_shifted", False),
+            "is_locked": not record.get("automatic", True),
+            "override_until": record.pop("override_until", None),
+            "writes": writes,
+            "sent_at": writes[-1] if writes else None,
+        }
+    return data | {"inherited": inherited}
+
+
+def _to_actuators(control: Data) -> None:
+    switch, start, dial = (control.get(key, {}) for key in ("switch", "start", "dial"))
+    switch |= {"shown": switch.pop("seen", None)}
+    switch |= {"sent": switch.get("wanted") if switch.get("sent_at") else None}
+    attempts = start.pop("sent", 0)
+    start |= {"attempts": attempts, "asked_at": start.get("sent_at") if attempts else None}
+    start |= {"accepted_count": start.pop("accepted", 0)}
+    names = {"written_kw": "sent", "written_at": "sent_at", "restore_kw": "original"}
+    dial |= {new: dial.pop(key, None) for key, new in names.items()}
 
 
 def _to_1_3(old: Data) -> Data:

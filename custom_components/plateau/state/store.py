@@ -24,11 +24,21 @@ from .migrations import migrate
 _LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
-MINOR_VERSION = 5
+MINOR_VERSION = 6
+_DAMAGE = (AttributeError, KeyError, TypeError, ValueError)
 
 
 class _Store(Store[dict[str, Any]]):
-    """A store that migrates the ledger."""
+    """A store that migrates the ledger, and tells whether its last write reached the disk."""
+
+    is_written = True
+
+    @override
+    async def _async_write_data(self, data: dict[str, Any]) -> None:
+        # Home Assistant only logs a failure, such as a full disk.
+        self.is_written = False
+        await super()._async_write_data(data)
+        self.is_written = True
 
     @override
     async def _async_migrate_func(
@@ -42,6 +52,14 @@ class _Store(Store[dict[str, Any]]):
         raise ValueError(f"there never was a version {old_major_version}.{old_minor_version}")
 
 
+def _salvage(data: Any) -> Ledger:
+    """Keep what says which devices may be set, and what to put back. Failing that, set none."""
+    try:
+        return decode(Ledger, {x: data[x] for x in ("enabled", "watching", "controls", "heat")})
+    except _DAMAGE:
+        return Ledger(enabled=False)
+
+
 class LedgerStore:
     """One home's ledger. Home Assistant itself sets aside and reports a file that is not JSON."""
 
@@ -52,9 +70,10 @@ class LedgerStore:
         self._store = _Store(hass, VERSION, key, atomic_writes=True, minor_version=MINOR_VERSION)
 
     async def async_load(self) -> Ledger:
+        data = None
         try:
             data = await self._store.async_load()
-            ledger = decode(Ledger, {} if data is None else data)
+            return decode(Ledger, {} if data is None else data)
         except UnsupportedStorageVersionError as err:
             raise ConfigEntryError(
                 translation_domain=DOMAIN, translation_key="newer_store"
@@ -63,12 +82,9 @@ class LedgerStore:
             raise ConfigEntryNotReady(
                 translation_domain=DOMAIN, translation_key="unreadable_store"
             ) from err
-        except (AttributeError, KeyError, TypeError, ValueError) as err:
+        except _DAMAGE as err:
             await self._async_set_aside(err)
-            return Ledger()
-        for record in ledger.records.values():
-            record.control.forget_observations()
-        return ledger
+            return _salvage(data)
 
     async def _async_set_aside(self, error: Exception) -> None:
         path = Path(self._store.path)
@@ -87,8 +103,10 @@ class LedgerStore:
             translation_placeholders={"path": str(aside)},
         )
 
-    async def async_save(self, ledger: Ledger) -> None:
+    async def async_save(self, ledger: Ledger) -> bool:
+        """Return whether the ledger is on disk."""
         await self._store.async_save(self._encode(ledger))
+        return self._store.is_written
 
     def _encode(self, ledger: Ledger) -> dict[str, Any]:
         """Most of a ledger is runs that are booked and can no longer change: encode those once."""

@@ -2,47 +2,32 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Coroutine, Mapping
 from typing import Any
 
-from homeassistant.const import ATTR_ENTITY_ID, SERVICE_TURN_OFF, SERVICE_TURN_ON, STATE_UNAVAILABLE
-from homeassistant.core import HomeAssistant, callback, split_entity_id
+from homeassistant.const import ATTR_ENTITY_ID, SERVICE_TURN_ON, STATE_UNAVAILABLE
+from homeassistant.core import HomeAssistant, split_entity_id
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.script import Script, async_validate_actions_config
 
 from ...const import DOMAIN
-from ...settings.wiring import Actions, Trigger
-from ...sources.readings import number
+from ...settings.wiring import Actions
 from .activity import async_context
-from .entities import MODES
 
 _LOGGER = logging.getLogger(__name__)
 
-type Write = Callable[[], Coroutine[Any, Any, None]]
 
 # Waking a car alone takes half of this.
 _TIMEOUT_SECONDS = 60
 
 
-async def async_switch(hass: HomeAssistant, entity_id: str, on: bool, mode: str | None) -> bool:
-    """Switch a device, or set its mode."""
-    if mode is None:
-        return await async_call(hass, entity_id, SERVICE_TURN_ON if on else SERVICE_TURN_OFF)
-    _, service, field = MODES[split_entity_id(entity_id)[0]]
-    return await async_call(hass, entity_id, service, **{field: mode})
-
-
-async def async_trigger(hass: HomeAssistant, trigger: Trigger, name: str) -> bool:
-    """Press a button, choose an option, or run a script or actions. Return whether that worked."""
-    if (entity_id := trigger.entity_id) is None:
-        return await async_run_actions(hass, trigger.actions, name, {})
+async def async_press(hass: HomeAssistant, entity_id: str) -> bool:
+    """Press a button or run a script, and return whether that worked."""
     # Home Assistant passes over an unavailable entity without an error.
     if (state := hass.states.get(entity_id)) is None or state.state == STATE_UNAVAILABLE:
         _LOGGER.warning("Could not use %s: it is unavailable", entity_id)
         return False
-    if trigger.option is not None:
-        return await async_switch(hass, entity_id, True, trigger.option)
     if state.domain != "script":
         return await async_call(hass, entity_id, "press")
     # Only a script's own action waits for it, and passes its errors on.
@@ -76,25 +61,6 @@ async def async_run_actions(
             await script.async_unload()
 
     return await _async_wait_for(hass, run(), f"the actions of {name!r}")
-
-
-@callback
-def number_to_set(hass: HomeAssistant, entity_id: str, value: float) -> float | None:
-    """Return the nearest value that a number entity takes, or None if it needs no setting."""
-    state = hass.states.get(entity_id)
-    if state is None or state.state == STATE_UNAVAILABLE:
-        return None
-    step = state.attributes.get("step") or 1
-    value = max(round(value / step) * step, state.attributes.get("min", value))
-    value = round(min(value, state.attributes.get("max", value)), 6)
-    present = number(state)
-    return None if present is not None and abs(present - value) < step / 2 else value
-
-
-async def async_set_number(hass: HomeAssistant, entity_id: str, value: float) -> None:
-    """Set a number entity, unless it has that value."""
-    if (nearest := number_to_set(hass, entity_id, value)) is not None:
-        await async_call(hass, entity_id, "set_value", value=nearest)
 
 
 async def _async_wait_for(

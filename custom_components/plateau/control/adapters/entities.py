@@ -5,8 +5,8 @@ from collections.abc import Callable
 from homeassistant.const import STATE_OFF, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, State, callback
 
+from ...observations import UNKNOWN, Observation
 from ...settings.wiring import StateSensor
-from ..observations import UNKNOWN, Observation
 
 SELECT_DOMAINS = ["select", "input_select"]
 SWITCH_DOMAINS = [

@@ -7,10 +7,10 @@ from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfElectricCurrent
 from homeassistant.core import HomeAssistant, State, callback
 from homeassistant.util.unit_conversion import ElectricCurrentConverter
 
+from ...observations import UNKNOWN, MeterObservations, Observation
 from ...settings.home import HomeConfig, MeterKind
 from ...sources.readings import is_counter, number, sane_power_kw
 from ...timeline import HOUR
-from ..observations import UNKNOWN, MeterObservations, Observation
 from ..peak_guard_monitor import KW_PER_AMP, METER_STALE_AFTER
 from .entities import observe
 

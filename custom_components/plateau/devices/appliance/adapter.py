@@ -7,18 +7,17 @@ from homeassistant.const import STATE_HOME, STATE_OFF
 from homeassistant.core import HomeAssistant, State, callback
 from homeassistant.util import dt as dt_util
 
-from ...control.adapters.calls import (
-    async_run_actions,
-    async_set_number,
-    async_switch,
-    async_trigger,
-)
+from ...control.adapters.controls import async_write_control, nearest_number
 from ...control.adapters.entities import SELECT_DOMAINS, observe, observe_states
-from ...control.observations import NEVER, UNKNOWN, ApplianceObservations, Observation
+from ...observations import NEVER, UNKNOWN, Observation
+from ...settings.wiring import Actions, Trigger
 from ...sources.readings import number, percent, sane_power_kw
+from ...state.controls import Control, ControlType
 from ...timeline import MINUTE
-from .config import Appliance, Control
-from .control.decision import Command, SetPower, Start, Switch
+from ..actuator import Value
+from .config import Appliance
+from .config import Control as Operation
+from .control.decision import ApplianceObservations, Command, SetPower, Start, Switch
 
 # A power that changes this long after a stop is no late reading from before it.
 _RAMPED_DOWN_AFTER = 2 * MINUTE
@@ -39,18 +38,17 @@ class ApplianceAdapter:
         self,
         hass: HomeAssistant,
         appliance: Appliance,
-        was_on: bool | None,
+        was_on: bool,
         on_answer: Callable[[], None],
     ) -> None:
         self._hass = hass
         self._appliance = appliance
-        self.name = appliance.name
         self._on_answer = on_answer
         self._start_accepted: Observation[bool] = UNKNOWN
         self._starting = False
         # Buttons and actions show no state. If nothing is known, it may be on.
         now = dt_util.utcnow()
-        self._told = Observation(was_on is not False, now, now)
+        self._told = Observation(was_on, now, now)
 
     @callback
     def async_observe(self) -> ApplianceObservations:
@@ -138,54 +136,72 @@ class ApplianceAdapter:
             self._told = Observation(True, power.measured_at, power.reported_at)
         return self._told
 
+    def settings_for(self, command: Command) -> list[tuple[Control, Value]]:
+        """Return the controls to set for a command, in order, with their values."""
+        appliance = self._appliance
+        match command:
+            case SetPower(kw):
+                return self._power_settings(kw)
+            case Start():
+                return self._trigger_settings(appliance.start)
+            case Switch(on) if appliance.control is Operation.DIRECT:
+                if appliance.switch:
+                    mode = appliance.on_mode if on else appliance.off_mode
+                    return [_switch_setting(appliance.switch, on, mode)]
+                return self._trigger_settings(appliance.start if on else appliance.stop)
+        return []
+
+    def _trigger_settings(self, trigger: Trigger | None) -> list[tuple[Control, Value]]:
+        if trigger is None:
+            return []
+        if trigger.entity_id is None:
+            return [(self._actions(trigger.actions), {})]
+        if trigger.option is None:
+            return [(Control(ControlType.BUTTON, trigger.entity_id), True)]
+        return [_switch_setting(trigger.entity_id, True, trigger.option)]
+
+    def _actions(self, actions: Actions) -> Control:
+        entity_id = self._appliance.switch or self._appliance.power_sensor or ""
+        return Control(ControlType.ACTIONS, entity_id, actions={"": actions})
+
+    def _power_settings(self, kw: float) -> list[tuple[Control, Value]]:
+        appliance, control, settings = self._appliance, self._appliance.power_control, []
+        assert control
+        one_phase = appliance.is_on_one_phase(kw) if kw else self._has_one_phase()
+        value = kw / self._kw_per_unit(one_phase)
+        current: tuple[Control, Value]
+        if entity_id := control.entity_id:
+            nearest = nearest_number(self._hass, entity_id, value)
+            current = Control(ControlType.NUMBER, entity_id), nearest
+        else:
+            variables: Value = {"current": round(value), "watts": round(kw * 1000)}
+            current = self._actions(control.actions), variables
+        if (state := self._hass.states.get(entity_id or "")) or not entity_id:
+            settings = [] if number(state) == current[1] else [current]
+        if (switch := appliance.phase_switch) and one_phase != self._has_one_phase():
+            option = switch.one_phase if one_phase else switch.three_phases
+            # In this order, three phases are never offered the current that was meant for one.
+            position = 0 if one_phase else len(settings)
+            settings.insert(position, _switch_setting(switch.entity_id, not one_phase, option))
+        return settings
+
     async def async_send(self, commands: Sequence[Command]) -> None:
         """Carry out commands, one after the other."""
+        appliance = self._appliance
         for command in commands if self._at_home().value else ():
-            match command:
-                case Switch(on):
-                    await self._async_switch(on)
-                case SetPower(kw):
-                    await self._async_set_power(kw)
-                case Start():
-                    await self._async_start()
+            if isinstance(command, Start):
+                await self._async_start()
+                continue
+            worked = await self._async_write(command)
+            if isinstance(command, Switch) and not appliance.switch:
+                self._note(command.on, worked)
+            elif isinstance(command, SetPower) and appliance.is_switched_by_power_control:
+                self._note(command.kw > 0, worked)
 
-    async def _async_switch(self, on: bool) -> None:
-        appliance = self._appliance
-        if appliance.control is not Control.DIRECT:
-            return
-        if appliance.switch:
-            mode = appliance.on_mode if on else appliance.off_mode
-            await async_switch(self._hass, appliance.switch, on, mode)
-        elif trigger := appliance.start if on else appliance.stop:
-            self._note(on, await async_trigger(self._hass, trigger, appliance.name))
-
-    async def _async_set_power(self, kw: float) -> None:
-        appliance = self._appliance
-        one_phase = appliance.is_on_one_phase(kw) if kw else self._has_one_phase()
-        # In this order, so that three phases are never offered the current that was meant for one.
-        if one_phase:
-            await self._async_set_phases(one_phase=True)
-        await self._async_set_current(kw, kw / self._kw_per_unit(one_phase))
-        if not one_phase:
-            await self._async_set_phases(one_phase=False)
-
-    async def _async_set_phases(self, *, one_phase: bool) -> None:
-        if (switch := self._appliance.phase_switch) and one_phase != self._has_one_phase():
-            option = switch.one_phase if one_phase else switch.three_phases
-            await async_switch(self._hass, switch.entity_id, not one_phase, option)
-
-    async def _async_set_current(self, kw: float, value: float) -> None:
-        appliance, power_control = self._appliance, self._appliance.power_control
-        assert power_control
-        if power_control.entity_id:
-            await async_set_number(self._hass, power_control.entity_id, value)
-            return
-        variables = {"current": round(value), "watts": round(kw * 1000)}
-        worked = await async_run_actions(
-            self._hass, power_control.actions, appliance.name, variables
-        )
-        if appliance.is_switched_by_power_control:
-            self._note(kw > 0, worked)
+    async def _async_write(self, command: Command) -> bool:
+        hass, name, settings = self._hass, self._appliance.name, self.settings_for(command)
+        results = [await async_write_control(hass, x, value, name) for x, value in settings]
+        return bool(results) and all(results)
 
     def _note(self, on: bool, worked: bool) -> None:
         if worked and self._told.value != on:
@@ -194,13 +210,19 @@ class ApplianceAdapter:
             self._on_answer()
 
     async def _async_start(self) -> None:
-        if self._starting or (trigger := self._appliance.start) is None:
+        if self._starting:
             return
         self._starting = True
         try:
-            accepted = await async_trigger(self._hass, trigger, self._appliance.name)
+            accepted = await self._async_write(Start())
         finally:
             self._starting = False
         now = dt_util.utcnow()
         self._start_accepted = Observation(accepted, now, now)
         self._on_answer()
+
+
+def _switch_setting(entity_id: str, on: bool, mode: str | None) -> tuple[Control, Value]:
+    if mode is None:
+        return Control(ControlType.SWITCH, entity_id), on
+    return Control(ControlType.OPTION, entity_id), mode

@@ -1,198 +1,213 @@
-"""Runs the appliances' state machines against Home Assistant."""
+"""An appliance in the control loop. It runs the state machine against Home Assistant."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import NamedTuple
+from functools import partial
+from typing import Any, override
 
-from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
 
 from ...const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
-from ...control.listeners import Listeners
-from ...control.peak_guard import SheddableLoad
-from ...control.peak_guard_monitor import PeakGuardMonitor, sheddable
-from ...control.surplus import SurplusMonitor
-from ...settings.home import HomeConfig
-from ...state.ledger import Ledger
-from .adapter import ApplianceAdapter
-from .control.decision import Command, ControlContext, ControlDecision
+from ...control.adapters.activity import async_because, async_text
+from ...control.adopted_plan import AdoptedPlan
+from ...issue_manager import Issue
+from ...state.ledger import ApplianceRecord, Mode
+from ...timeline import MINUTE, clip
+from ..actuator import Actuator
+from ..base import Device, Grant, Site, Write
+from .adapter import ApplianceAdapter, watched_entities
+from .config import Appliance
+from .control.decision import Command, ControlContext, ControlDecision, Switch
+from .control.demand import sheddable
 from .control.interlocks import is_blocked
 from .control.progress import count
+from .control.recurring import schedule_days
 from .control.release import let_go
 from .control.state_machine import decide
 from .control.watching import watch
 from .events import fire_run_event
-from .runs import Run
-from .sending import async_send_commands
+from .issues import appliance_issues
+from .runs import Outcome, Run
 
-type Commands = Mapping[str, Sequence[Command]]
-
-
-class Surroundings(NamedTuple):
-    """What appliances share with the rest of the home, and whom they tell of their decisions."""
-
-    home: HomeConfig
-    monitor: PeakGuardMonitor
-    surplus: SurplusMonitor
-    update_guard: Callable[[datetime], object]
-    on_revised: Callable[[], None]
-    listeners: Listeners
+# A programme keeps its power for a while after it has ended.
+_JUST_ENDED = 5 * MINUTE
 
 
-class ApplianceController:
-    """The holder of each appliance's decision, and the sender of its commands and events."""
+class ApplianceDevice(Device[Appliance]):
+    """One appliance. A first decision tells the peak guard its demand, and stands if granted.
 
-    def __init__(
-        self,
-        hass: HomeAssistant,
-        entry: ConfigEntry,
-        home: HomeConfig,
-        ledger: Ledger,
-        act: Callable[[], None],
-    ) -> None:
-        self._hass, self._entry, self._ledger = hass, entry, ledger
-        self.decisions = {x: ControlDecision(record=ledger.record(x)) for x in home.appliances}
-        self._adapters = {
-            key: ApplianceAdapter(hass, x, ledger.record(key).control.switch.last_known, act)
-            for key, x in home.appliances.items()
-        }
-        self._loads: dict[str, SheddableLoad | None] = {}
-        # The cap that each decision was made under, and whether another appliance was in its way.
-        self._decided_under: dict[str, tuple[float, bool]] = {}
-        self.events: list[tuple[str, Run]] = []
+    Its actuators are part of its record, since the state machine is their policy.
+    """
+
+    def __init__(self, site: Site, config: Appliance) -> None:
+        super().__init__(site, config)
+        state = self.record.control
+        state.forget_observations()
+        self.decision = ControlDecision(record=self.record)
+        self.entities = watched_entities(config)
+        was_on = state.switch.last_known is not False
+        self._adapter = ApplianceAdapter(site.hass, config, was_on, lambda: site.on_answer(self))
+        self._observed = self._adapter.async_observe()
+        self._draft: tuple[ControlContext, ControlDecision] | None = None
+        self._decided_under: ControlContext | None = None
+        # The runs that were open before a user's change, which may have ended some.
+        self._were_open: list[Run] = []
 
     @property
-    def loads(self) -> list[SheddableLoad]:
-        """Return those that the peak guard may act on."""
-        return [x for x in self._loads.values() if x]
+    def appliance(self) -> Appliance:
+        """Return its settings, with what has been learned."""
+        return self.site.home.appliances[self.id]
 
-    def count_progress(self, home: HomeConfig, now: datetime) -> None:
-        for key, appliance in home.appliances.items():
-            record = self._ledger.record(key)
-            count(appliance, record.control, record.run_under_way, now)
+    @property
+    def record(self) -> ApplianceRecord:
+        return self.site.ledger.record(self.id)
 
-    @callback
-    def async_decide(
-        self, keys: Collection[str], around: Surroundings, now: datetime
-    ) -> tuple[Commands, set[str]]:
-        """Return the commands to send, and the appliances whose records have to be saved."""
-        commands: dict[str, list[Command]] = {}
-        appliances, save = around.home.appliances, set[str]()
-        # What one appliance does can free or block another, which can do the same to a third.
-        for _ in range(len(appliances) + 2):
-            save |= self._decide(keys, commands, around, now)
-            keys = [x for x in appliances if self._decided_under[x] != self._conditions(x, around)]
-            if not keys:
-                break
-        return commands, save
+    @property
+    @override
+    def shown(self) -> object:
+        seen, current = self._observed, self.record.control.power_control
+        readings = seen.on, seen.running, seen.ready, seen.soc_percent, seen.limit_percent
+        return self.decision.shown, current.attempts, [x.value for x in readings]
 
-    def _conditions(self, key: str, around: Surroundings) -> tuple[float, bool]:
-        """Return what the guard leaves to an appliance, and whether another is in its way."""
-        appliance = around.home.appliances[key]
-        cap_kw = around.monitor.cap_kw(key) if appliance.can_be_controlled else math.inf
-        return cap_kw, is_blocked(appliance, around.home.appliances, self.decisions)
+    @override
+    def before_change(self, now: datetime) -> None:
+        record = self.record
+        count(self.appliance, record.control, record.run_under_way, now)
+        self._were_open = record.open_runs
 
-    def _context(self, key: str, around: Surroundings, now: datetime) -> ControlContext:
-        cap_kw, blocked = self._conditions(key, around)
+    @override
+    def before_plan(self, now: datetime) -> None:
+        schedule_days(self.appliance, self.record, now, self.site.home.zone)
+        self.record.forget_old_runs(now)
+
+    @override
+    def adopt(self, plan: AdoptedPlan) -> None:
+        for run in self.record.open_runs:
+            if run.planned != (planned := list(plan.planned.get(run.id, []))):
+                run.planned = planned
+                self.site.save_for(self.id)
+
+    @override
+    def observe(self, now: datetime) -> None:
+        self._observed = self._adapter.async_observe()
+        ended = [x for x in self._were_open if x.outcome not in (None, Outcome.WATCHED)]
+        self._announce(EVENT_RUN_ENDED, ended)
+        self._were_open = []
+
+    def _is_blocked(self) -> bool:
+        appliance, appliances = self.appliance, self.site.home.appliances
+        if not (appliance.after or any(map(appliance.avoids, appliances.values()))):
+            return False
+        decisions = {x.id: x.decision for x in self.site.all_of(ApplianceDevice)}
+        return is_blocked(appliance, appliances, decisions)
+
+    def _context(self, now: datetime) -> ControlContext:
+        site, appliance = self.site, self.appliance
         return ControlContext(
-            appliance=around.home.appliances[key],
-            observed=self._adapters[key].async_observe(),
+            appliance=appliance,
+            observed=self._observed,
             now=now,
-            zone=around.home.zone,
-            slot=around.home.slot,
-            enabled=self._ledger.enabled,
-            away=self._ledger.away,
-            blocked=blocked,
-            cap_kw=cap_kw,
-            protecting=around.monitor.guard.is_protecting(key),
-            surplus=around.surplus.offers.get(key),
+            zone=site.home.zone,
+            slot=site.home.slot,
+            enabled=site.ledger.enabled,
+            away=site.ledger.away,
+            blocked=self._is_blocked(),
+            cap_kw=site.monitor.cap_kw(self.id) if appliance.can_be_controlled else math.inf,
+            protecting=site.monitor.guard.is_protecting(self.id),
+            surplus=site.surplus.offers.get(self.id),
         )
 
-    def _decide(
-        self,
-        keys: Collection[str],
-        commands: dict[str, list[Command]],
-        around: Surroundings,
-        now: datetime,
-    ) -> set[str]:
-        """Decide, with the guard's leave. Return the appliances whose records have to be saved.
+    @override
+    def is_outdated(self) -> bool:
+        old, offer = self._decided_under, self.site.surplus.offers.get(self.id)
+        return old is None or (old.surplus, old.blocked) != (offer, self._is_blocked())
 
-        A first decision only tells the guard what each would like, and stands if that is granted.
-        """
-        drafts, rule = {}, watch if self._ledger.watching else decide
-        for key in keys:
-            record, context = self._ledger.record(key), self._context(key, around, now)
-            drafts[key] = (context, draft := rule(record, context))
-            self._loads[key] = sheddable(context.appliance, record, draft, now)
-            if key not in self._decided_under:
-                # Before anything starts, it must be known what is on already.
-                self.decisions[key] = replace(
-                    self.decisions[key], busy=draft.drawn_kw > 0, unfinished=draft.unfinished
-                )
-        around.update_guard(now)
-        save = set()
-        for key, (drafted, draft) in drafts.items():
-            context = self._context(key, around, now)
-            decision = draft if context == drafted else rule(self._ledger.record(key), context)
-            if self._commit(decision, context, around):
-                save.add(key)
-            if decision.commands:
-                commands.setdefault(key, []).extend(decision.commands)
-        return save
+    @override
+    def demand(self, now: datetime) -> None:
+        context, rule = self._context(now), watch if self.site.ledger.watching else decide
+        self._draft = context, (draft := rule(self.record, context))
+        self.load = sheddable(context.appliance, self.record, draft, now)
+        if self._decided_under is None:
+            # Before anything starts, it must be known what is on already.
+            busy = draft.drawn_kw > 0
+            self.decision = replace(self.decision, busy=busy, unfinished=draft.unfinished)
 
-    def _commit(
-        self, decision: ControlDecision, context: ControlContext, around: Surroundings
-    ) -> bool:
-        """Make a decision the present one. Return whether the ledger has to be saved."""
-        appliance, others = context.appliance, around.home.appliances.values()
-        old = self._ledger.record(key := appliance.id)
-        moved = decision.on != self.decisions[key].on or decision.started or decision.ended
-        self._ledger.records[key], self.decisions[key] = decision.record, decision
-        self._decided_under[key] = (context.cap_kw, context.blocked)
-        self._loads[key] = sheddable(appliance, decision.record, decision, context.now)
-        self.events += [(EVENT_RUN_ENDED, run) for run in decision.ended]
-        self.events += [(EVENT_RUN_STARTED, run) for run in decision.started]
+    @override
+    def decide(self, grant: Grant, now: datetime) -> Write | None:
+        assert self._draft
+        old, (drafted, draft), context = self.record, self._draft, self._context(now)
+        rule = watch if self.site.ledger.watching else decide
+        decision = draft if context == drafted else rule(old, context)
+        if decision.commands or decision.ended or decision.shown != self.decision.shown:
+            runs = [*filter(None, [old.last_ended]), *old.open_runs]
+            inputs = replace(old, runs=runs, automation=None), context
+            self.site.trace.add(self.id, now, rule, inputs, decision.summary)
+        self._commit(decision, context)
+        return partial(self._async_carry_out, decision.commands) if decision.commands else None
+
+    def _commit(self, decision: ControlDecision, context: ControlContext) -> None:
+        """Make a decision the present one."""
+        site, appliance, old = self.site, context.appliance, self.record
+        moved = decision.on != self.decision.on or decision.started or decision.ended
+        site.ledger.records[self.id], self.decision = decision.record, decision
+        self._decided_under = context
+        self.load = sheddable(appliance, decision.record, decision, context.now)
+        self.drawn_kw, self.is_busy, self.wake_at = decision.drawn_kw, decision.on, decision.wake_at
+        self.has_progress = decision.record.control.progress is not None
+        self._announce(EVENT_RUN_ENDED, decision.ended)
+        self._announce(EVENT_RUN_STARTED, decision.started)
         if moved or decision.replan:
-            around.on_revised()
+            site.revision += 1
         # A programme stays on for longer than it is planned, which others have to plan around.
+        others = site.home.appliances.values()
         if decision.replan or (decision.started and any(map(appliance.avoids, others))):
-            around.listeners.on_outdated()
-        essential = old.control.essentials != decision.record.control.essentials
-        return bool(moved) or decision.replan or essential
+            site.listeners.on_outdated()
+        is_essential = old.control.essentials != decision.record.control.essentials
+        if moved or decision.replan or decision.commands or is_essential:
+            site.save_for(self.id)
 
-    @callback
-    def async_fire_events(self, home: HomeConfig) -> None:
-        events, self.events = self.events, []
-        for event, run in events:
-            fire_run_event(self._hass, event, self._entry, home.appliances[run.appliance_id], run)
+    def _announce(self, event: str, runs: Sequence[Run]) -> None:
+        site = self.site
+        fire = partial(fire_run_event, site.hass, event, site.entry, self.appliance)
+        site.announcements += [partial(fire, run) for run in runs]
 
-    @callback
-    def async_send(
-        self, commands: Commands, monitor: PeakGuardMonitor, listeners: Listeners
-    ) -> None:
-        for key, own in commands.items():
-            adapter, decision = self._adapters[key], self.decisions[key]
-            task = async_send_commands(
-                self._hass, adapter, decision, own, monitor.cap_kw(key), listeners
-            )
-            # Each has a task of its own, so that a slow device holds up no other.
-            self._entry.async_create_background_task(self._hass, task, "plateau command")
+    async def _async_carry_out(self, commands: Sequence[Command]) -> None:
+        """Send those that the latest decision has not overtaken."""
+        site, wanted, run = self.site, self.record.control.switch.wanted, self.record.run_under_way
+        current = [x for x in commands if not isinstance(x, Switch) or x.on == wanted]
+        cause = self._cause(dt_util.utcnow())
+        reason = site.listeners.reason_of(run.id) if run and cause == "planned" else None
+        reason = reason or async_text(site.hass, f"common.cause_{cause}")
+        await async_because(self.config.name, reason, partial(self._adapter.async_send, current))
 
-    @callback
-    def async_let_go(self, settings: HomeConfig, successor: HomeConfig | None) -> Commands:
-        """Return the commands that release what the next set-up does not take on."""
-        return {
-            key: let_go(
-                appliance,
-                successor.appliances.get(key) if successor else None,
-                self._ledger.record(key).control,
-                self._adapters[key].async_observe(),
-            )
-            for key, appliance in settings.appliances.items()
-        }
+    def _cause(self, now: datetime) -> str:
+        """Return the key of the text that says why it is set as it is."""
+        decision, record = self.decision, self.record
+        last, run = record.last_ended, record.run_under_way
+        if record.mode is not Mode.AUTOMATIC:
+            return "mode"
+        if decision.held_back or self.site.monitor.cap_kw(self.id) < decision.demand_kw:
+            return "held_back"
+        if decision.on and run:
+            is_due = not run.planned or clip(run.planned, now - MINUTE, now + MINUTE)
+            return "planned" if run.forced or is_due else "extra"
+        if last and last.ended and now - last.ended < _JUST_ENDED:
+            return str(last.outcome)
+        if record.control.switch.wanted:
+            return "ready"
+        return "waiting" if record.open_runs else "idle"
 
-    async def async_hand_back(self, parting: Commands) -> None:
-        for key, commands in parting.items():
-            await self._adapters[key].async_send(commands)
+    @override
+    def retire(self, successor: Device[Any] | None) -> None:
+        """Leave in the ledger what has to be put back, for whoever can reach it next."""
+        new = successor.config if isinstance(successor, ApplianceDevice) else None
+        seen, enabled = self._adapter.async_observe(), self.site.ledger.enabled
+        for command in let_go(self.config, new, self.record.control, seen, enabled=enabled):
+            for control, value in self._adapter.settings_for(command):
+                self.site.record_of(control, self.config).actuator = Actuator(original=value)
+
+    @override
+    def issues(self, now: datetime) -> dict[str, Issue]:
+        return appliance_issues(self.site.hass, self.appliance, self.decision, now)

@@ -4,8 +4,10 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
+from typing import cast
 
 from ...state.codec import stored_as
+from ..actuator import Actuator
 
 
 class Phase(StrEnum):
@@ -51,48 +53,39 @@ class ManualOverride:
 
 
 @dataclass(kw_only=True)
-class SwitchState:
-    """What is wanted of a switch, and how it has answered."""
+class SwitchState(Actuator):
+    """The actuator of a switch. Nothing is wanted of it until Plateau has taken charge."""
 
-    # None until Plateau has taken charge.
-    wanted: bool | None = None
-    # The device has yet to be seen in that state; it was asked so often, and last at that time.
-    pending: bool = False
-    attempts: int = 0
-    asked_at: datetime | None = None
-    # The last command of any kind, and when the device last got power.
-    sent_at: datetime | None = None
     powered_at: datetime | None = None
-    # A command was taken back unanswered, and may yet be obeyed until then.
-    revoked_until: datetime | None = None
-    # What it showed at the last decision, and the last time that it showed anything.
-    seen: bool | None = None
-    last_known: bool | None = None
     # How often it has gone off unasked since it last worked steadily.
     stops: int = 0
     # It has been seen to come on by itself as a car was plugged in.
     self_switching: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class StartAttempts:
-    """The remote starts that were sent for the run under way, and how many raised no error."""
+@dataclass(kw_only=True)
+class StartState(Actuator):
+    """The actuator of a remote start. Its attempts are those for the run under way."""
 
-    sent: int = 0
-    sent_at: datetime | None = None
-    accepted: int = 0
+    # How many of them raised no error, and whether the last was one of those.
+    accepted_count: int = 0
     last_accepted: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class PowerControlState:
-    """The last write to a power control, and the value to put back."""
+@dataclass(kw_only=True)
+class PowerControlState(Actuator):
+    """The actuator of a current or a power. Its values are in kW."""
 
-    written_kw: float | None = None
-    written_at: datetime | None = None
     # Some devices forget what they are told while they are off.
     written_while_off: bool = False
-    restore_kw: float | None = None
+
+    @property
+    def written_kw(self) -> float | None:
+        return cast("float | None", self.sent)
+
+    @property
+    def restore_kw(self) -> float | None:
+        return cast("float | None", self.original)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,7 +150,7 @@ class ControlState:
     checked_at: datetime | None = None
     override: ManualOverride | None = None
     switch: SwitchState = field(default_factory=SwitchState)
-    start: StartAttempts = field(default_factory=StartAttempts)
+    start: StartState = field(default_factory=StartState)
     power_control: PowerControlState = field(
         default_factory=PowerControlState, metadata=stored_as("dial")
     )
@@ -166,20 +159,19 @@ class ControlState:
     charge: ChargeState = field(default_factory=ChargeState)
 
     def copy(self) -> ControlState:
-        return replace(self, switch=copy(self.switch), charge=copy(self.charge))
+        parts = ("switch", "start", "power_control", "charge")
+        return replace(self, **{name: copy(getattr(self, name)) for name in parts})
 
     def enter(self, phase: Phase, now: datetime) -> None:
         self.phase, self.since = phase, now
         if phase in (Phase.IDLE, Phase.HELD):
-            self.run_id, self.progress, self.start = (
-                None,
-                None,
-                StartAttempts(sent_at=self.start.sent_at),
-            )
+            self.run_id = self.progress = None
+            self.start = StartState(sent_at=self.start.sent_at)
 
     def forget_observations(self) -> None:
         """Take note of a restart: whatever the device did meanwhile, nobody saw it."""
-        self.switch.seen, self.draw = None, DrawHistory()
+        self.switch.forget_readings()
+        self.draw = DrawHistory()
         self.charge.sample = self.charge.doubted_since = None
         self.ready = replace(self.ready, doubted_since=None)
         if progress := self.progress:
@@ -191,6 +183,7 @@ class ControlState:
         """Return what a restart must not lose."""
         switch, held = self.switch, self.phase is Phase.HELD
         return (
-            (held, self.run_id, self.override, self.start, self.power_control, self.ready.value),
-            (switch.wanted, switch.pending, switch.self_switching, self.progress is None),
+            (held, self.run_id, self.override, self.ready.value, self.progress is None),
+            (self.start.attempts, self.start.accepted_count, self.power_control.original),
+            (switch.wanted, switch.pending, switch.self_switching),
         )

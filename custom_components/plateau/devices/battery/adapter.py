@@ -1,30 +1,22 @@
-"""A battery's sensors as observations, and its commands as calls."""
+"""A battery's sensors as observations, and its commands as the targets of its controls."""
 
-import asyncio
+from collections.abc import Callable
+from enum import Enum, auto
 
-from homeassistant.const import STATE_ON
 from homeassistant.core import HomeAssistant, State, callback
 
-from ...control.adapters.calls import (
-    async_run_actions,
-    async_set_number,
-    async_switch,
-    async_trigger,
-    number_to_set,
-)
+from ...control.adapters.controls import nearest_number
 from ...control.adapters.entities import observe
-from ...control.adapters.limits import is_restored, override
-from ...control.observations import Observation
-from ...settings.wiring import Trigger
-from ...sources.readings import kw_per_unit, percent, sane_power_kw
+from ...observations import Observation
+from ...sources.readings import kw_per_unit, sane_power_kw
+from ...state.controls import Control, ControlType
+from ...timeline import MINUTE
+from ..actuator import Parameters, Target, Value
+from ..driver import Driver
 from .config import BatteryConfig, BatteryMode
 from .control.command import FORCED, BatteryCommand
 
-
-@callback
-def observe_charge(hass: HomeAssistant, battery: BatteryConfig) -> Observation[float]:
-    """Return a battery's state of charge."""
-    return observe(hass, battery.soc_sensor, percent)
+_OWN = BatteryMode.SELF_CONSUMPTION
 
 
 @callback
@@ -38,127 +30,210 @@ def observe_power(hass: HomeAssistant, battery: BatteryConfig) -> Observation[fl
     return observe(hass, battery.power_sensor, charging_kw)
 
 
-def limits_of(battery: BatteryConfig) -> set[str]:
-    """Return the numbers that are put back when Plateau no longer needs them."""
+class _Role(Enum):
+    """What a control is for. A battery is handed back in this order."""
+
+    # It rests at 0. Some inverters take a power only in a forced mode, so it is set to 0 first.
+    POWER = auto()
+    MODE = auto()
+    # A limit, or the grid's setpoint. It rests at its owner's value.
+    LIMIT = auto()
+    ACTIONS = auto()
+    SWITCH = auto()
+    BUTTON = auto()
+
+
+def _controls_of(battery: BatteryConfig) -> list[tuple[_Role, Control]]:
     controls = battery.controls
     setpoint = battery.dial if controls.grid_setpoint else None
-    return set(filter(None, (controls.charge_limit, controls.discharge_limit, setpoint)))
+    limits = dict.fromkeys((controls.charge_limit, controls.discharge_limit, setpoint))
+    powers = dict.fromkeys((battery.dial, controls.charge_power, controls.discharge_power))
+    switches = dict.fromkeys((controls.charge_switch, controls.export_switch))
+    entities = [
+        *((_Role.POWER, ControlType.NUMBER, x) for x in powers if x not in limits),
+        (_Role.MODE, ControlType.OPTION, controls.mode_select),
+        *((_Role.LIMIT, ControlType.NUMBER, x) for x in limits),
+        (_Role.ACTIONS, ControlType.ACTIONS, battery.soc_sensor if controls.mode_actions else None),
+        *((_Role.SWITCH, ControlType.SWITCH, x) for x in switches),
+        (_Role.BUTTON, ControlType.BUTTON, controls.trigger_button),
+    ]
+    # Without self-consumption of its own, all of a battery's controls follow the meter.
+    regulated = {
+        x for role, _, x in entities if role is _Role.POWER or not battery.regulates_itself
+    } | {setpoint}
+    actions = {_Role.ACTIONS: dict(controls.mode_actions)}
+    return [
+        (role, Control(kind, x, actions=actions.get(role, {}), is_regulated=x in regulated))
+        for role, kind, x in entities
+        if x
+    ]
 
 
 class BatteryAdapter:
-    """The writer of one inverter's controls. `restore` is the ledger's, and is changed here."""
+    """The translation between a battery's modes and its inverter's controls."""
 
     def __init__(
-        self, hass: HomeAssistant, battery: BatteryConfig, restore: dict[str, float]
+        self,
+        hass: HomeAssistant,
+        battery: BatteryConfig,
+        add: Callable[[Control, Parameters], Driver],
     ) -> None:
-        self._hass, self._battery, self._restore = hass, battery, restore
-        self._controls = battery.controls
-        self._lock = asyncio.Lock()
-        self._latest: object = None
-        self._calls_worked = False
-
-    def _mode(self, command: BatteryCommand) -> BatteryMode:
-        """Return the inverter's own mode for a command."""
-        if not self._battery.regulates_itself:
-            return BatteryMode.EXPORT if command.kw < 0 else BatteryMode.CHARGE
-        is_own = command.mode is BatteryMode.SELF_CONSUMPTION or self._controls.has(command.mode)
-        return command.mode if is_own else BatteryMode.CHARGE
-
-    def _in_its_unit(self, entity_id: str, kw: float) -> float:
-        state = self._hass.states.get(entity_id)
-        return kw / ((kw_per_unit(state) if state else None) or 1)
-
-    def _changed_numbers(self, command: BatteryCommand, house_kw: float) -> dict[str, float]:
-        battery, controls, mode = self._battery, self._controls, self._mode(command)
-        numbers = {}
-        if battery.dial and mode in FORCED:
-            kw = command.kw + house_kw * controls.grid_setpoint
-            numbers[battery.dial] = kw / battery.kw_per_unit
-        has_own = mode in controls.mode_options or mode in controls.mode_actions
-        entity_id = {
-            BatteryMode.HOLD: None if has_own else controls.discharge_limit,
-            BatteryMode.NO_CHARGE: None if has_own else controls.charge_limit,
-            BatteryMode.CHARGE: controls.charge_power,
-            BatteryMode.EXPORT: controls.discharge_power,
-        }.get(mode)
-        if entity_id:
-            numbers[entity_id] = self._in_its_unit(entity_id, abs(command.kw) * (mode in FORCED))
-        return numbers
-
-    def _numbers(self, command: BatteryCommand, house_kw: float) -> dict[str, float]:
-        """Return the value of each number: what the command needs, or else its resting value."""
-        battery, controls, limits = self._battery, self._controls, limits_of(self._battery)
-        powers = filter(None, (battery.dial, controls.charge_power, controls.discharge_power))
-        resting = {x: 0.0 for x in powers if x not in limits}
-        resting |= {x: self._restore[x] for x in sorted(limits) if x in self._restore}
-        changed = self._changed_numbers(command, house_kw)
-        return {x: value for x, value in resting.items() if x not in changed} | changed
-
-    def _switches(self, mode: BatteryMode) -> dict[str, bool]:
-        own = {
+        self._hass, self._battery, self._controls = hass, battery, battery.controls
+        budget = battery.dial_minutes * MINUTE
+        retry = max(budget, (2 if battery.regulates_itself else 1) * MINUTE)
+        parameters = Parameters(spacing=budget, first_retry=retry)
+        self._roles = {add(control, parameters): role for role, control in _controls_of(battery)}
+        self._drivers = {x.control.entity_id: x for x in self._roles if x.control.has_reading}
+        self.select = self._drivers.get(self._controls.mode_select or "")
+        self._limits = {
+            BatteryMode.HOLD: self._controls.discharge_limit,
+            BatteryMode.NO_CHARGE: self._controls.charge_limit,
+        }
+        self._switches = {
             BatteryMode.CHARGE: self._controls.charge_switch,
             BatteryMode.EXPORT: self._controls.export_switch,
         }
-        return {x: x == own.get(mode) for x in own.values() if x}
 
-    def _option(self, mode: BatteryMode) -> str | None:
-        options = self._controls.mode_options
-        return options.get(mode, options.get(BatteryMode.SELF_CONSUMPTION))
+    def _limit_of(self, mode: BatteryMode) -> Driver | None:
+        """Return the limit that a mode sets to its lowest, if it has no other control."""
+        has_own = mode in self._controls.mode_options or mode in self._controls.mode_actions
+        return None if has_own else self._drivers.get(self._limits.get(mode) or "")
 
-    def _state(self, entity_id: str | None) -> str | None:
-        return observe(self._hass, entity_id, lambda state: state.state).value
+    def _inverter_mode(self, command: BatteryCommand) -> BatteryMode:
+        """Charging at 0 W stands in for a mode that has no usable control."""
+        battery, controls, limit = self._battery, self._controls, self._limit_of(command.mode)
+        if not battery.regulates_itself:
+            return BatteryMode.EXPORT if command.kw < 0 else BatteryMode.CHARGE
+        can_idle = controls.has(BatteryMode.CHARGE) and (battery.dial or controls.charge_power)
+        if limit and not limit.can_be_put_back and can_idle:
+            return BatteryMode.CHARGE
+        is_own = command.mode is _OWN or controls.has(command.mode)
+        return command.mode if is_own else BatteryMode.CHARGE
 
-    @callback
-    def async_prepare(self, command: BatteryCommand, house_kw: float) -> None:
-        """Note the limits that a command changes. The ledger has to be saved before it is sent."""
-        self._calls_worked = False
-        for entity_id in limits_of(self._battery) & self._changed_numbers(command, house_kw).keys():
-            override(self._hass, self._restore, entity_id)
+    def _numbers(self, mode: BatteryMode, kw: float, house_kw: float) -> dict[str, float]:
+        battery, controls, numbers = self._battery, self._controls, {}
+        if battery.dial and mode in FORCED:
+            numbers[battery.dial] = (kw + house_kw * controls.grid_setpoint) / battery.kw_per_unit
+        power = controls.charge_power if mode is BatteryMode.CHARGE else controls.discharge_power
+        if power and mode in FORCED:
+            state = self._hass.states.get(power)
+            numbers[power] = abs(kw) / ((kw_per_unit(state) if state else None) or 1)
+        if limit := self._limit_of(mode):
+            numbers[limit.control.entity_id] = 0.0
+        return numbers
 
-    @callback
-    def async_confirm(self, command: BatteryCommand, house_kw: float) -> bool:
-        """Return whether the inverter shows a command, and forget limits that are back."""
-        hass, mode = self._hass, self._mode(command)
-        if not self._calls_worked:
-            return False
-        changed = self._changed_numbers(command, house_kw)
-        for entity_id in limits_of(self._battery) & self._restore.keys() - changed.keys():
-            if not is_restored(hass, self._restore, entity_id):
-                return False
-            del self._restore[entity_id]
-        numbers, switches = self._numbers(command, house_kw).items(), self._switches(mode).items()
-        return (
-            self._option(mode) in (None, self._state(self._controls.mode_select))
-            and all(number_to_set(hass, x, value) is None for x, value in numbers)
-            and all((self._state(x) == STATE_ON) == on for x, on in switches)
-        )
-
-    async def async_send(self, command: BatteryCommand, house_kw: float = 0.0) -> None:
-        """Write what differs. A command that is overtaken while it waits is dropped."""
-        self._latest = turn = object()
-        async with self._lock:
-            if self._latest is turn:
-                worked = await self._async_write(command, house_kw)
-                self._calls_worked = worked and self._latest is turn
-
-    async def _async_write(self, command: BatteryCommand, house_kw: float) -> bool:
-        hass, controls, name = self._hass, self._controls, self._battery.name
-        mode, worked = self._mode(command), True
-        switches, option = self._switches(mode), self._option(mode)
-        # Some inverters take a mode only while a switch allows it, and a power only in that mode.
-        for entity_id in (x for x, on in switches.items() if on and self._state(x) != STATE_ON):
-            await async_switch(hass, entity_id, True, None)
-        if controls.mode_select and option and self._state(controls.mode_select) != option:
-            await async_switch(hass, controls.mode_select, True, option)
-        for entity_id, value in self._numbers(command, house_kw).items():
-            await async_set_number(hass, entity_id, value)
+    def _value(self, driver: Driver, command: BatteryCommand, house_kw: float) -> Value | None:
+        """Return what a command needs of a control, or None if it needs nothing."""
+        mode, entity_id = self._inverter_mode(command), driver.control.entity_id
+        match self._roles[driver]:
+            case _Role.POWER | _Role.LIMIT:
+                value = self._numbers(mode, command.kw, house_kw).get(entity_id)
+                return None if value is None else nearest_number(self._hass, entity_id, value)
+            case _Role.MODE:
+                return None if mode is _OWN else self._controls.mode_options.get(mode)
+            case _Role.SWITCH:
+                return self._switches.get(mode) == entity_id or None
         # A mode that only sets a limit is self-consumption within that limit.
-        usual = () if mode in FORCED else controls.mode_actions.get(BatteryMode.SELF_CONSUMPTION)
-        if actions := controls.mode_actions.get(mode, usual):
-            variables = {"watts": round(abs(command.kw) * 1000), "kilowatts": abs(command.kw)}
-            worked = await async_run_actions(hass, actions, name, variables)
-        for entity_id in (x for x, on in switches.items() if not on and self._state(x) == STATE_ON):
-            await async_switch(hass, entity_id, False, None)
-        if controls.trigger_button:
-            worked &= await async_trigger(hass, Trigger(entity_id=controls.trigger_button), name)
-        return worked
+        has_own = mode in FORCED or mode in self._controls.mode_actions
+        mode = mode if has_own or self._roles[driver] is _Role.BUTTON else _OWN
+        return {
+            "mode": mode.value,
+            "watts": round(abs(command.kw) * 1000),
+            "kilowatts": abs(command.kw),
+        }
+
+    def _resting(self, driver: Driver) -> Value | None:
+        """Return the value to put back, or None if that is the one which the control shows."""
+        match self._roles[driver]:
+            case _Role.POWER:
+                return nearest_number(self._hass, driver.control.entity_id, 0)
+            case _Role.SWITCH:
+                return False
+            case _Role.LIMIT:
+                return None
+            case _Role.MODE:
+                # The owner's own strategy is put back, but never a forced mode.
+                shown, options = driver.actuator.shown, self._controls.mode_options
+                is_owners = shown is not None and shown not in options.values()
+                is_noted = driver.actuator.original is not None
+                return None if is_owners or is_noted else options.get(_OWN)
+        return self._value(driver, BatteryCommand(), 0.0)
+
+    def targets(
+        self, command: BatteryCommand | None, house_kw: float, *, is_urgent: bool
+    ) -> dict[Driver, Target]:
+        """Return each control's target, in the order to send them in. None hands it back."""
+        targets = {}
+        for driver in self._roles:
+            value = self._value(driver, command, house_kw) if command else None
+            resting = self._resting(driver)
+            if (
+                self._battery.regulates_itself
+                and value == resting
+                and not driver.control.has_reading
+            ):
+                value = None
+            is_drifting = self._controls.grid_setpoint and not is_urgent
+            targets[driver] = Target(value, resting, is_urgent=not is_drifting)
+        self._give_up_on_powers()
+
+        def rank(driver: Driver) -> int:
+            """Some inverters take a mode only behind a switch, and a power only in that mode."""
+            is_set, role = targets[driver].value is not None, self._roles[driver]
+            if is_set and role is _Role.SWITCH:
+                return -2
+            is_forcing = self.select is not None and targets[self.select].value is not None
+            return -1 if role is _Role.MODE and is_forcing else 0
+
+        return {driver: targets[driver] for driver in sorted(targets, key=rank)}
+
+    def _give_up_on_powers(self) -> None:
+        """A power has no effect once the mode is back, and some inverters then refuse it."""
+        if self.select and self._battery.regulates_itself and self._shows_own_mode:
+            for driver in (x for x, role in self._roles.items() if role is _Role.POWER):
+                actuator = driver.actuator
+                if driver.is_stranded and actuator.is_reachable and actuator.attempts >= 2:
+                    actuator.let_go()
+
+    @property
+    def _shows_own_mode(self) -> bool:
+        assert self.select
+        actuator, options = self.select.actuator, self._controls.mode_options
+        forced = (options.get(mode) for mode in FORCED)
+        return not actuator.pending and actuator.shown not in (None, *forced)
+
+    def shown_mode(self, command: BatteryCommand, before: BatteryMode | None) -> BatteryMode | None:
+        """Return the mode that the controls last showed, or None for one that Plateau lacks."""
+        if not self._battery.regulates_itself:
+            return command.mode
+        told, options = self._inverter_mode(command), self._controls.mode_options
+        # A forced mode prevails over a limit. Of two that look alike, it is the one it was told.
+        modes = sorted((told, before or _OWN, *BatteryMode), key=lambda x: x not in FORCED)
+        shown = next((x for x in modes if self._shows(x)), None)
+        if shown is None:
+            option = self.select.actuator.last_known if self.select else None
+            return _OWN if option in (None, options.get(_OWN)) else None
+        return command.mode if shown is told else shown
+
+    def _shows(self, mode: BatteryMode) -> bool:
+        """Return whether all the controls that tell a mode from self-consumption show it."""
+        if mode is _OWN:
+            return False
+        controls, signs = self._controls, []
+        if self.select and mode in controls.mode_options:
+            option = controls.mode_options[mode]
+            signs.append(
+                self.select.actuator.last_known == option != controls.mode_options.get(_OWN)
+            )
+        if switch := self._drivers.get(self._switches.get(mode) or ""):
+            signs.append(switch.actuator.last_known is True)
+        setpoint = self._battery.dial if controls.grid_setpoint and mode in FORCED else None
+        if number := self._limit_of(mode) or self._drivers.get(setpoint or ""):
+            actuator = number.actuator
+            is_back = number.parameters.is_same(actuator.last_known, actuator.original)
+            signs.append(actuator.original is not None and not is_back)
+        for driver in (x for x, role in self._roles.items() if role is _Role.ACTIONS):
+            if mode in controls.mode_actions:
+                last = driver.actuator.last_known
+                signs.append(isinstance(last, dict) and last["mode"] == mode)
+        return bool(signs) and all(signs)

@@ -1,23 +1,21 @@
-"""Runs a home's batteries against Home Assistant."""
+"""A battery in the control loop."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import partial
+from typing import Any, override
 
-from homeassistant.core import HomeAssistant, callback
-
-from ...control.adapters.activity import async_because, async_text
-from ...control.adapters.calls import Write
-from ...control.adapters.home import meter_is_stale
-from ...control.listeners import Listeners
-from ...control.observations import NEVER, UNKNOWN, Observation
+from ...control.adapters.entities import observe
+from ...control.adapters.home import meter_is_stale, observe_meters
+from ...control.adopted_plan import AdoptedPlan
 from ...control.peak_guard import SheddableLoad
-from ...control.peak_guard_monitor import PeakGuardMonitor
-from ...settings.home import HomeConfig
-from ...state.ledger import Ledger
+from ...issue_manager import Issue
+from ...observations import NEVER, UNKNOWN, Observation
+from ...sources.readings import percent
 from ...timeline import MINUTE
-from .adapter import BatteryAdapter, limits_of, observe_charge, observe_power
-from .config import BatteryConfig, BatteryMode
+from ..base import Device, Grant, Site, Write
+from .adapter import BatteryAdapter, observe_power
+from .config import CAR_IDLE_KW, BatteryConfig, BatteryMode
+from .control.charge import ChargeEstimate
 from .control.command import (
     BATTERY_PRIORITY,
     FORCED,
@@ -29,235 +27,267 @@ from .control.command import (
 from .control.following import Expectation, FollowingCheck
 from .state import BatteryIntent, BatteryReason
 
-# Many inverters end a command by themselves, which guards against Home Assistant going down.
-_REPEATED_EVERY = 15 * MINUTE
-_RETRIED_EVERY = 5 * MINUTE
 _REASON_TEXTS = "entity.sensor.battery_mode.state_attributes.reason.state"
-_NOT_IN_USE = (BatteryReason.SWITCHING_OFF, BatteryReason.STALE_INPUTS, BatteryReason.NOT_FOLLOWING)
-# A meter's error, or another load's, passes for this much.
+_HANDED_BACK = (
+    BatteryReason.SWITCHING_OFF,
+    BatteryReason.STALE_INPUTS,
+    BatteryReason.NOT_FOLLOWING,
+)
+_NOT_IN_USE = (*_HANDED_BACK, BatteryReason.MANUAL_OVERRIDE)
+# A smaller change may be the meter's error, or another load switching.
 _GRID_SETPOINT_DEAD_BAND_KW = 0.5
+_OTHER_MODE_REPORTED_AFTER = 30 * MINUTE
 
 
 @dataclass
-class _Battery:
-    """One battery, with what it should do and what it was last told."""
+class _HouseLoad:
+    """What the house draws without its batteries.
 
-    config: BatteryConfig
-    adapter: BatteryAdapter
-    setpoint: BatterySetpoint = field(default_factory=BatterySetpoint)
-    check: FollowingCheck = field(default_factory=FollowingCheck)
-    wanted: BatteryCommand = field(default_factory=BatteryCommand)
-    house_kw: float | None = None
-    has_charge: bool = False
-    sent: BatteryCommand | None = None
-    sent_house_kw: float = 0.0
-    sent_at: datetime = NEVER
-    confirmed: bool = False
-    is_ours: bool = False
+    After a battery's power has changed, only a newer reading of the meter can tell.
+    """
+
+    kw: float | None = None
+    reading: Observation[float] = UNKNOWN
+    _changed_at: datetime = NEVER
+    _reading_at_change: Observation[float] = UNKNOWN
+
+    def update(self, grid_kw: Observation[float], battery_kw: float) -> None:
+        old, self.reading = self._reading_at_change, grid_kw
+        repeated = (grid_kw.value, grid_kw.measured_at) == (old.value, old.measured_at)
+        if grid_kw.value is None:
+            self.kw = None
+        elif self.kw is None or (grid_kw.is_newer_than(self._changed_at) and not repeated):
+            self.kw = grid_kw.value - battery_kw
+
+    def note_change(self, now: datetime) -> None:
+        self._changed_at, self._reading_at_change = now, self.reading
 
 
-class BatteryController:
-    """The holder of each battery's command, which it has written to the inverter."""
+class BatteryDevice(Device[BatteryConfig]):
+    """One battery: what it should do, what it was told, and what it shows."""
 
-    def __init__(self, hass: HomeAssistant, home: HomeConfig, ledger: Ledger) -> None:
-        self._hass, self._ledger = hass, ledger
-        # Those that Plateau regulates come first, and the others make up the rest by themselves.
-        self._batteries = {
-            x.id: _Battery(x, BatteryAdapter(hass, x, ledger.restore))
-            for x in sorted(home.batteries, key=lambda x: x.regulates_itself)
-        }
-        for battery in self._batteries.values():
-            battery.is_ours = not limits_of(battery.config).isdisjoint(ledger.restore)
-        # What the house drew without its batteries, by the last reading that could tell.
+    follows_meter = True
+
+    def __init__(self, site: Site, config: BatteryConfig) -> None:
+        super().__init__(site, config)
+        self.record = site.ledger.battery(config.id)
+        self._adapter = BatteryAdapter(site.hass, config, self.add_control)
+        self.entities.add(config.soc_sensor)
+        self.charge, self.setpoint = ChargeEstimate(config), BatterySetpoint()
+        # None while the inverter is in a mode that Plateau does not know.
+        self.mode: BatteryMode | None = BatteryMode.SELF_CONSUMPTION
+        self._check, self._wanted = FollowingCheck(), BatteryCommand()
+        # All batteries go by the first one's.
+        self._house = _HouseLoad()
+        # The house's draw that is left to this battery, now and at its last command.
         self._house_kw: float | None = None
-        self._changed_at = NEVER
-        self._reading_at_change: Observation[float] = UNKNOWN
-
-    def command(self, battery_id: str) -> BatteryCommand:
-        return self._batteries[battery_id].setpoint.command
-
-    @property
-    def commands(self) -> dict[str, BatteryCommand]:
-        return {key: x.setpoint.command for key, x in self._batteries.items()}
+        self._sent_house_kw = 0.0
+        self._measured_kw: float | None = None
+        self._other_mode_since: datetime | None = None
+        self._is_outdated = False
 
     @property
-    def are_steered(self) -> bool:
-        commands = self.commands.values()
-        return any(x.kw or x.mode is not BatteryMode.SELF_CONSUMPTION for x in commands)
+    def command(self) -> BatteryCommand:
+        return self.setpoint.command
 
     @property
-    def taken_kw(self) -> float:
-        """Return what all take: as measured, or else as they were told."""
-        return sum(map(self._taken_kw, self._batteries.values()))
-
-    def _taken_kw(self, battery: _Battery) -> float:
-        power, changed_at = observe_power(self._hass, battery.config), battery.setpoint.changed_at
-        is_late = power.reported_at < (changed_at or NEVER) and not battery.config.regulates_itself
-        return battery.setpoint.command.kw if power.value is None or is_late else power.value
+    def reason(self) -> BatteryReason:
+        """Return why the inverter is in the mode that it shows."""
+        if self.mode is self.command.mode or self.command.reason is BatteryReason.MANUAL_OVERRIDE:
+            return self.command.reason
+        is_awaited = any(x.actuator.pending for x in self.drivers)
+        return BatteryReason.NOT_CONFIRMED if is_awaited else BatteryReason.SET_ELSEWHERE
 
     @property
-    def relief_kw(self) -> float:
-        """Return how much more they could discharge to protect a peak."""
-        return sum(
-            max(0.0, x.config.discharge_kw + min(0.0, self._taken_kw(x)))
-            for x in self._batteries.values()
-            if x.has_charge
-            and x.wanted.reason not in _NOT_IN_USE
-            and self._ledger.battery(x.config.id).failed_at is None
+    @override
+    def shown(self) -> object:
+        return self.command, self.mode, self.reason
+
+    @override
+    def adopt(self, plan: AdoptedPlan) -> None:
+        self.record.steps = plan.battery_steps.get(self.id, [])
+
+    @override
+    def retire(self, successor: Device[Any] | None) -> None:
+        if isinstance(successor, BatteryDevice):
+            successor.setpoint, successor._sent_house_kw = self.setpoint, self._sent_house_kw
+
+    @override
+    def observe(self, now: datetime) -> None:
+        super().observe(now)
+        hass, config, before = self.site.hass, self.config, self.charge.percent
+        power = observe_power(hass, config)
+        is_late = power.reported_at < (self.setpoint.changed_at or NEVER)
+        is_unknown = power.value is None or (is_late and not config.regulates_itself)
+        self._measured_kw = power.value
+        self.storage_kw = self.command.kw if is_unknown else power.value or 0.0
+        self.charge.update(
+            observe(hass, config.soc_sensor, percent), power.value, self.command.kw, now
         )
+        if (before is None) != (self.charge.percent is None):
+            self.site.listeners.on_outdated()
+
+    @override
+    def demand(self, now: datetime) -> None:
+        site, batteries = self.site, self.site.all_of(BatteryDevice)
+        house, battery_kw = batteries[0]._house, site.battery_kw
+        if self is batteries[0]:
+            house.update(observe_meters(site.hass, site.home, battery_kw).grid_kw, battery_kw)
+        self._house_kw = house.kw
+        if position := batteries.index(self):
+            self._house_kw = batteries[position - 1]._left_to_the_next_kw
+        self._wanted = self._wanted_command(now)
+        self._update_load()
+        has_charge = (self.charge.percent or 0) > self.config.reserve_percent
+        can_help = self._wanted.reason not in _NOT_IN_USE and self.record.failed_at is None
+        spare_kw = max(0.0, self.config.discharge_kw + min(0.0, self.storage_kw))
+        self.relief_kw = spare_kw if has_charge and can_help else 0.0
 
     @property
-    def loads(self) -> list[SheddableLoad]:
-        """Return their charging from the grid, as the peak guard sees it."""
-        return [
-            SheddableLoad(
-                id=key,
-                on=now_kw > 0,
-                kw=now_kw,
+    def _left_to_the_next_kw(self) -> float | None:
+        """Return the house's draw or surplus that this battery does not take care of."""
+        if (house_kw := self._house_kw) is None:
+            return None
+        if self.config.regulates_itself and self._wanted.mode not in FORCED:
+            return house_kw + self.storage_kw
+        return house_kw + min(max(self._wanted.kw, min(0.0, -house_kw)), max(0.0, -house_kw))
+
+    def _wanted_command(self, now: datetime) -> BatteryCommand:
+        site, home = self.site, self.site.home
+        if not site.ledger.enabled:
+            return BatteryCommand(reason=BatteryReason.SWITCHING_OFF)
+        if any(x.actuator.override_until for x in self.drivers):
+            return BatteryCommand(reason=BatteryReason.MANUAL_OVERRIDE)
+        if self.charge.percent is None or meter_is_stale(site.hass, home, now):
+            return BatteryCommand(reason=BatteryReason.STALE_INPUTS)
+        if not self.record.is_trusted(now):
+            return BatteryCommand(reason=BatteryReason.NOT_FOLLOWING)
+        cars = (site.devices[key] for key, x in home.appliances.items() if x.preset == "car")
+        context = BatteryContext(
+            intent=step.intent if (step := self.record.step_at(now)) else None,
+            soc_percent=self.charge.percent,
+            house_kw=self._house_kw,
+            car_kw=sum(x.drawn_kw for x in cars if x.drawn_kw > CAR_IDLE_KW),
+            ceiling_kw=site.monitor.ceiling_kw,
+            export_limit_kw=home.export_limit_kw,
+        )
+        command, old = wanted_command(self.config, context), self._wanted
+        is_new_power = abs(command.kw - old.kw) >= self.config.dead_band_watts / 1000
+        if is_new_power or (command.mode, command.reason) != (old.mode, old.reason):
+            site.trace.add(self.id, now, wanted_command, (self.config, context), command)
+        return command
+
+    def _update_load(self) -> None:
+        """The peak guard sees only its charging from the grid."""
+        kw, due_kw = _bought_kw(self.command), _bought_kw(self._wanted)
+        self.load = None
+        if kw or due_kw:
+            self.load = SheddableLoad(
+                id=self.id,
+                on=kw > 0,
+                kw=kw,
                 due_kw=due_kw,
                 least_kw=0,
                 priority=BATTERY_PRIORITY,
                 is_battery=True,
             )
-            for key, x in self._batteries.items()
-            if max(now_kw := _bought_kw(x.setpoint.command), due_kw := _bought_kw(x.wanted))
-        ]
 
-    @callback
-    def async_work_out_demand(
-        self,
-        home: HomeConfig,
-        grid_kw: Observation[float],
-        car_kw: float,
-        ceiling_kw: float,
-        now: datetime,
-    ) -> None:
-        """Work out what each battery would like."""
-        self._follow_meter(grid_kw)
-        house_kw, stale = self._house_kw, meter_is_stale(self._hass, home, now)
-        for battery in self._batteries.values():
-            config, record = battery.config, self._ledger.battery(battery.config.id)
-            percent, step = observe_charge(self._hass, config).value, record.step_at(now)
-            battery.house_kw = house_kw
-            battery.has_charge = percent is not None and percent > config.reserve_percent
-            if not self._ledger.enabled:
-                battery.wanted = BatteryCommand(reason=BatteryReason.SWITCHING_OFF)
-            elif stale or percent is None:
-                battery.wanted = BatteryCommand(reason=BatteryReason.STALE_INPUTS)
-            elif not record.is_trusted(now):
-                battery.wanted = BatteryCommand(reason=BatteryReason.NOT_FOLLOWING)
-            else:
-                context = BatteryContext(
-                    intent=step.intent if step else None,
-                    soc_percent=percent,
-                    house_kw=house_kw,
-                    car_kw=car_kw,
-                    ceiling_kw=ceiling_kw,
-                    export_limit_kw=home.export_limit_kw,
-                )
-                battery.wanted = wanted_command(config, context)
-            if house_kw is not None:
-                is_free = config.regulates_itself and battery.wanted.mode not in FORCED
-                house_kw += self._taken_kw(battery) if is_free else _unbought_kw(battery, house_kw)
+    @override
+    def is_outdated(self) -> bool:
+        return self._is_outdated
 
-    def _follow_meter(self, grid_kw: Observation[float]) -> None:
-        old = self._reading_at_change
-        repeated = (grid_kw.value, grid_kw.measured_at) == (old.value, old.measured_at)
-        if grid_kw.value is None:
-            self._house_kw = None
-        elif self._house_kw is None or (grid_kw.is_newer_than(self._changed_at) and not repeated):
-            self._house_kw = grid_kw.value - self.taken_kw
+    @override
+    def decide(self, grant: Grant, now: datetime) -> Write | None:
+        # A car may have started since its demand, or the guard's ceiling may have moved.
+        granted_for = self.load
+        self.demand(now)
+        self._is_outdated = self.load != granted_for
+        if self._is_outdated:
+            return None
+        before = self.command
+        self._move_setpoint(grant, now)
+        is_new = (before.mode, before.kw) != (self.command.mode, self.command.kw)
+        write = self._set_controls(now, is_new=is_new)
+        self._follow_mode(now)
+        self._check_following(now)
+        self._update_load()
+        self.is_busy = (
+            bool(self.command.kw) or self.command.mode is not BatteryMode.SELF_CONSUMPTION
+        )
+        waits = self._wanted != self.command
+        self.wake_at = self.setpoint.next_change_at(self.config) if waits else None
+        return write
 
-    @callback
-    def async_follow(
-        self,
-        monitor: PeakGuardMonitor,
-        grid_kw: Observation[float],
-        listeners: Listeners,
-        now: datetime,
-    ) -> list[Write]:
-        """Move each command as far as the guard allows. Return the writes to make after saving."""
-        writes: list[Write] = []
-        for key, battery in self._batteries.items():
-            wanted, before = battery.wanted, battery.setpoint.command
-            if _bought_kw(wanted):
-                wanted = replace(wanted, kw=min(wanted.kw, monitor.cap_kw(key)))
-            protecting = monitor.guard.is_protecting(key) and wanted.kw < before.kw
-            at_once = protecting or wanted.reason in _NOT_IN_USE
-            battery.setpoint.move_to(battery.config, wanted, now, at_once=at_once)
-            if (command := battery.setpoint.command).kw != before.kw:
-                self._changed_at, self._reading_at_change = now, grid_kw
-            self._check(battery, listeners, now)
-            listeners.on_battery(
-                key, command.kw, command.mode is not BatteryMode.SELF_CONSUMPTION, now
-            )
-            battery.is_ours |= self._ledger.enabled
-            if battery.is_ours and self._is_write_due(battery, now):
-                battery.sent, battery.sent_at, battery.confirmed = command, now, False
-                battery.sent_house_kw = battery.house_kw or 0.0
-                battery.adapter.async_prepare(command, battery.sent_house_kw)
-                send = partial(battery.adapter.async_send, command, battery.sent_house_kw)
-                reason = async_text(self._hass, f"{_REASON_TEXTS}.{command.reason}")
-                writes.append(partial(async_because, battery.config.name, reason, send))
-            # With switching off, an inverter is left alone once it shows that it is handed back.
-            battery.is_ours &= self._ledger.enabled or not battery.confirmed
-        return writes
+    def _move_setpoint(self, grant: Grant, now: datetime) -> None:
+        wanted, before_kw = self._wanted, self.command.kw
+        if _bought_kw(wanted):
+            wanted = replace(wanted, kw=min(wanted.kw, grant.cap_kw))
+        at_once = (grant.is_protecting and wanted.kw < before_kw) or wanted.reason in _NOT_IN_USE
+        self.setpoint.move_to(self.config, wanted, now, at_once=at_once)
+        if self.command.kw != before_kw:
+            self.site.all_of(BatteryDevice)[0]._house.note_change(now)
+            if self._measured_kw is None or not self.config.regulates_itself:
+                self.storage_kw = self.command.kw
 
-    def _is_write_due(self, battery: _Battery, now: datetime) -> bool:
-        config, command, sent = battery.config, battery.setpoint.command, battery.sent
-        if sent is None or sent.kw != command.kw:
-            return True
-        budget = config.dial_minutes * MINUTE
-        if not config.regulates_itself:
-            battery.confirmed = battery.adapter.async_confirm(sent, battery.sent_house_kw)
-            return not battery.confirmed and now >= battery.sent_at + budget
-        if sent.mode is not command.mode:
-            return True
-        # Once it has been in self-consumption, what its owner sets on the inverter stands.
-        if battery.confirmed and command.mode is BatteryMode.SELF_CONSUMPTION:
-            return False
-        battery.confirmed = battery.adapter.async_confirm(sent, battery.sent_house_kw)
-        if battery.confirmed and command.mode is BatteryMode.SELF_CONSUMPTION:
-            return False
-        wait = _REPEATED_EVERY if battery.confirmed else _RETRIED_EVERY
-        drift_kw = abs((battery.house_kw or 0.0) - battery.sent_house_kw)
-        if config.controls.grid_setpoint and drift_kw >= _GRID_SETPOINT_DEAD_BAND_KW:
-            wait = budget
-        return now >= battery.sent_at + max(wait, budget)
+    def _set_controls(self, now: datetime, *, is_new: bool) -> Write | None:
+        command, house_kw = self.command, self._house_kw or 0.0
+        if command.reason is BatteryReason.MANUAL_OVERRIDE:
+            # Putting the other controls back could undo what the person wants.
+            return None
+        if command.reason is BatteryReason.SWITCHING_OFF:
+            for driver in self.drivers:
+                driver.actuator.override_until = None
+        if is_new or abs(house_kw - self._sent_house_kw) >= _GRID_SETPOINT_DEAD_BAND_KW:
+            self._sent_house_kw = house_kw
+        steered = None if command.reason in _HANDED_BACK else command
+        targets = self._adapter.targets(steered, self._sent_house_kw, is_urgent=is_new)
+        return self.drive(targets, f"{_REASON_TEXTS}.{command.reason}", now)
 
-    def _check(self, battery: _Battery, listeners: Listeners, now: datetime) -> None:
-        config, command = battery.config, battery.setpoint.command
-        record, measured = self._ledger.battery(config.id), observe_power(self._hass, config).value
+    def _follow_mode(self, now: datetime) -> None:
+        """Note the mode that the inverter shows, and whether its owner is known to have set it."""
+        self.mode, select = self._adapter.shown_mode(self.command, self.mode), self._adapter.select
+        if select and (option := select.actuator.shown) is not None:
+            if select.actuator.override_until:
+                self.record.owners_option = str(option)
+            elif self.record.owners_option is None:
+                # A strategy that it had from the start is its owner's. A forced mode is not.
+                self.record.owners_option = str(option) if self.mode is None else ""
+        is_owners = select is not None and select.actuator.last_known == self.record.owners_option
+        is_unexplained = self.reason is BatteryReason.SET_ELSEWHERE and not is_owners
+        is_fault = is_unexplained and self.site.ledger.enabled
+        self._other_mode_since = (self._other_mode_since or now) if is_fault else None
+
+    def _check_following(self, now: datetime) -> None:
+        config, command, measured_kw = self.config, self.command, self._measured_kw
         untold_kw = 0.0
-        if config.regulates_itself and command.mode not in FORCED and measured is not None:
+        if config.regulates_itself and command.mode not in FORCED and measured_kw is not None:
             # It shows that it holds by not covering the house, and likewise with the surplus.
-            usual_kw = min(max(-(battery.house_kw or 0), -config.discharge_kw), config.charge_kw)
+            usual_kw = min(max(-(self._house_kw or 0), -config.discharge_kw), config.charge_kw)
             untold_kw = usual_kw - BatteryIntent(mode=command.mode).power_kw(-usual_kw)
-        percent = observe_charge(self._hass, config).value
-        present = None if percent is None else Expectation(command.kw, untold_kw, measured, percent)
-        follows = battery.check.update(config, present, now)
-        if follows is not None and (record.failed_at or not follows):
-            record.failed_at = None if follows else now
-            listeners.on_outdated()
+        # Not the estimate, which takes it for granted that the battery follows.
+        soc = None if self.charge.percent is None else self.charge.reading.last
+        present = None if soc is None else Expectation(command.kw, untold_kw, measured_kw, soc)
+        follows = self._check.update(config, present, now)
+        if follows is not None and (self.record.failed_at or not follows):
+            self.record.failed_at = None if follows else now
+            self.site.listeners.on_outdated()
+        # Without meters its savings are booked on the setpoint, so that has to have an effect.
+        has_effect = self.mode is command.mode and (bool(config.meters) or self.charge.is_moving)
+        is_steered = has_effect and command.mode is not BatteryMode.SELF_CONSUMPTION
+        self.site.listeners.on_battery(self.id, command.kw * has_effect, is_steered, now)
 
-    def next_change_at(self, now: datetime) -> datetime | None:
-        """Return when a command that is held back by its write budget may be given."""
-        waiting = (x for x in self._batteries.values() if x.wanted != x.setpoint.command)
-        times = (x.setpoint.next_change_at(x.config) for x in waiting)
-        return min((at for at in times if at and at > now), default=None)
-
-    async def async_hand_back(self) -> None:
-        """Put each battery in self-consumption; one that cannot regulate itself comes to rest."""
-        for battery in self._batteries.values():
-            is_own = battery.setpoint.command.mode is BatteryMode.SELF_CONSUMPTION
-            if not (battery.config.regulates_itself and battery.confirmed and is_own):
-                await battery.adapter.async_send(BatteryCommand())
+    @override
+    def issues(self, now: datetime) -> dict[str, Issue]:
+        issues, config = super().issues(now), self.config
+        names = {"appliance": config.name}
+        if self.record.failed_at:
+            issues["following"] = Issue("battery_not_following", {"battery": config.name})
+        if now >= (self._other_mode_since or now) + _OTHER_MODE_REPORTED_AFTER:
+            issues["mode"] = Issue("battery_in_other_mode", names)
+        if self.charge.is_faulty(now):
+            issues["sensor"] = Issue("implausible_reading", names | {"entity": config.soc_sensor})
+        return issues
 
 
 def _bought_kw(command: BatteryCommand) -> float:
     return max(0.0, command.kw) if command.mode is BatteryMode.CHARGE else 0.0
-
-
-def _unbought_kw(battery: _Battery, house_kw: float) -> float:
-    """Return the part of the house's draw or surplus that a battery takes off the next one."""
-    return min(max(battery.wanted.kw, min(0.0, -house_kw)), max(0.0, -house_kw))

@@ -9,11 +9,12 @@ from ...coordinator import PlateauCoordinator
 from ...sensors.base import KILOWATTS, PlateauSensorEntityDescription
 from ...serialize import rounded
 from .config import BatteryConfig, BatteryMode
+from .device import BatteryDevice
 
 
 def _mode_attributes(battery: BatteryConfig, coordinator: PlateauCoordinator) -> dict[str, Any]:
     return {
-        "reason": coordinator.controller.batteries.command(battery.id).reason.value,
+        "reason": coordinator.device(BatteryDevice, battery.id).reason.value,
         "lacking_modes": [mode.value for mode in battery.lacking_modes],
     }
 
@@ -26,14 +27,14 @@ def descriptions(
         PlateauSensorEntityDescription(
             key="setpoint",
             **KILOWATTS,
-            value_fn=lambda x: rounded(x.controller.batteries.command(battery.id).kw),
+            value_fn=lambda x: rounded(x.device(BatteryDevice, battery.id).command.kw),
             attributes_fn=lambda x: {"switching": x.ledger.enabled},
         ),
         PlateauSensorEntityDescription(
             key="battery_mode",
             device_class=SensorDeviceClass.ENUM,
             options=[mode.value for mode in BatteryMode],
-            value_fn=lambda x: x.controller.batteries.command(battery.id).mode.value,
+            value_fn=lambda x: x.device(BatteryDevice, battery.id).mode,
             attributes_fn=partial(_mode_attributes, battery),
         ),
     ]

@@ -5,8 +5,8 @@ from homeassistant.const import Platform
 
 from ...coordinator import PlateauCoordinator
 from ...frontend.common import Data, allowed, curve, device_id
-from .adapter import observe_charge
 from .control.command import PLANNED_REASONS
+from .device import BatteryDevice
 
 
 def battery_feed(coordinator: PlateauCoordinator, user: User) -> list[Data]:
@@ -16,19 +16,16 @@ def battery_feed(coordinator: PlateauCoordinator, user: User) -> list[Data]:
         sensor = allowed(coordinator, user, config.id, Platform.SENSOR, "battery_mode")
         if not chart or not sensor:
             continue
-        series, command = (
-            chart.batteries[config.id],
-            coordinator.controller.batteries.command(config.id),
-        )
+        series, device = chart.batteries[config.id], coordinator.device(BatteryDevice, config.id)
         batteries.append(
             {
                 "id": config.id,
                 "name": config.name,
                 "entity_id": sensor,
                 "device_id": device_id(coordinator, config.id),
-                "now": observe_charge(coordinator.hass, config).value,
-                "mode": command.mode,
-                "reason": command.reason,
+                "now": device.charge.percent and round(device.charge.percent, 1),
+                "mode": device.mode,
+                "reason": device.reason,
                 "kw": curve(series.kw, 2),
                 "percent": curve(series.percent, 1),
                 "modes": series.modes,

@@ -25,6 +25,10 @@ class BatteryReason(StrEnum):
     STALE_INPUTS = "stale_inputs"
     NOT_FOLLOWING = "not_following"
     SWITCHING_OFF = "switching_off"
+    MANUAL_OVERRIDE = "manual_override"
+    # The inverter shows another mode than it was told: as yet, or without being told anything.
+    NOT_CONFIRMED = "not_confirmed"
+    SET_ELSEWHERE = "set_elsewhere"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +70,8 @@ class BatteryRecord:
     steps: list[BatteryStep] = field(default_factory=list)
     # When it was last found not to follow, unless it has followed since.
     failed_at: datetime | None = None
+    # The mode select's option that its owner is known to have chosen; empty if there is none.
+    owners_option: str | None = None
 
     def is_trusted(self, now: datetime) -> bool:
         return self.failed_at is None or now >= self.failed_at + _RETRIED_AFTER

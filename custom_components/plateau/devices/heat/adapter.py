@@ -1,44 +1,44 @@
-"""Reads and sets the entities of a tank or a zone."""
+"""Reads a tank's or a zone's entities, and turns its commands into values of its control."""
 
 import math
 from abc import ABC, abstractmethod
 from typing import override
 
-from homeassistant.const import STATE_OFF, STATE_ON
+from homeassistant.const import STATE_OFF, STATE_ON, STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, State, callback
 
-from ...control.adapters.calls import async_call, async_switch
+from ...control.adapters.controls import read_control, setpoint_key, within_range
 from ...control.adapters.entities import NUMBER_DOMAINS, observe
-from ...control.observations import UNKNOWN, Observation
+from ...observations import UNKNOWN, Observation
 from ...sources.readings import number, sane_power_kw
 from ...sources.temperatures import degrees_per_kelvin, from_celsius, temperature_c, unit_of
+from ...state.controls import Control, ControlType
+from ..actuator import Value
 from .config import RELAY_DOMAINS, HeatConfig, Level, ZoneConfig
-from .control.command import HeatCommand, HeatObservations, Setting
+from .control.command import HeatCommand, HeatObservations
 
 _WORKING = ("heating", "cooling", "preheating", "defrosting")
+# Valves and thermostats go to at most this for frost protection, or for an open window.
+_FROST_PROTECTION_C = 8.0
+# A device may round a temperature by this.
+_ROUNDING_K = 0.6
 
 
 class HeatAdapter(ABC):
-    """One way to ask a device for more or less. A setting is a value as its entity shows it."""
+    """One way to ask a device for more or less."""
 
-    def __init__(self, hass: HomeAssistant, config: HeatConfig) -> None:
-        self._hass, self._config = hass, config
-
-    @abstractmethod
-    def setting_for(self, command: HeatCommand) -> Setting | None:
-        """Return the setting that a command means, unless the device is unavailable."""
+    def __init__(self, hass: HomeAssistant, config: HeatConfig, control: Control) -> None:
+        self._hass, self._config, self.control = hass, config, control
 
     @abstractmethod
-    async def async_send(self, setting: Setting) -> None:
-        """Write a setting."""
-
-    def _read(self, state: State) -> Setting | None:
-        return state.state
+    def setting_for(self, command: HeatCommand) -> Value | None:
+        """Return the value that a command means, unless the device is unavailable."""
 
     @property
     def tolerance(self) -> float:
-        """Return how far a device may round a number that it is given."""
-        return 0.0
+        """Return how far the device may round a number that it is given, in its own unit."""
+        state = self._hass.states.get(self._config.control)
+        return _ROUNDING_K * degrees_per_kelvin(unit_of(self._hass, state)) if state else 0.0
 
     @callback
     def async_observe(self) -> HeatObservations:
@@ -46,190 +46,115 @@ class HeatAdapter(ABC):
         state = hass.states.get(config.control)
         action = state.attributes.get("hvac_action") if state else None
         windows = config.window_sensors if isinstance(config, ZoneConfig) else ()
+        is_offline = state is None or state.state == STATE_UNAVAILABLE
         return HeatObservations(
-            setting=observe(hass, config.control, self._read),
             temperature_c=observe(
                 hass, config.temperature_sensor or config.control, lambda x: temperature_c(hass, x)
             ),
             power_kw=observe(hass, config.power_sensor, sane_power_kw),
             is_working=Observation(action in _WORKING) if action else UNKNOWN,
-            is_active=state is None or self._is_active(state),
+            is_active=is_offline or read_control(hass, self.control) is not None,
             is_window_open=any(hass.states.is_state(x, STATE_ON) for x in windows),
         )
-
-    def _is_active(self, state: State) -> bool:
-        """Return whether a thermostat is in a mode that Plateau has a say in."""
-        config = self._config
-        if config.domain == "climate":
-            opposite = "heat" if isinstance(config, ZoneConfig) and config.cools else "cool"
-            return state.state not in (STATE_OFF, "dry", "fan_only", opposite)
-        return not (config.has_setpoint and state.state == STATE_OFF)
 
 
 class _Relay(HeatAdapter):
     """A switch ahead of a tank's thermostat."""
 
     @override
-    def setting_for(self, command: HeatCommand) -> Setting:
-        return STATE_OFF if command.level is Level.LESS else STATE_ON
-
-    @override
-    async def async_send(self, setting: Setting) -> None:
-        await async_switch(self._hass, self._config.control, setting == STATE_ON, None)
+    def setting_for(self, command: HeatCommand) -> Value:
+        return command.level is not Level.LESS
 
 
 class _SgReady(HeatAdapter):
-    """Two contacts. Both at once can start a backup element, so Plateau never closes both."""
-
-    def __init__(self, hass: HomeAssistant, config: ZoneConfig) -> None:
-        super().__init__(hass, config)
-        contacts = {Level.MORE: config.control, Level.LESS: config.block_switch}
-        self._contacts = {level: x for level, x in contacts.items() if x}
+    """A contact for more, and perhaps one for less."""
 
     @override
-    def setting_for(self, command: HeatCommand) -> Setting:
-        return command.level if command.level in self._contacts else Level.NORMAL
-
-    @override
-    def _read(self, state: State) -> Setting | None:
-        closed = (x for x, y in self._contacts.items() if self._hass.states.is_state(y, STATE_ON))
-        return " ".join(closed) or Level.NORMAL
-
-    @override
-    async def async_send(self, setting: Setting) -> None:
-        for level, entity_id in sorted(self._contacts.items(), key=lambda x: x[0] == setting):
-            is_right = self._hass.states.is_state(
-                entity_id, STATE_ON if level == setting else STATE_OFF
-            )
-            if not is_right and not await async_switch(
-                self._hass, entity_id, level == setting, None
-            ):
-                return
+    def setting_for(self, command: HeatCommand) -> Value:
+        is_possible = command.level is not Level.LESS or self.control.other_entity_id
+        return (command.level if is_possible else Level.NORMAL).value
 
 
 class _Options(HeatAdapter):
     """A thermostat's presets, a water heater's modes, or a select's options."""
 
     @override
-    def setting_for(self, command: HeatCommand) -> Setting:
+    def setting_for(self, command: HeatCommand) -> Value:
         options = self._config.mode_options
         return options.get(command.level, options[Level.NORMAL])
 
-    @override
-    def _read(self, state: State) -> Setting | None:
-        return state.attributes.get("preset_mode") if state.domain == "climate" else state.state
+
+def _in_steps(command: HeatCommand, normal: float, step: float, unit: str) -> float:
+    """Return the step that is nearest to a command's shift from a value, within its band."""
+    per_step = degrees_per_kelvin(unit) / step
+    least, wanted, most = (per_step * x for x in command.shifts_k)
+    exact = normal / step
+    steps = round(exact) + math.copysign(math.floor(abs(wanted) + 0.5 + 1e-6), wanted)
+    if wanted:
+        # A band that was typed in °F is a little off after its conversion to °C and back.
+        steps = min(max(steps, math.ceil(exact + least - 0.02)), math.floor(exact + most + 0.02))
+    return round(steps * step, 2)
+
+
+class _Setpoint(HeatAdapter):
+    """A thermostat's target temperature, or its own end of a range."""
 
     @override
-    async def async_send(self, setting: Setting) -> None:
-        if self._config.domain == "climate":
-            await async_call(
-                self._hass, self._config.control, "set_preset_mode", preset_mode=setting
-            )
-        else:
-            await async_switch(self._hass, self._config.control, True, str(setting))
-
-
-class _Degrees(HeatAdapter):
-    """A control that takes a number of degrees."""
-
-    @property
-    def _state(self) -> State | None:
+    def setting_for(self, command: HeatCommand) -> Value | None:
         state = self._hass.states.get(self._config.control)
-        return state if state and self._read(state) is not None else None
-
-    @property
-    @override
-    def tolerance(self) -> float:
-        return 0.6 * degrees_per_kelvin(unit_of(self._hass, state)) if (state := self._state) else 0
-
-    def _in_steps(self, command: HeatCommand, normal: float, step: float, unit: str) -> float:
-        """Return the step that is nearest to a command's shift from a value, within its band."""
-        per_step = degrees_per_kelvin(unit) / step
-        least, wanted, most = (per_step * x for x in command.shifts_k)
-        exact = normal / step
-        steps = round(exact) + math.copysign(math.floor(abs(wanted) + 0.5 + 1e-6), wanted)
-        if wanted:
-            # A band that was typed in °F is a little off after its way through °C.
-            steps = min(
-                max(steps, math.ceil(exact + least - 0.02)), math.floor(exact + most + 0.02)
-            )
-        return round(steps * step, 2)
-
-
-class _Setpoint(_Degrees):
-    """A thermostat's target temperature, or its own side of a range."""
-
-    def _key(self, state: State) -> str:
-        if state.attributes.get("temperature") is not None or state.domain != "climate":
-            return "temperature"
-        cools = isinstance(self._config, ZoneConfig) and self._config.cools
-        return "target_temp_high" if cools else "target_temp_low"
-
-    @override
-    def _read(self, state: State) -> Setting | None:
-        value = state.attributes.get(self._key(state))
-        return float(value) if isinstance(value, int | float) else None
-
-    @override
-    def setting_for(self, command: HeatCommand) -> Setting | None:
-        if (state := self._state) is None or command.band is None:
+        if state is None or command.band is None or not (key := setpoint_key(self.control, state)):
             return None
         unit, limits = unit_of(self._hass, state), state.attributes
         step = limits.get("target_temp_step") or (0.5 if degrees_per_kelvin(unit) == 1 else 1)
-        value = self._in_steps(command, from_celsius(command.band.normal_c, unit), step, unit)
-        least, most = limits.get("min_temp", value), limits.get("max_temp", value)
-        if (key := self._key(state)) == "target_temp_low":
+        value = _in_steps(command, from_celsius(command.band.normal_c, unit), step, unit)
+        least, most = _limit(state, "min_temp", value), _limit(state, "max_temp", value)
+        if key == "target_temp_low":
             most = min(most, limits["target_temp_high"] - step)
         elif key == "target_temp_high":
             least = max(least, limits["target_temp_low"] + step)
         return float(min(max(value, least), most))
 
-    @override
-    async def async_send(self, setting: Setting) -> None:
-        if state := self._state:
-            ends = (
-                () if self._key(state) == "temperature" else ("target_temp_low", "target_temp_high")
-            )
-            data = {end: state.attributes[end] for end in ends} | {self._key(state): setting}
-            await async_call(self._hass, state.entity_id, "set_temperature", **data)
+
+def _limit(state: State, key: str, default: float) -> float:
+    return value if isinstance(value := state.attributes.get(key), int | float) else default
 
 
-class _Offset(_Degrees):
+class _Offset(HeatAdapter):
     """A number that moves a zone's temperature by as many degrees."""
 
     @override
-    def _read(self, state: State) -> Setting | None:
-        return number(state)
-
-    @override
-    def setting_for(self, command: HeatCommand) -> Setting | None:
-        config = self._config
-        if (state := self._state) is None or command.band is None:
+    def setting_for(self, command: HeatCommand) -> Value | None:
+        config, state = self._config, self._hass.states.get(self._config.control)
+        if state is None or number(state) is None or command.band is None:
             return None
         assert isinstance(config, ZoneConfig)
-        unit, limits = unit_of(self._hass, state), state.attributes
+        unit, step = unit_of(self._hass, state), state.attributes.get("step") or 1
         lowered = (command.band.normal_c - config.band.normal_c) * degrees_per_kelvin(unit)
-        value = self._in_steps(
-            command, config.normal_value + lowered, limits.get("step") or 1, unit
-        )
-        return float(min(max(value, limits.get("min", value)), limits.get("max", value)))
-
-    @override
-    async def async_send(self, setting: Setting) -> None:
-        await async_call(self._hass, self._config.control, "set_value", value=setting)
+        value = _in_steps(command, config.normal_value + lowered, step, unit)
+        return within_range(self._hass, config.control, value)
 
 
 def heat_adapter(hass: HomeAssistant, config: HeatConfig) -> HeatAdapter:
     """Return the adapter for a device's kind of control."""
+    entity_id, zone = config.control, config if isinstance(config, ZoneConfig) else None
+    cools, inactive = zone is not None and zone.cools, [STATE_OFF] * config.has_setpoint
+    if config.domain == "climate":
+        inactive = [STATE_OFF, "dry", "fan_only", "heat" if cools else "cool"]
     if config.mode_options:
-        return _Options(hass, config)
+        kind = ControlType.PRESET if config.domain == "climate" else ControlType.OPTION
+        return _Options(hass, config, Control(kind, entity_id, inactive_states=inactive))
+    if config.domain in RELAY_DOMAINS and zone:
+        return _SgReady(hass, config, Control(ControlType.CONTACTS, entity_id, zone.block_switch))
     if config.domain in RELAY_DOMAINS:
-        return _SgReady(hass, config) if isinstance(config, ZoneConfig) else _Relay(hass, config)
-    return _Offset(hass, config) if config.domain in NUMBER_DOMAINS else _Setpoint(hass, config)
-
-
-def watched_entities(config: HeatConfig) -> set[str]:
-    """Return the entities whose changes call for a new decision."""
-    block_switch = config.block_switch if isinstance(config, ZoneConfig) else None
-    entities = (config.control, config.temperature_sensor, config.power_sensor, block_switch)
-    return set(filter(None, entities))
+        return _Relay(hass, config, Control(ControlType.SWITCH, entity_id))
+    if config.domain in NUMBER_DOMAINS:
+        return _Offset(hass, config, Control(ControlType.NUMBER, entity_id))
+    bands = (zone.away_band, *(band for _, band in zone.periods)) if zone and not cools else ()
+    is_above_frost = bands and min(x.lowest_c for x in bands) > _FROST_PROTECTION_C + _ROUNDING_K
+    control = Control(
+        ControlType.COOL_TO if cools else ControlType.HEAT_TO,
+        entity_id,
+        inactive_states=inactive,
+        frost_c=_FROST_PROTECTION_C if is_above_frost else None,
+    )
+    return _Setpoint(hass, config, control)

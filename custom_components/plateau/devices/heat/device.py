@@ -1,231 +1,192 @@
-"""Runs a home's tanks and zones against Home Assistant."""
+"""A tank or a zone in the control loop."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
-from functools import partial
+from typing import override
 
-from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
 
-from ...control.adapters.activity import async_because, async_text
-from ...control.adapters.calls import Write
-from ...control.listeners import Listeners
-from ...control.peak_guard import SheddableLoad
-from ...control.peak_guard_monitor import PeakGuardMonitor
-from ...settings.home import HomeConfig
-from ...state.ledger import Ledger
-from .adapter import HeatAdapter, heat_adapter, watched_entities
+from ...control.adapters.controls import may_start_heating
+from ...control.adopted_plan import AdoptedPlan
+from ...issue_manager import Issue
+from ...timeline import MINUTE, SECOND
+from ..actuator import Parameters, Target
+from ..base import Device, Grant, Site, Write
+from .adapter import heat_adapter
 from .config import Level, TankConfig, ZoneConfig
 from .control.base import HeatContext
-from .control.command import UNPLANNED, HeatCommand, Setting
+from .control.command import UNPLANNED, HeatCommand
 from .control.tank import Tank
-from .control.writes import SettingWriter, differs
 from .control.zone import Zone
-from .plan import HeatPlan, HeatReading, HeatReason
+from .plan import HeatReason
 
-# In these states nothing is written at all.
-_LEFT_ALONE = (HeatReason.MANUAL_OVERRIDE, HeatReason.INACTIVE)
-
-
-@dataclass
-class _Unit:
-    """A device with its entities, and what it was last asked."""
-
-    device: Tank | Zone
-    adapter: HeatAdapter
-    writer: SettingWriter
-    context: HeatContext | None = None
-    command: HeatCommand = UNPLANNED
-    load: SheddableLoad | None = None
-    was_full: bool = False
-    could_be_planned: bool | None = None
+# Beyond this many commands in 24 hours, only the way back to normal is sent.
+WRITES_A_DAY = 40
+# After a start, its sensors and the first plan get this long before it is put back to normal.
+_START_UP = 5 * MINUTE
 
 
-class HeatController:
-    """The sender of thermostats' commands. It has the ledger saved before each."""
+class HeatDevice(Device[TankConfig | ZoneConfig]):
+    """One tank or zone. Its policy says what it should do, and its adapter what that means."""
 
-    def __init__(
-        self,
-        hass: HomeAssistant,
-        entry: ConfigEntry,
-        home: HomeConfig,
-        ledger: Ledger,
-        save: Callable[[], Awaitable[None]],
-    ) -> None:
-        self._hass, self._entry, self._home, self._ledger = hass, entry, home, ledger
-        self._save, self._handed_back = save, False
-        self._units: dict[str, _Unit] = {}
-        for config in home.heat:
-            record = ledger.heat_record(config.id)
-            device = (
-                Tank(config, record) if isinstance(config, TankConfig) else Zone(config, record)
-            )
-            writer = SettingWriter(config, record)
-            self._units[config.id] = _Unit(device, heat_adapter(hass, config), writer)
-        self.entities = {x for config in home.heat for x in watched_entities(config)}
+    unresponsive_repair = "heater_unresponsive"
 
-    def device(self, device_id: str) -> Tank | Zone:
-        return self._units[device_id].device
-
-    def command(self, device_id: str) -> HeatCommand:
-        return self._units[device_id].command
-
-    def is_unresponsive(self, device_id: str) -> bool:
-        return self._units[device_id].writer.is_unresponsive
+    def __init__(self, site: Site, config: TankConfig | ZoneConfig) -> None:
+        super().__init__(site, config)
+        self.record = record = site.ledger.heat_record(config.id)
+        self.policy = (
+            Tank(config, record) if isinstance(config, TankConfig) else Zone(config, record)
+        )
+        self.command = UNPLANNED
+        self._adapter = heat_adapter(site.hass, config)
+        parameters = Parameters(
+            spacing=config.min_time,
+            daily_budget=WRITES_A_DAY,
+            longest_retry=60 * MINUTE,
+            attempts_before_repair=5,
+            echo=90 * SECOND,
+            override=config.hand_minutes * MINUTE,
+            falls_back=False,
+            relative_tolerance=0,
+        )
+        self._driver = self.add_control(self._adapter.control, parameters)
+        self.actuator = self._driver.actuator
+        self.entities.update(filter(None, (config.temperature_sensor, config.power_sensor)))
+        self.is_busy = True
+        self._starting_until = dt_util.utcnow() + _START_UP
+        self._context: HeatContext | None = None
+        self._was_full = False
+        self._could_be_planned: bool | None = None
 
     @property
-    def shown(self) -> dict[str, object]:
-        """Return what entities show of the commands."""
-        units = self._units.items()
-        return {key: (x.command.reason, x.command.level, x.writer.sent) for key, x in units}
+    @override
+    def shown(self) -> object:
+        return self.command.reason, self.command.level, self.actuator.sent, self.actuator.pending
 
-    @property
-    def readings(self) -> dict[str, HeatReading]:
-        return {key: x.device.reading for key, x in self._units.items()}
+    @override
+    def adopt(self, plan: AdoptedPlan) -> None:
+        self.policy.plan = plan.heat.get(self.id)
 
-    @property
-    def drawn_kw(self) -> float:
-        return sum(x.device.kw or 0.0 for x in self._units.values())
+    @override
+    def observe(self, now: datetime) -> None:
+        policy, adapter, driver, actuator = self.policy, self._adapter, self._driver, self.actuator
+        if adapter.tolerance != driver.parameters.tolerance:
+            driver.parameters = replace(driver.parameters, tolerance=adapter.tolerance)
+        # Until it is read, it cannot be planned: reading it may raise.
+        policy.temperature_c = None
+        super().observe(now)
+        if not self.site.ledger.enabled or not self.record.automatic:
+            actuator.override_until = None
+        policy.is_overridden = actuator.override_until is not None
+        policy.observe(adapter.async_observe(), now)
+        shown, normal = actuator.shown, adapter.setting_for(policy.normal)
+        if isinstance(policy, Zone):
+            policy.is_shifted = actuator.original not in (None, actuator.sent)
+        elif isinstance(shown, float) and isinstance(normal, float):
+            policy.may_heat = shown >= normal - adapter.tolerance
+        else:
+            less = adapter.setting_for(replace(policy.normal, level=Level.LESS))
+            policy.may_heat = shown not in (None, less)
 
-    @property
-    def loads(self) -> list[SheddableLoad]:
-        return [x.load for x in self._units.values() if x.load]
+    def _own_kw(self) -> float | None:
+        """Return its power. A sensor of several devices is split among those at work."""
+        policy, config = self.policy, self.config
+        if not config.power_sensor:
+            return None if policy.seems_to_draw is None else config.power_kw * policy.seems_to_draw
+        policies = (x.policy for x in self.site.all_of(HeatDevice))
+        sharing = [x for x in policies if x.config.power_sensor == config.power_sensor]
+        if policy.metered_kw is None or len(sharing) == 1:
+            return policy.metered_kw
+        working = [x for x in sharing if x.seems_to_draw]
+        # A compressor serves its tank first.
+        working = [x for x in working if isinstance(x, Tank)] or working
+        working = working or [x for x in sharing if x.seems_to_draw is None]
+        share = config.power_kw / sum(x.config.power_kw for x in working or sharing)
+        return policy.metered_kw * share * (policy in working)
 
-    @callback
-    def async_adopt(self, plans: Mapping[str, HeatPlan]) -> None:
-        for key, unit in self._units.items():
-            unit.device.plan = plans.get(key)
-
-    @callback
-    def async_work_out_demand(
-        self, grid_kw: float | None, battery_kw: float, listeners: Listeners, now: datetime
-    ) -> None:
-        """Read each device, and work out what it would like."""
-        ledger = self._ledger
-        for unit in self._units.values():
-            self._observe(unit, now)
-        self._share_power()
-        context = HeatContext(
+    @override
+    def demand(self, now: datetime) -> None:
+        site, ledger, policy = self.site, self.site.ledger, self.policy
+        policy.kw = self._own_kw()
+        outdoor_c, sun, grid_kw = None, None, site.grid_kw(now)
+        if isinstance(self.config, ZoneConfig):
+            outdoor_c, sun = site.listeners.outdoors(self.config.weather, now)
+        self._context = HeatContext(
             now=now,
-            zone=self._home.zone,
+            zone=site.home.zone,
             enabled=ledger.enabled,
             watching=ledger.watching,
             away=ledger.is_away_at(now),
             back_at=ledger.returns_at,
-            export_kw=None if grid_kw is None else min(battery_kw, 0) - grid_kw,
+            export_kw=None if grid_kw is None else min(site.battery_kw, 0) - grid_kw,
+            outdoor_c=outdoor_c,
+            sun=sun,
         )
-        for unit in self._units.values():
-            unit.context, device = context, unit.device
-            if isinstance(device.config, ZoneConfig):
-                outdoor_c, sun = listeners.outdoors(device.config.weather, now)
-                unit.context = replace(context, outdoor_c=outdoor_c, sun=sun)
-            device.decide(unit.context)
-            unit.load = device.load()
+        policy.decide(self._context)
+        self.load, self.drawn_kw = policy.load(), policy.kw or 0.0
 
-    def _observe(self, unit: _Unit, now: datetime) -> None:
-        device, adapter = unit.device, unit.adapter
-        device.observe(observed := adapter.async_observe(), now)
-        shown = observed.setting.value if observed.is_active else None
-        normal = adapter.setting_for(device.normal)
-        unit.writer.observe(shown, normal, adapter.tolerance, now)
-        if not self._ledger.enabled or not device.record.automatic:
-            device.record.override_until = None
-        if isinstance(device, Tank):
-            if isinstance(shown, float) and isinstance(normal, float):
-                device.may_heat = shown >= normal - adapter.tolerance
-            else:
-                less = adapter.setting_for(replace(device.normal, level=Level.LESS))
-                device.may_heat = shown not in (None, less)
+    @override
+    def decide(self, grant: Grant, now: datetime) -> Write | None:
+        policy, context, command = self.policy, self._context, self.policy.command
+        assert context
+        if self.load and grant.cap_kw < self.load.due_kw:
+            command = replace(policy.held_back(context), is_urgent=grant.is_protecting)
+        elif policy.is_steered and now < self.actuator.budget_at(self._driver.parameters):
+            command = policy.resting(context, HeatReason.NORMAL)
+        if (command.reason, command.level) != (self.command.reason, self.command.level):
+            inputs = policy.observed, context, self.load, grant
+            self.site.trace.add(self.id, now, type(policy).decide, inputs, command)
+        self.command = command
+        write = self._set_control(command, now)
+        policy.sample(context)
+        self._ask_for_a_plan()
+        return write
 
-    def _share_power(self) -> None:
-        """Give each device its power. A sensor of several is split among those at work."""
-        devices = [x.device for x in self._units.values()]
-        for device in devices:
-            config, draws = device.config, device.seems_to_draw
-            sharing = [x for x in devices if x.config.power_sensor == config.power_sensor]
-            if not config.power_sensor:
-                device.kw = None if draws is None else config.power_kw * draws
-            elif device.metered_kw is None or len(sharing) == 1:
-                device.kw = device.metered_kw
-            else:
-                working = [x for x in sharing if x.seems_to_draw]
-                # A compressor serves its tank first.
-                working = [x for x in working if isinstance(x, Tank)] or working
-                working = working or [x for x in sharing if x.seems_to_draw is None]
-                share = config.power_kw / sum(x.config.power_kw for x in working or sharing)
-                device.kw = device.metered_kw * share * (device in working)
-
-    @callback
-    def async_follow(self, monitor: PeakGuardMonitor, listeners: Listeners, now: datetime) -> None:
-        """Send what is due, as far as the guard allows."""
-        writes = []
-        for key, unit in self._units.items():
-            device, context = unit.device, unit.context
-            assert context
-            command = device.command
-            if unit.load and monitor.cap_kw(key) < unit.load.due_kw:
-                protecting = monitor.guard.is_protecting(key)
-                command = replace(device.held_back(context), is_urgent=protecting)
-            elif device.is_steered and not unit.writer.has_budget(now):
-                command = device.resting(context, HeatReason.NORMAL)
-            unit.command = command
-            if (setting := self._due_setting(unit, now)) is not None:
-                reason = async_text(self._hass, f"entity.sensor.heat_state.state.{command.reason}")
-                send = partial(unit.adapter.async_send, setting)
-                writes.append(partial(async_because, device.config.name, reason, send))
-            device.sample(context)
-            self._ask_for_a_plan(unit, listeners)
-        if writes:
-            self._entry.async_create_task(self._hass, self._write(writes), eager_start=False)
-
-    def _ask_for_a_plan(self, unit: _Unit, listeners: Listeners) -> None:
-        """Ask when a device has come into or out of use, or a tank turns out full."""
-        device = unit.device
-        is_full = isinstance(device, Tank) and device.is_full
-        is_news = is_full and not unit.was_full and device.plan and device.plan.kw is not None
-        if is_news or unit.could_be_planned not in (None, device.can_be_planned):
-            listeners.on_outdated()
-        unit.was_full, unit.could_be_planned = is_full, device.can_be_planned
-
-    def _due_setting(self, unit: _Unit, now: datetime) -> Setting | None:
-        device, command, record = unit.device, unit.command, unit.device.record
-        wanted, normal = map(unit.adapter.setting_for, (command, device.normal))
-        if command.reason in _LEFT_ALONE or wanted is None or normal is None:
-            # What a person has set is not Plateau's to take back.
-            record.is_shifted &= command.reason is not HeatReason.MANUAL_OVERRIDE
+    def _set_control(self, command: HeatCommand, now: datetime) -> Write | None:
+        actuator, driver, reason = self.actuator, self._driver, command.reason
+        is_unready = reason in (HeatReason.NO_PLAN, HeatReason.STALE_INPUTS)
+        if is_unready and now < self._starting_until and self.policy.plan is None:
             return None
-        if command.reason is HeatReason.SWITCHING_OFF and not record.is_shifted:
+        if reason in (HeatReason.MANUAL_OVERRIDE, HeatReason.INACTIVE):
+            actuator.confirm()
             return None
+        wanted, normal = map(self._adapter.setting_for, (command, self.policy.normal))
         is_normal = command.level is Level.NORMAL and not command.shift_k
-        is_protecting = command.reason is HeatReason.PEAK and command.is_urgent
-        due_at = unit.writer.due_at(
-            wanted, is_urgent=command.is_urgent, is_normal=is_normal or is_protecting
+        target = Target(
+            value=None if reason is HeatReason.SWITCHING_OFF else wanted,
+            resting=normal,
+            is_urgent=command.is_urgent,
+            is_exempt=is_normal or (reason is HeatReason.PEAK and command.is_urgent),
         )
-        if due_at is not None and due_at > now:
-            return None
-        if isinstance(device, Zone):
-            device.setpoint_c = command.target_c
-        if due_at is None:
-            # It is back at normal only once it shows that.
-            record.is_shifted = (
-                differs(wanted, normal) if device.observed.setting.valid else record.is_shifted
+        actuator.is_locked &= not self.record.automatic
+        write = self.drive({driver: target}, f"entity.sensor.heat_state.state.{reason}", now)
+        if isinstance(self.policy, Zone) and (write or not actuator.pending):
+            self.policy.setpoint_c = command.target_c
+        if isinstance(self.config, TankConfig) and not self.record.automatic:
+            # It is put back once, as Automatic is turned off. Later it may have been drained.
+            actuator.is_locked = may_start_heating(
+                driver.control, actuator.shown, actuator.original
             )
-            return None
-        record.is_shifted |= differs(wanted, normal)
-        unit.writer.note(wanted, unit.adapter.tolerance, now)
-        return wanted
+        return write
 
-    async def _write(self, writes: Sequence[Write]) -> None:
-        # Saved first: no crash may leave a device shifted without the ledger knowing.
-        await self._save()
-        for write in () if self._handed_back else writes:
-            self._entry.async_create_background_task(self._hass, write(), "plateau thermostat")
+    def _ask_for_a_plan(self) -> None:
+        """Ask when it has come into or out of use, or a tank turns out to be full."""
+        policy = self.policy
+        is_full = isinstance(policy, Tank) and policy.is_full
+        is_news = is_full and not self._was_full and policy.plan and policy.plan.kw is not None
+        if is_news or self._could_be_planned not in (None, policy.can_be_planned):
+            self.site.listeners.on_outdated()
+        self._was_full, self._could_be_planned = is_full, policy.can_be_planned
 
-    async def async_hand_back(self) -> None:
-        """Put each device that Plateau has shifted back to normal, for good."""
-        self._handed_back = True
-        for unit in self._units.values():
-            device, normal = unit.device, unit.adapter.setting_for(unit.device.normal)
-            if device.record.is_shifted and device.observed.is_active and normal is not None:
-                await unit.adapter.async_send(normal)
+    @override
+    def issues(self, now: datetime) -> dict[str, Issue]:
+        issues, policy, config = super().issues(now), self.policy, self.config
+        names = {"appliance": config.name}
+        if isinstance(policy, Tank) and policy.is_not_heating and not issues:
+            issues["heating"] = Issue("tank_not_heating", names)
+        if isinstance(policy, Tank) and policy.has_missed_hygiene(self.site.ledger):
+            issues["hygiene"] = Issue("hygiene_missed", names)
+        if policy.temperature.is_stuck(now):
+            sensor = {"entity": config.temperature_sensor or config.control}
+            issues["sensor"] = Issue("implausible_reading", names | sensor)
+        return issues

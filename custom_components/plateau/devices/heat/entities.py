@@ -12,19 +12,21 @@ from ...sensors.measured import savings_sensors
 from ...serialize import local, rounded
 from ...sources.temperatures import from_celsius
 from .config import HeatConfig
+from .device import HeatDevice
 from .plan import HeatReason
 from .status import LearningState, learning_of
 
 
 def _state_attributes(config: HeatConfig, coordinator: PlateauCoordinator) -> dict[str, Any]:
-    command = coordinator.controller.heat.command(config.id)
-    record, unit = coordinator.ledger.heat_record(config.id), coordinator.hass.config.units
+    device, unit = coordinator.device(HeatDevice, config.id), coordinator.hass.config.units
+    command, actuator = device.command, device.actuator
     target_c = command.target_c if config.has_setpoint else None
     return {
         "level": command.level.value,
         "target_temperature": target_c
         and rounded(from_celsius(target_c, unit.temperature_unit), 1),
-        "override_until": record.override_until and local(record.override_until),
+        "override_until": actuator.override_until and local(actuator.override_until),
+        "confirmed": not actuator.pending,
     }
 
 
@@ -40,7 +42,7 @@ def descriptions(config: HeatConfig) -> list[PlateauSensorEntityDescription[Plat
             key="heat_state",
             device_class=SensorDeviceClass.ENUM,
             options=[reason.value for reason in HeatReason],
-            value_fn=lambda x: x.controller.heat.command(config.id).reason.value,
+            value_fn=lambda x: x.device(HeatDevice, config.id).command.reason.value,
             attributes_fn=partial(_state_attributes, config),
         ),
         PlateauSensorEntityDescription(

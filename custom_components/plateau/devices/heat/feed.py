@@ -10,6 +10,7 @@ from ...coordinator import PlateauCoordinator
 from ...frontend.common import allowed, curve, device_id
 from ...sources.temperatures import degrees_per_kelvin, from_celsius
 from .config import ZoneConfig
+from .device import HeatDevice
 from .status import learning_of
 
 _TEMPERATURES = ("measured", "predicted", "lowest", "highest")
@@ -17,7 +18,7 @@ _TEMPERATURES = ("measured", "predicted", "lowest", "highest")
 
 def heat_feed(coordinator: PlateauCoordinator, user: User) -> list[dict[str, Any]]:
     """Return the devices that this user may see."""
-    hass, heat, chart = coordinator.hass, coordinator.controller.heat, coordinator.chart_series
+    hass, chart = coordinator.hass, coordinator.chart_series
     unit, devices = hass.config.units.temperature_unit, []
     zero, scale = from_celsius(0, unit), degrees_per_kelvin(unit)
     for config in coordinator.home.heat if chart else ():
@@ -25,7 +26,8 @@ def heat_feed(coordinator: PlateauCoordinator, user: User) -> list[dict[str, Any
             sensor := allowed(coordinator, user, config.id, Platform.SENSOR, "heat_state")
         ):
             continue
-        series, now_c = chart.heat[config.id], heat.device(config.id).temperature_c
+        device = coordinator.device(HeatDevice, config.id)
+        series, now_c = chart.heat[config.id], device.policy.temperature_c
         kind = "tank"
         if isinstance(config, ZoneConfig):
             kind = "cooling" if config.cools else "heating"
@@ -38,7 +40,7 @@ def heat_feed(coordinator: PlateauCoordinator, user: User) -> list[dict[str, Any
                 "device_id": device_id(coordinator, config.id),
                 "unit": unit,
                 "power_kw": config.power_kw,
-                "state": heat.command(config.id).reason,
+                "state": device.command.reason,
                 "now": None if now_c is None else round(zero + scale * now_c, 1),
                 "boost": allowed(coordinator, user, config.id, Platform.BUTTON, "boost"),
                 "learning": learning_of(hass, config, coordinator.ledger.heat_record(config.id)),

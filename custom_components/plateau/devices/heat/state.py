@@ -125,11 +125,6 @@ class HeatRecord:
     room: RoomFit = field(default_factory=RoomFit)
     tank: TankFit = field(default_factory=TankFit)
     learned_at: datetime | None = None
-    # Plateau has left it at another setting than its normal one.
-    is_shifted: bool = False
-    # When it was written to in the last 24 hours.
-    writes: list[datetime] = field(default_factory=list)
-    override_until: datetime | None = None
     boost_until: datetime | None = None
     # When the hygiene cycle last counted as done, and when the attempt since then gives up.
     hygiene_at: datetime | None = None

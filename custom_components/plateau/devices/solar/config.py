@@ -11,6 +11,8 @@ class SolarConfig:
     `irradiance` has W/m² for each hour of the day.
     """
 
+    id: str = "solar"
+    name: str = ""
     forecast_entries: Sequence[str] = ()
     entities: Sequence[str] = ()
     meter: str | None = None

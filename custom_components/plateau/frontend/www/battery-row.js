@@ -34,7 +34,7 @@ export function batteryRow(card, battery, time) {
       "header",
       {},
       nameButton(card, battery),
-      html("span", { class: "state" }, now + t.state("sensor.battery_mode", battery.mode)),
+      html("span", { class: "state" }, now + (battery.mode ? t.state("sensor.battery_mode", battery.mode) : t("other_mode"))),
     ),
     !card.config.compact && [
       level(card, battery, time),

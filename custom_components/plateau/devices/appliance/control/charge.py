@@ -101,7 +101,7 @@ def follow_intake(step: Step) -> None:
 
 
 def _measure_by_power(step: Step, sample: IntakeSample) -> None:
-    last_write = step.state.power_control.written_at
+    last_write = step.state.power_control.sent_at
     has_moved = step.observed.power_kw.is_newer_than(last_write)
     if step.has_lasted(sample.since, _MEASURED_OVER if has_moved else _MEASURED_OVER_IF_UNCHANGED):
         kwh = energy_kwh(clip(step.served.delivered, sample.since))

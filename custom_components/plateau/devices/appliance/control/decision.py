@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
 from enum import Enum, auto
 
-from ....control.observations import ApplianceObservations
+from ....observations import UNKNOWN, Observation
 from ....state.ledger import ApplianceRecord, Mode
 from ....timeline import MINUTE, NO_TIME, SECOND
 from ..config import Appliance
@@ -14,6 +14,23 @@ from ..state import POWERED
 
 # More than one sample of a plug that reports each minute, so that no spike passes for work.
 _CONFIRMED_AFTER = 75 * SECOND
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ApplianceObservations:
+    """All that one appliance shows. What it has no entity for is unknown."""
+
+    on: Observation[bool] = UNKNOWN
+    # It is on, but in another mode than the one that Plateau sets.
+    in_other_mode: bool = False
+    power_kw: Observation[float] = UNKNOWN
+    running: Observation[bool] = UNKNOWN
+    ready: Observation[bool] = UNKNOWN
+    setting_kw: Observation[float] = UNKNOWN
+    soc_percent: Observation[float] = UNKNOWN
+    limit_percent: Observation[float] = UNKNOWN
+    # Whether the last remote start went through without an error.
+    start_accepted: Observation[bool] = UNKNOWN
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -79,6 +96,8 @@ class ControlDecision:
     demand_kw: float = 0.0
     held_back: bool = False
     offline: bool = False
+    # Plateau has told it to run, and its switch still shows off.
+    is_starting: bool = False
     # It has long been meant to work, and has not begun to.
     fails_to_start: bool = False
     # It is on or may be, for whatever reason, and this is the best guess of its power.
@@ -97,9 +116,16 @@ class ControlDecision:
         """Return the part of it that entities show."""
         state = self.record.control
         return (
-            (self.on, self.target_kw, self.held_back, self.offline, state.phase),
-            (state.run_id, state.switch.attempts, state.start.sent, self.fails_to_start),
+            (self.on, self.target_kw, self.held_back, self.offline, self.is_starting, state.phase),
+            (state.run_id, state.switch.attempts, state.start.attempts, self.fails_to_start),
         )
+
+    @property
+    def summary(self) -> str:
+        """Return the outcome in one line, for the decision trace."""
+        ended = [str(run.outcome) for run in self.ended]
+        state = f"{self.record.control.phase} at {self.target_kw:.2f} kW"
+        return f"{state}, commands {self.commands}, ended {ended}"
 
 
 class Draw(Enum):
@@ -166,10 +192,14 @@ class Step:
     def is_called_off(self, run: Run) -> bool:
         return self.record.is_called_off(run, away=self.context.away)
 
-    def has_come(self, moment: datetime) -> bool:
-        """Return whether a moment has come. If not, the next decision is due by then."""
+    def wake_at(self, moment: datetime) -> None:
+        """Have the next decision made by a moment, if that is still to come."""
         if moment > self.now:
             self.decision.wake_at = min(moment, self.decision.wake_at or moment)
+
+    def has_come(self, moment: datetime) -> bool:
+        """Return whether a moment has come. If not, also wake up for it."""
+        self.wake_at(moment)
         return moment <= self.now
 
     def has_lasted(self, since: datetime | None, length: timedelta = NO_TIME) -> bool:

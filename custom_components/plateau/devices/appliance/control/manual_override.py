@@ -1,11 +1,13 @@
 """Tells a person's switching from a device's own, and lets the person's stand for a while."""
 
+from ....observations import Observation
 from ....state.ledger import Mode
 from ....timeline import MINUTE, SECOND, clip
+from ...actuator import Cause, Value
 from ..presets import Kind
 from ..state import ManualOverride, Phase
 from .decision import Draw, Step
-from .switching import ATTEMPTS_OF_A_REFUSAL
+from .switching import ATTEMPTS_OF_A_REFUSAL, may_refuse, switch_parameters
 
 # A car that begins to charge within this of being plugged in has started by itself.
 _AROUND_PLUGGING_IN = 5 * MINUTE
@@ -22,14 +24,17 @@ _STEADY_AFTER = 12 * MINUTE
 def follow_switch(step: Step) -> None:
     """Bring the state in line with any switching that Plateau did not ask for."""
     state, switch, seen = step.state, step.state.switch, step.observed.on.value
-    before, switch.seen = switch.seen, seen
-    switch.last_known = switch.last_known if seen is None else seen
+    before, was_on = switch.shown, switch.last_known
+    # A car that has stopped by itself keeps its backoff through an outage.
+    switch.is_reachable |= switch.stops > 0
+    switch.take_reading(seen, is_reachable=seen is not None)
     if not step.appliance.is_switched:
         state.override = None
         return
-    if seen is not None and before is None and not switch.stops:
-        # It could not obey while it was away, so it is asked again without the long wait.
-        switch.asked_at, switch.attempts = None, 0
+    if before is None and was_on and seen is False and may_refuse(step.appliance, switch):
+        # A charger that reconnects can show off for a moment, in the middle of a charge.
+        switch.pending = True
+        switch.attempt(step.now)
     elif seen is not None and before is not None and seen != before:
         _switched(step, seen)
     if state.override and step.has_come(state.override.until):
@@ -72,7 +77,23 @@ def _switched(step: Step, on: bool) -> None:
         if _is_own_start(step) if on else _is_own_stop(step):
             _switched_by_itself(step, on)
             return
-    _override(step, on)
+    if _is_timer(step, on):
+        switch.ask_again(step.now)
+    else:
+        _override(step, on)
+
+
+def _is_timer(step: Step, on: bool) -> bool:
+    """Return whether a plug's own schedule or auto-off timer has switched it.
+
+    A programme's plug gets the benefit of the doubt, since cutting a programme cannot be undone.
+    """
+    switch = step.state.switch
+    if not (step.appliance.can_pause and step.context.enabled) or step.state.override:
+        return False
+    parameters = switch_parameters(step.appliance.switch_interval)
+    reading = Observation[Value](on, by_user=step.observed.on.by_user)
+    return switch.cause_of(reading, parameters, step.now) is not Cause.PERSON
 
 
 def _is_echo(step: Step) -> bool:
@@ -104,7 +125,7 @@ def _switched_by_itself(step: Step, on: bool) -> None:
     switch.self_switching |= on and _is_plugging_in(step)
     state.override = None
     if not on and switch.wanted:
-        # Go on as after so many commands: it is asked again, but ever more seldom.
+        # Count this stop as failed attempts, so that retries back off.
         switch.pending, switch.asked_at = True, step.now
         switch.attempts = ATTEMPTS_OF_A_REFUSAL + switch.stops - 1
 
@@ -124,7 +145,8 @@ def _override(step: Step, on: bool) -> None:
     else:
         certain = step.observed.on.by_user
         state.override = ManualOverride(on=on, since=now, until=now + duration, certain=certain)
-    switch.wanted, switch.pending, switch.asked_at, switch.attempts = on, False, None, 0
+    switch.wanted = on
+    switch.confirm()
     step.decision.replan = True
 
 

@@ -1,14 +1,16 @@
 """Decides when a power control is written: within its write budget, and put back afterwards."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import cache
 
-from ....control.observations import NEVER, ApplianceObservations
+from ....observations import NEVER
 from ....state.ledger import Mode
-from ....timeline import HOUR, MINUTE
+from ....timeline import HOUR, MINUTE, NO_TIME
+from ...actuator import Parameters
 from ..config import Appliance
 from ..presets import Kind
 from ..state import Phase, PowerControlState
-from .decision import SetPower, Step, Switch
+from .decision import ApplianceObservations, SetPower, Step, Switch
 
 _EQUAL_KW = 1e-3
 # A current that was set this soon before switching on is the one that the person wants.
@@ -26,10 +28,12 @@ def offered_kw(
 
 def is_adjustable(appliance: Appliance, power_control: PowerControlState, now: datetime) -> bool:
     """Return whether the write budget allows another write."""
-    return (
-        power_control.written_at is None
-        or now >= power_control.written_at + appliance.power_control_interval
-    )
+    return now >= power_control.spaced_until(_parameters(appliance.power_control_interval))
+
+
+@cache
+def _parameters(interval: timedelta) -> Parameters:
+    return Parameters(spacing=interval, longest_lag=NO_TIME, resolution=_EQUAL_KW)
 
 
 def kw_to_restore(
@@ -59,6 +63,7 @@ def command_power(step: Step) -> None:
     present = offered_kw(appliance, step.state.power_control, step.observed)
     if present is None and appliance.power_control.entity_id:
         return
+    _check_obedience(step, present)
     switched = next((x for x in decision.commands if isinstance(x, Switch)), None)
     if switched and appliance.is_switched_by_power_control:
         decision.commands.remove(switched)
@@ -71,6 +76,16 @@ def command_power(step: Step) -> None:
         takes_writes = step.is_on or not appliance.is_switched_by_power_control
         if takes_writes and _is_worth_a_write(step, present):
             _write(step, decision.target_kw, present)
+
+
+def _check_obedience(step: Step, present: float | None) -> None:
+    """Count a write as obeyed unless the control shows more: it may narrow a value to its range."""
+    appliance, control = step.appliance, step.state.power_control
+    assert appliance.power_control
+    is_restoring = control.sent == control.original
+    most_kw = (control.written_kw or 0) + appliance.power_control.step_kw / 2
+    if present is None or (present <= most_kw and not is_restoring):
+        control.confirm()
 
 
 def _is_left_at_its_lowest(step: Step) -> bool:
@@ -88,7 +103,7 @@ def _is_left_at_its_lowest(step: Step) -> bool:
         and power_control.value - _EQUAL_KW <= appliance.min_kw < appliance.max_kw
     )
     unwritten = (
-        step.state.power_control.written_at or NEVER
+        step.state.power_control.sent_at or NEVER
     ) < override.since - appliance.power_control_interval
     return appliance.preset == "car" and lowest and unwritten and not chosen
 
@@ -107,25 +122,26 @@ def _has_let_go(step: Step) -> bool:
 
 
 def _restore(step: Step, present: float | None) -> None:
-    power_control = step.state.power_control
-    interval = step.appliance.power_control_interval
-    if power_control.restore_kw is None or not step.has_lasted(
-        power_control.written_at or NEVER, interval
-    ):
+    appliance, control = step.appliance, step.state.power_control
+    spaced_until = control.spaced_until(_parameters(appliance.power_control_interval))
+    if control.original is None or not step.has_come(spaced_until):
         return
-    if (kw := kw_to_restore(step.appliance, power_control, step.observed)) is None:
-        step.state.power_control = PowerControlState(
-            written_kw=present, written_at=power_control.written_at
-        )
+    if (kw := kw_to_restore(appliance, control, step.observed)) is None:
+        control.let_go()
+        control.sent, control.written_while_off = present, False
         return
-    # A control that can be read stays on the list until it is seen to have changed.
-    readable = step.appliance.power_control and step.appliance.power_control.entity_id
-    step.state.power_control = PowerControlState(
-        written_kw=power_control.written_kw if readable else kw,
-        written_at=step.now,
-        restore_kw=kw if readable else None,
-    )
+    _send(step, kw)
+    # A control that can be read keeps its original until it is seen to be back.
+    is_readable = appliance.power_control and appliance.power_control.entity_id
+    control.original, control.written_while_off = kw if is_readable else None, False
     step.decision.commands.append(SetPower(kw))
+
+
+def _send(step: Step, kw: float) -> None:
+    control = step.state.power_control
+    control.want(kw, _parameters(step.appliance.power_control_interval), step.now)
+    control.attempt(step.now)
+    control.note_sent(kw, step.now)
 
 
 def _is_worth_a_write(step: Step, present: float | None) -> bool:
@@ -137,26 +153,22 @@ def _is_worth_a_write(step: Step, present: float | None) -> bool:
     forgotten = power_control.written_while_off and step.is_on
     change = appliance.max_kw if present is None else abs(kw - present)
     if forgotten and appliance.power_control.entity_id is None:
-        return step.has_lasted(power_control.written_at, MINUTE)
+        return step.has_lasted(power_control.sent_at, MINUTE)
     if change < appliance.power_control.step_kw / (6 if appliance.is_on_one_phase(kw) else 2):
         return False
     if step.context.protecting and (present is None or kw < present):
-        return not repeated or step.has_lasted(power_control.written_at, MINUTE)
+        return not repeated or step.has_lasted(power_control.sent_at, MINUTE)
     if change < appliance.dead_band_kw:
         return False
     wait = MINUTE if forgotten and repeated else appliance.power_control_interval
-    return power_control.written_at is None or step.has_lasted(power_control.written_at, wait)
+    return power_control.sent_at is None or step.has_lasted(power_control.sent_at, wait)
 
 
 def _write(step: Step, kw: float, present: float | None) -> None:
-    appliance, restore_kw = step.appliance, step.state.power_control.restore_kw
-    if restore_kw is None and appliance.kind is Kind.FLEXIBLE:
-        restore_kw = appliance.max_kw if present is None else present or None
-    step.state.power_control = PowerControlState(
-        written_kw=kw,
-        written_at=step.now,
-        written_while_off=not step.is_on and not appliance.is_switched_by_power_control,
-        restore_kw=restore_kw,
-    )
+    appliance, control = step.appliance, step.state.power_control
+    if control.original is None and appliance.kind is Kind.FLEXIBLE:
+        control.original = appliance.max_kw if present is None else present or None
+    control.written_while_off = not step.is_on and not appliance.is_switched_by_power_control
+    _send(step, kw)
     # First, so that a charger is not switched on at the current from before.
     step.decision.commands.insert(0, SetPower(kw))

@@ -77,7 +77,7 @@ def _withdraw(step: Step, run: Run) -> None:
         close(step, run)
         return
     # A machine's flag drops as it starts, too.
-    not_taken = step.appliance.start and not (state.start.accepted or run.delivered)
+    not_taken = step.appliance.start and not (state.start.accepted_count or run.delivered)
     if step.is_powering(run) and state.phase is Phase.STARTING and not_taken:
         run.started = None
         state.enter(Phase.IDLE, step.now)

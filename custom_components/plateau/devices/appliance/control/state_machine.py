@@ -2,6 +2,7 @@
 
 from ....state.ledger import ApplianceRecord
 from ....timeline import MINUTE
+from ..config import Control
 from ..state import Phase
 from .charge import follow_need
 from .completion import close_overdue_runs
@@ -40,11 +41,12 @@ def decide(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
     policy.apply()
     step.decision.fails_to_start = step.appliance.can_be_controlled and policy.fails_to_start()
     command_power(step)
+    is_direct = step.appliance.control is Control.DIRECT
+    step.decision.is_starting = is_direct and step.decision.on and step.observed.on.value is False
     step.decision.drawn_kw = _drawn_kw(step)
     for run in step.record.open_runs:
-        for span in run.planned:
-            if not (step.has_come(span.start) and step.has_come(span.end)):
-                break
+        edges = (edge for span in run.planned for edge in (span.start, span.end))
+        step.wake_at(next((edge for edge in edges if edge > step.now), step.now))
     return step.decision
 
 

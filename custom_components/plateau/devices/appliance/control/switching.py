@@ -1,27 +1,34 @@
-"""Decides which command a switch needs, and repeats it until it is obeyed."""
+"""The policy of an appliance's switch: which state it needs, and the rules that cars add."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
+from functools import cache
 
-from ....timeline import MINUTE, SECOND
+from ....timeline import MINUTE, NO_TIME, SECOND
+from ...actuator import Parameters
 from ..config import Appliance, Control
 from ..presets import Kind
 from ..state import SwitchState
 from .decision import Step, Switch
 
-_FIRST_RETRY = 15 * SECOND
-_LAST_RETRY = 5 * MINUTE
-# Each command wakes a car, and a full one refuses them all.
-_LAST_RETRY_OF_A_CAR = 30 * MINUTE
 # A car that has stopped, and ignores this many commands, does not want more.
 ATTEMPTS_OF_A_REFUSAL = 3
 # A device that has ignored this many commands in a row is reported.
 ATTEMPTS_BEFORE_REPAIR = 4
 
 
-def backoff(first: timedelta, attempts: int, longest: timedelta = _LAST_RETRY) -> timedelta:
-    """Return the wait after so many attempts. It doubles with each."""
-    wait: timedelta = min(max(first, _FIRST_RETRY) * 2 ** min(attempts - 1, 10), longest)
-    return max(wait, first)
+@cache
+def switch_parameters(interval: timedelta, *, is_refusing: bool = False) -> Parameters:
+    """Return those of a plug, a charger's switch or a remote start."""
+    return Parameters(
+        spacing=interval,
+        first_retry=max(interval, 15 * SECOND),
+        # Each command wakes a car, and a full one refuses them all.
+        longest_retry=(30 if is_refusing else 5) * MINUTE,
+        attempts_before_repair=ATTEMPTS_BEFORE_REPAIR,
+        longest_lag=2 * MINUTE,
+        echo=NO_TIME,
+        falls_back=False,
+    )
 
 
 def may_refuse(appliance: Appliance, switch: SwitchState) -> bool:
@@ -39,7 +46,7 @@ def declines(step: Step) -> bool:
 
 def is_unresponsive(appliance: Appliance, switch: SwitchState) -> bool:
     """Return whether a device has long failed to do what is wanted."""
-    refusing = may_refuse(appliance, switch) and switch.seen is False
+    refusing = may_refuse(appliance, switch) and switch.shown is False
     return switch.attempts >= ATTEMPTS_BEFORE_REPAIR and not refusing
 
 
@@ -48,55 +55,41 @@ def command_switch(step: Step, on: bool | None, *, enforce: bool) -> None:
 
     With `enforce`, also put it back if it returns from an outage in the other state.
     """
-    switch, seen = step.state.switch, step.observed.on.value
+    appliance, switch, seen = step.appliance, step.state.switch, step.observed.on.value
+    if on is None:
+        switch.confirm()
+        return
     if on and seen and step.observed.in_other_mode and not step.state.override:
         seen = False
-    if on is None:
-        switch.pending = False
-    elif on != switch.wanted:
-        if seen != on and not _is_within_budget(step, on):
-            # An automation follows the decision, not the command.
-            if step.appliance.control is Control.AUTOMATION:
-                step.decision.on = not on
-            return
-        unanswered = switch.pending and switch.asked_at
-        switch.revoked_until = step.now + 2 * MINUTE if unanswered else None
-        switch.wanted, switch.pending, switch.asked_at, switch.attempts = on, True, None, 0
-    if seen == on or not step.appliance.is_switched:
-        switch.pending = False
-    elif seen is not None and enforce and on is not None:
+    is_urgent, parameters = (
+        step.context.protecting and not on,
+        switch_parameters(appliance.switch_interval),
+    )
+    if on not in (switch.wanted, seen) and not (
+        is_urgent or step.has_come(switch.spaced_until(parameters))
+    ):
+        # An automation follows the decision, not the command.
+        if appliance.control is Control.AUTOMATION:
+            step.decision.on = not on
+        return
+    switch.want(on, parameters, step.now)
+    if seen == on or not appliance.is_switched:
+        switch.confirm()
+    elif seen is not None and enforce:
         switch.pending = True
-    if not switch.pending:
-        switch.asked_at, switch.attempts = None, 0
-    elif step.context.enabled and _is_time_to_ask(step, bool(on)):
-        _ask(step, bool(on))
+    if switch.pending and step.context.enabled:
+        _ask_if_due(step, on, is_urgent=is_urgent)
 
 
-def _ask(step: Step, on: bool) -> None:
-    switch = step.state.switch
-    switch.asked_at, switch.attempts = step.now, switch.attempts + 1
-    step.has_come(_retry_at(step))
-    if step.observed.on.valid:
-        switch.sent_at = step.now
+def _ask_if_due(step: Step, on: bool, *, is_urgent: bool) -> None:
+    switch, is_online = step.state.switch, step.observed.on.valid
+    is_refusing = may_refuse(step.appliance, switch) and is_online
+    parameters = switch_parameters(step.appliance.switch_interval, is_refusing=is_refusing)
+    if not step.has_come(switch.due_at(parameters, is_urgent=is_urgent)):
+        return
+    switch.attempt(step.now)
+    if is_online:
+        switch.note_sent(on, step.now)
         switch.powered_at = step.now if on else switch.powered_at
         step.decision.commands.append(Switch(on))
-
-
-def _is_time_to_ask(step: Step, on: bool) -> bool:
-    return step.has_come(_retry_at(step)) and _is_within_budget(step, on)
-
-
-def _retry_at(step: Step) -> datetime:
-    switch, appliance = step.state.switch, step.appliance
-    if switch.asked_at is None:
-        return step.now
-    refusing = may_refuse(appliance, switch) and step.observed.on.valid
-    longest = _LAST_RETRY_OF_A_CAR if refusing else _LAST_RETRY
-    return switch.asked_at + backoff(appliance.switch_interval, switch.attempts, longest)
-
-
-def _is_within_budget(step: Step, on: bool) -> bool:
-    sent_at = step.state.switch.sent_at
-    if sent_at is None or (step.context.protecting and not on):
-        return True
-    return step.has_lasted(sent_at, step.appliance.switch_interval)
+    step.wake_at(switch.due_at(parameters))

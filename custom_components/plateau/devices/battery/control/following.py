@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from ....control.observations import NEVER
+from ....observations import NEVER
 from ....timeline import HOUR
 from ..config import BatteryConfig
 

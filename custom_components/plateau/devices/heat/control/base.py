@@ -3,17 +3,18 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from typing import ClassVar
 
-from ....control.observations import UNKNOWN, Observation
 from ....control.peak_guard import SheddableLoad
 from ....timeline import HOUR, MINUTE
+from ...plausibility import PlausibleReading
 from ..config import HeatConfig
 from ..plan import HeatPlan, HeatReading, HeatReason
 from ..state import Column, HeatRecord
 from .command import UNPLANNED, HeatCommand, HeatObservations
 from .sampler import Sampler, Values
 
-# A sensor's last value stands in for a dropout this long, and a silent one is trusted this long.
+# A sensor's last value bridges a dropout for this long. A silent one is believed for this long.
 _BRIDGED_FOR = 10 * MINUTE
 _SILENT_FOR = 6 * HOUR
 # In these states, Plateau is not in charge.
@@ -41,21 +42,12 @@ class HeatContext:
     sun: float | None = None
 
 
-@dataclass
-class _Bridged:
-    """A sensor's last valid reading, and when it was last seen to be valid."""
-
-    last: Observation[float] = UNKNOWN
-    valid_at: datetime | None = None
-
-    def value(self, reading: Observation[float], now: datetime) -> float | None:
-        if reading.valid:
-            self.last, self.valid_at = reading, now
-        return self.last.value if self.valid_at and now < self.valid_at + _BRIDGED_FOR else None
-
-
-class HeatDevice[C: HeatConfig](ABC):
+class HeatPolicy[C: HeatConfig](ABC):
     """One device's readings, its plan, and the command that follows from them."""
+
+    # The most that its temperature can rise and fall by from one reading to the next.
+    most_rise_k: ClassVar[float]
+    most_fall_k: ClassVar[float]
 
     def __init__(self, config: C, record: HeatRecord) -> None:
         self.config, self.record = config, record
@@ -66,16 +58,22 @@ class HeatDevice[C: HeatConfig](ABC):
         # What its sensor shows, which may be for several devices; and its own part of that.
         self.metered_kw: float | None = None
         self.kw: float | None = None
-        self._temperature, self._power = _Bridged(), _Bridged()
+        self.is_overridden = False
+        self.temperature = PlausibleReading(
+            bridged_for=_BRIDGED_FOR,
+            silent_for=_SILENT_FOR,
+            most_rise=self.most_rise_k,
+            most_fall=self.most_fall_k,
+            most_per_hour=self.most_rise_k,
+        )
+        self._power = PlausibleReading(bridged_for=_BRIDGED_FOR)
         self._sampler = Sampler(record)
         self._would_be_steered = False
 
     def observe(self, observed: HeatObservations, now: datetime) -> None:
         self.observed = observed
-        self.temperature_c = self._temperature.value(observed.temperature_c, now)
-        if now > self._temperature.last.reported_at + _SILENT_FOR:
-            self.temperature_c = None
-        kw = self._power.value(observed.power_kw, now)
+        self.temperature_c = self.temperature.update(observed.temperature_c, now)
+        kw = self._power.update(observed.power_kw, now)
         self.metered_kw = None if kw is None else abs(kw)
 
     @property
@@ -125,7 +123,7 @@ class HeatDevice[C: HeatConfig](ABC):
             return HeatReason.SWITCHING_OFF
         if not self.observed.is_active:
             return HeatReason.INACTIVE
-        if self.record.override_until:
+        if self.is_overridden:
             return HeatReason.MANUAL_OVERRIDE
         has_power = self.metered_kw is not None or not self.config.power_sensor
         return None if has_power and self.temperature_c is not None else HeatReason.STALE_INPUTS

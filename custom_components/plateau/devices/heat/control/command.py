@@ -2,19 +2,15 @@
 
 from dataclasses import dataclass
 
-from ....control.observations import UNKNOWN, Observation
+from ....observations import UNKNOWN, Observation
 from ..config import Band, Level
 from ..plan import HeatReason
-
-# A control's value as its entity shows it.
-type Setting = float | str
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class HeatObservations:
     """All that one device shows."""
 
-    setting: Observation[Setting] = UNKNOWN
     temperature_c: Observation[float] = UNKNOWN
     power_kw: Observation[float] = UNKNOWN
     is_working: Observation[bool] = UNKNOWN

@@ -1,24 +1,26 @@
 """Lets a tank heat, or makes it wait."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import override
 
 import numpy as np
 
-from ....control.observations import NEVER
 from ....control.peak_guard import SheddableLoad
+from ....observations import NEVER, UNKNOWN
 from ....state.ledger import Ledger
 from ....timeline import HOUR, MINUTE, NO_TIME, SECOND, Period
 from ..config import Band, Level, TankConfig
 from ..plan import HeatPlan, HeatReason
 from ..state import Column, HeatRecord
-from .base import HeatContext, HeatDevice
+from .base import HeatContext, HeatPolicy
 from .command import HeatCommand, HeatObservations
 from .sampler import Values
 
 BOOST_LASTS = 4 * HOUR
 FROST_C = 10.0
+# A one-wire probe that has lost its power reads exactly this, also as its first value.
+_PROBE_RESET_C = 85.0
 # Water that got too cold is heated this far above its lowest temperature.
 _REHEATED_BY_K = 2.0
 # Water always cools, so a reading that never moves is a dead one.
@@ -52,8 +54,11 @@ class _Since:
         return self.since is not None and now - self.since >= length - SECOND
 
 
-class Tank(HeatDevice[TankConfig]):
+class Tank(HeatPolicy[TankConfig]):
     """A tank. Its own thermostat stays in charge of how hot it gets."""
+
+    # Cold water that reaches the sensor makes it fall much faster than any element can raise it.
+    most_rise_k, most_fall_k = 15.0, 30.0
 
     def __init__(self, config: TankConfig, record: HeatRecord) -> None:
         super().__init__(config, record)
@@ -72,6 +77,8 @@ class Tank(HeatDevice[TankConfig]):
 
     @override
     def observe(self, observed: HeatObservations, now: datetime) -> None:
+        if observed.temperature_c.value == _PROBE_RESET_C and self.temperature.last is None:
+            observed = replace(observed, temperature_c=UNKNOWN)
         super().observe(observed, now)
         self._now = now
         if (temperature_c := self.temperature_c) is None:

@@ -8,7 +8,7 @@ from ....timeline import HOUR
 from ..config import RELAY_DOMAINS, Band, Level, ZoneConfig
 from ..plan import NOTABLE_SHIFT_K, HeatReason
 from ..state import Column
-from .base import HeatContext, HeatDevice
+from .base import HeatContext, HeatPolicy
 from .command import HeatCommand
 from .sampler import Values
 
@@ -18,11 +18,13 @@ _NUDGE_K = 0.5
 _RECOVERY = 12 * HOUR
 
 
-class Zone(HeatDevice[ZoneConfig]):
+class Zone(HeatPolicy[ZoneConfig]):
     """A zone. Its own thermostat regulates; Plateau only says to what."""
 
-    # The temperature that was last written.
+    most_rise_k = most_fall_k = 5.0
+    # The temperature that was last written, and whether that is another than its normal one.
     setpoint_c: float | None = None
+    is_shifted = False
 
     @property
     @override
@@ -88,7 +90,7 @@ class Zone(HeatDevice[ZoneConfig]):
             return None
         kw = self.kw or 0.0
         due_kw = max(kw, self.config.power_kw / 2)
-        on = self.record.is_shifted and kw > 0
+        on = self.is_shifted and kw > 0
         return SheddableLoad(id=self.config.id, on=on, kw=kw, due_kw=due_kw, least_kw=due_kw)
 
     @override

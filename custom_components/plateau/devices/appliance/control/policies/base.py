@@ -86,14 +86,19 @@ class Policy(ABC):
             run.obstacle = Obstacle.NO_DRAW if refusing else Obstacle.NO_RESPONSE
 
     def _is_start_refused(self) -> bool:
-        return self.state.start.sent > 0 and not self.state.start.accepted
+        return self.state.start.attempts > 0 and not self.state.start.accepted_count
 
     def fails_to_start(self) -> bool:
         """Return whether a run has had nothing for so long that its user should know."""
         step, run = self.step, self.step.run
-        if run is None or run.drew or self.state.phase not in (Phase.STARTING, Phase.NO_DRAW):
+        if run is None or self.state.phase not in (Phase.STARTING, Phase.NO_DRAW):
             return False
-        if self.state.start.sent >= ATTEMPTS_BEFORE_REPAIR:
+        if run.drew:
+            # A car that stops by itself is full. One that Plateau paused should go on again.
+            switch = self.state.switch
+            refuses = switch.shown is False and switch.attempts >= ATTEMPTS_BEFORE_REPAIR
+            return refuses and not switch.stops
+        if self.state.start.attempts >= ATTEMPTS_BEFORE_REPAIR:
             return True
         no_draw = run.obstacle in (Obstacle.NO_DRAW, Obstacle.START_FAILED)
         return no_draw and step.has_lasted(self.state.since, self.patience)

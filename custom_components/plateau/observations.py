@@ -32,23 +32,6 @@ UNKNOWN: Observation[Any] = Observation()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class ApplianceObservations:
-    """All that one appliance shows. What it has no entity for is unknown."""
-
-    on: Observation[bool] = UNKNOWN
-    # It is on, but in another mode than the one that Plateau sets.
-    in_other_mode: bool = False
-    power_kw: Observation[float] = UNKNOWN
-    running: Observation[bool] = UNKNOWN
-    ready: Observation[bool] = UNKNOWN
-    setting_kw: Observation[float] = UNKNOWN
-    soc_percent: Observation[float] = UNKNOWN
-    limit_percent: Observation[float] = UNKNOWN
-    # Whether the last remote start went through without an error.
-    start_accepted: Observation[bool] = UNKNOWN
-
-
-@dataclass(frozen=True, kw_only=True, slots=True)
 class MeterObservations:
     """The net import, and the load on each phase that has a sensor."""
 
