@@ -1,6 +1,6 @@
 """Cars and machines with physics and habits of their own, for `World`."""
 
-from collections import deque
+from collections import defaultdict, deque
 
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.setup import async_setup_component
@@ -18,12 +18,18 @@ class Device:
     def __init__(self, world, name):
         self.world, self.name, self.states = world, name, world.hass.states
         self.kwh, self.times, self._at = 0.0, [], dt_util.utcnow()
+        # It obeys at once, but its controls are polled and show that this much later.
+        self.shows_late, self._polled = None, defaultdict(deque)
         world.devices[name] = self
         world.publish()
 
     @property
     def visible(self):
-        return self.name not in self.world.offline
+        return self.name not in self.world.offline and self.name not in self.world.missing
+
+    @property
+    def reachable(self):
+        return self.world.can_reach(self.name)
 
     def catch_up(self):
         while (now := dt_util.utcnow()) > self._at:
@@ -36,7 +42,14 @@ class Device:
             self.advance(step, kw)
 
     def show(self, entity_id, state, attributes=None):
-        self.states.async_set(entity_id, state if self.visible else "unavailable", attributes)
+        if not entity_id.startswith(("sensor.", "binary_sensor.")):
+            polled, now = self._polled[entity_id], dt_util.utcnow()
+            polled.append((now, state, attributes))
+            seen_until = now - self.shows_late if self.shows_late else now
+            while len(polled) > 1 and polled[1][0] <= seen_until:
+                polled.popleft()
+            _, state, attributes = polled[0]
+        self.world.show(self.name, entity_id, state, attributes)
 
 
 class Plugged(Device):

@@ -35,7 +35,7 @@ class Heater(Device):
 
     def write(self, key, value):
         self.writes.append((dt_util.utcnow(), value))
-        if self.visible and not self.deaf:
+        if self.reachable and not self.deaf:
             if self.lag:
                 self.world.at(dt_util.utcnow() + self.lag, self.set, key, value)
             else:
@@ -57,6 +57,7 @@ class Heater(Device):
 
 async def _command(world, call):
     device = world.devices[call.data["entity_id"].partition(".")[2]]
+    world.note_context(call)
     for key, value in call.data.items():
         if key != "entity_id":
             device.write(key, value)
@@ -225,4 +226,4 @@ class _Contact(Device):
         pass
 
     def publish(self):
-        self.show(f"switch.{self.name}", "on" if self.room.contacts[self.contact] else "off")
+        self.room.show(f"switch.{self.name}", "on" if self.room.contacts[self.contact] else "off")

@@ -2,15 +2,19 @@
 
 import asyncio
 from datetime import UTC, datetime, timedelta
+from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 from homeassistant.config_entries import ConfigEntryState
+from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE, EVENT_HOMEASSISTANT_STOP
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import (
     async_capture_events,
 )
+
+from tests import process
 
 BERLIN = ZoneInfo("Europe/Berlin")
 MINUTE = timedelta(minutes=1)
@@ -104,6 +108,11 @@ class Household:
     def issues(self):
         issues = ir.async_get(self.hass).issues.values()
         return {issue.translation_key: issue for issue in issues if issue.domain == "plateau"}
+
+    def repairs_about(self, name):
+        """The repairs that name a device, or one of its entities."""
+        issues = (x for x in ir.async_get(self.hass).issues.values() if x.domain == "plateau")
+        return [x for x in issues if name in str(x.translation_placeholders).lower()]
 
     async def settle(self):
         await self.hass.async_block_till_done(wait_background_tasks=True)
@@ -206,7 +215,32 @@ class Household:
                 assert await self.hass.config_entries.async_unload(entry.entry_id)
 
     async def start(self):
-        assert await self.hass.config_entries.async_setup(self.entry.entry_id)
+        # The web server outlives a crash here, and has Plateau's routes already.
+        with patch.object(self.hass.http, "register_view"):
+            assert await self.hass.config_entries.async_setup(self.entry.entry_id)
+        await self.settle()
+
+    async def crash(self):
+        """Lose power: nothing more is sent, and only what was on disk is left."""
+        heard = len(self.started), len(self.ended)
+        await process.kill(self.hass)
+        del self.started[heard[0] :], self.ended[heard[1] :]
+
+    async def shut_down(self):
+        """Stop in Home Assistant's order, in which devices are cut off after the shutdown jobs."""
+        await process.run_shutdown_jobs(self.hass)
+        with process.disconnected():
+            await process.tell_plateau(self.hass, EVENT_HOMEASSISTANT_STOP)
+            await process.tell_plateau(self.hass, EVENT_HOMEASSISTANT_FINAL_WRITE)
+        await self.crash()
+
+    async def reload(self):
+        loaded = await self.hass.config_entries.async_reload(self.entry.entry_id)
+        await self.settle()
+        return loaded
+
+    async def delete(self, name):
+        self.hass.config_entries.async_remove_subentry(self.entry, self.subentry(name).subentry_id)
         await self.settle()
 
     async def restart(self, minutes=2):
@@ -214,10 +248,10 @@ class Household:
         await self.wait(minutes)
         await self.start()
 
-    def list_prices(self, start, prices, minutes=60, unit="EUR/kWh"):
+    def list_prices(self, start, prices, minutes=60, unit="EUR/kWh", entity_id="sensor.price"):
         entries = [
             {"start": (start + i * minutes * MINUTE).isoformat(), "price": price}
             for i, price in enumerate(prices)
         ]
         attributes = {"prices": entries, "unit_of_measurement": unit}
-        self.hass.states.async_set("sensor.price", prices[0], attributes)
+        self.hass.states.async_set(entity_id, prices[0], attributes)

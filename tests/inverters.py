@@ -2,6 +2,8 @@
 
 import math
 
+from homeassistant.core import Context
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util import dt as dt_util
 
 from tests.devices import PERCENT, WATTS, Device
@@ -33,8 +35,12 @@ class Roof(Device):
             9000,
             None,
         )
-        world.controls["number.export_limit"] = lambda watts: setattr(self, "limit_watts", watts)
+        world.controls["number.export_limit"] = self._set_limit
         super().__init__(world, "roof")
+
+    def _set_limit(self, watts):
+        if self.reachable:
+            self.limit_watts = watts
 
     async def add(self, **settings):
         form = {"entities": ["sensor.sun_forecast"], "meter": "sensor.roof_watts", **settings}
@@ -72,6 +78,9 @@ class Inverter(Device):
 
     def __init__(self, world, soc, name="inverter", mode="auto"):
         self.soc, self.stuck, self.writes, self.times_out_after = soc, False, [], None
+        # What it reports as its state of charge instead, and whether it reports one at all.
+        self.shown_soc, self.reports_soc = None, True
+        self.highest_watts, self.options = 4000, ["auto", "manual"]
         self.set_to = {"mode": mode, "power": 0, "charge_limit": 4000, "discharge_limit": 4000}
         for key in self.set_to:
             world.controls[self.entity(key, name)] = lambda value, key=key: self._write(key, value)
@@ -101,9 +110,17 @@ class Inverter(Device):
         assert step["type"] == "create_entry", step
 
     def _write(self, key, value):
-        if self.visible:
+        if self.reachable:
             self.writes.append((dt_util.utcnow(), key, value))
             self.set_to[key] = value
+
+    async def set_by_person(self, key, value):
+        """Set a control from Home Assistant's interface."""
+        action, field = ("select_option", "option") if key == "mode" else ("set_value", "value")
+        domain, data = self.entity(key).partition(".")[0], {"entity_id": self.entity(key)}
+        await self.world.hass.services.async_call(
+            domain, action, data | {field: value}, blocking=True, context=Context(user_id="owner")
+        )
 
     @property
     def is_left_alone(self):
@@ -120,6 +137,8 @@ class Inverter(Device):
         return mode.state, mode.attributes["reason"]
 
     def kw(self):
+        if self.set_to["mode"] == "standby":
+            return 0.0
         manual = self.set_to["mode"] == "manual"
         kw = self.set_to["power"] / 1000 if manual else -self.world.load_kw(self)
         most = self.set_to["charge_limit"] / 1000 * (self.soc < 100)
@@ -133,11 +152,54 @@ class Inverter(Device):
             self.set_to["mode"] = "auto"
 
     def publish(self):
-        self.show(f"sensor.{self.name}_soc", round(min(self.soc, 100)), PERCENT)
+        if self.reports_soc:
+            soc = round(min(self.soc, 100)) if self.shown_soc is None else self.shown_soc
+            self.show(f"sensor.{self.name}_soc", soc, PERCENT)
         self.show(f"sensor.{self.name}_watts", round(-1000 * self.kw()), WATTS)
         for key, value in self.set_to.items():
-            least = -4000 if key == "power" else 0
-            shape = (
-                {"options": ["auto", "manual"]} if key == "mode" else {"min": least, "max": 4000}
-            )
+            span = {"min": -4000 if key == "power" else 0, "max": self.highest_watts}
+            shape = {"options": self.options} if key == "mode" else span
             self.show(self.entity(key), value, shape | WATTS)
+
+
+class SwitchedInverter(Inverter):
+    """Its only control is a switch, with which it charges at full power."""
+
+    async def add(self, **settings):
+        form = self.form(controls={"charge_switch": f"switch.{self.name}"}, **settings)
+        step = await self.world.subentry_flow(form, {}, kind="battery")
+        assert step["type"] == "create_entry", step
+
+    def switch(self, on):
+        self.catch_up()
+        self._write("mode", "manual" if on else "auto")
+        self._write("power", 4000 * on)
+        self.world.publish()
+
+    def publish(self):
+        super().publish()
+        self.show(f"switch.{self.name}", "on" if self.set_to["mode"] == "manual" else "off")
+
+
+class ScriptedInverter(Inverter):
+    """It is steered by an action, which raises an error when it gets no answer."""
+
+    async def add(self, **settings):
+        self.world.hass.services.async_register(self.name, "set", self._set)
+        actions = {
+            mode: [{"action": f"{self.name}.set", "data": {"mode": own, "power": power}}]
+            for mode, own, power in (
+                ("self_consumption", "auto", 0),
+                ("charge", "manual", "{{ watts }}"),
+                ("export", "manual", "{{ -watts }}"),
+            )
+        }
+        form = self.form(mode_actions=actions, **settings)
+        step = await self.world.subentry_flow(form, {}, kind="battery")
+        assert step["type"] == "create_entry", step
+
+    async def _set(self, call):
+        if not self.reachable:
+            raise HomeAssistantError("The inverter did not answer")
+        for key, value in call.data.items():
+            self.world.set_control(self.entity(key), value)

@@ -38,7 +38,9 @@ class World(Household):
         self.real = {plug: [] for plug in watts}
         self.faults = defaultdict(list)
         self.hands = defaultdict(list)
-        self.offline = set()
+        # Entities of an offline device are unavailable, and those of a missing one do not exist.
+        self.offline, self.missing = set(), set()
+        self._contexts = {}
         self.spike_watts = 0
         self.meter = []
         self.dropped = 0
@@ -65,6 +67,24 @@ class World(Household):
                     await waiting
             self.publish()
 
+    def can_reach(self, name):
+        return not (name in self.offline or name in self.missing or name in self.deaf)
+
+    def note_context(self, call):
+        self._contexts[call.data["entity_id"]] = (call.context, dt_util.utcnow() + MINUTE / 12)
+
+    def show(self, name, entity_id, state, attributes=None):
+        """Set a device's state. As a real entity's, it has a call's context for five seconds."""
+        if name in self.missing:
+            self.hass.states.async_remove(entity_id)
+            return
+        context, until = self._contexts.get(entity_id, (None, None))
+        if context and dt_util.utcnow() > until:
+            context = None
+            del self._contexts[entity_id]
+        state = "unavailable" if name in self.offline else state
+        self.hass.states.async_set(entity_id, state, attributes, context=context)
+
     def is_on(self, plug):
         return bool(self.real[plug]) and self.real[plug][-1][1] is None
 
@@ -82,7 +102,7 @@ class World(Household):
             return
         # Drawn from the time, so that the order of two commands does not matter.
         luck = random.Random(f"{self._seed} {plug} {now.timestamp():.0f}").random()
-        if plug in self.offline or luck < self._drop_chance:
+        if not self.can_reach(plug) or luck < self.drop_chance(plug):
             self.dropped += 1
             # It costs the wait for the next try, which doubles from 15 seconds to five minutes.
             wait = MINUTE * min(max(2 ** self._drops_in_a_row[plug] / 4, 1), 5)
@@ -90,25 +110,31 @@ class World(Household):
             self._drops_in_a_row[plug] += 1
         else:
             self._drops_in_a_row[plug] = 0
+            self.note_context(call)
             switch = (
                 self.devices[plug].switch if plug in self.devices else partial(self.power, plug)
             )
             switch(call.service == "turn_on")
 
+    def drop_chance(self, plug):
+        return self._drop_chance
+
     async def _set_amps(self, call):
+        self.note_context(call)
         if call.data["entity_id"] in self.controls:
-            self._set_control(call.data["entity_id"], call.data["value"])
-        elif "car" not in self.offline:
+            self.set_control(call.data["entity_id"], call.data["value"])
+        elif self.can_reach("car"):
             self.devices["car"].set_amps(call.data["value"])
 
     async def _select(self, call):
         if (entity_id := call.data["entity_id"]) in self.controls:
-            self._set_control(entity_id, call.data["option"])
+            self.note_context(call)
+            self.set_control(entity_id, call.data["option"])
         else:
             entity = self.hass.data["select"].get_entity(entity_id)
             await entity.async_select_option(call.data["option"])
 
-    def _set_control(self, entity_id, value):
+    def set_control(self, entity_id, value):
         self.publish()
         self.controls[entity_id](value)
         self.publish()
@@ -163,11 +189,8 @@ class World(Household):
 
     def publish(self):
         for plug in self.watts:
-            hidden = "unavailable" if plug in self.offline else None
-            self.hass.states.async_set(
-                f"switch.{plug}", hidden or ("on" if self.is_on(plug) else "off")
-            )
-            self.hass.states.async_set(f"sensor.{plug}_watts", hidden or self.drawn(plug), WATTS)
+            self.show(plug, f"switch.{plug}", "on" if self.is_on(plug) else "off")
+            self.show(plug, f"sensor.{plug}_watts", self.drawn(plug), WATTS)
         total = 300 + self.spike_watts + sum(map(self.drawn, self.watts))
         for device in self.devices.values():
             device.catch_up()

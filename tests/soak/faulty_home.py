@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from copy import deepcopy
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -41,18 +40,20 @@ class Night:
 
 
 class Soak(World):
-    def __init__(self, hass, freezer, seed, storage):
+    limit_kw, heaters = 6, ()
+
+    def __init__(self, hass, freezer, seed, storage, days):
         super().__init__(hass, freezer, seed, WATTS, drop_chance=0.1)
-        self.storage = storage
+        self.storage, self.days = storage, days
         self.count = Counter()
         self.solver_fails_until = dt_util.utcnow()
-        self.largest_store = 0
+        self.largest_store, self.breaches = 0, []
         self.down = False
         self.car = Car(self, 80, takes_kw=CAR_KW, own_switch=True, amps=16)
         self.dryer = RemoteMachine(self, "dryer", 90)
         self.nights, self.loads, self.car_outages = {}, {}, []
 
-    async def add_appliances(self):
+    async def add_devices(self):
         for plug in WATTS:
             sensed = plug in ("dishwasher", "water_heater")
             sensor = {"power_sensor": f"sensor.{plug}_watts"} if sensed else {}
@@ -68,6 +69,7 @@ class Soak(World):
         self.at(dt_util.start_of_local_day(tomorrow) - MINUTE, self.take_stock)
         for chance, action in (
             (0.8, self.go_down),
+            (0.3, self.reload_if_up),
             (0.8, self.drop_out),
             (0.3, self.meddle),
             (0.2, self.break_solver),
@@ -130,20 +132,26 @@ class Soak(World):
     async def go_down(self):
         if self.down:
             return
-        clean, on_disk, self.down = self.rng.random() < 0.5, deepcopy(self.storage), True
+        clean, self.down = self.rng.random() < 0.5, True
         self.count["clean restarts" if clean else "crashes"] += 1
-        # Home Assistant stopping is no unloading: Plateau will be back.
-        self.entry.runtime_data.reloading = True
-        await self.stop()
-        if not clean:
-            self.storage.update(on_disk)
+        await (self.shut_down() if clean else self.crash())
         self.at(self.note_fault(WINDOWS, self.rng.uniform(1, 12)), self.come_up)
 
     async def come_up(self):
         self.down = False
         # The recorder's thread keeps its own pace, and history must not depend on that.
         await async_wait_recording_done(self.hass)
+        if self.happens("entities appear after Plateau", 0.5):
+            self.missing |= {*self.watts, *self.devices}
+            self.publish()
+            self.at(self.note_fault(WINDOWS, self.rng.uniform(0.05, 0.7)), self.missing.clear)
         await self.start()
+
+    async def reload_if_up(self):
+        if not self.down:
+            self.count["reloads"] += 1
+            await async_wait_recording_done(self.hass)
+            assert await self.reload()
 
     def drop_out(self):
         if (plug := self.rng.choice(list(WINDOWS))) not in self.offline:
@@ -155,13 +163,26 @@ class Soak(World):
     def meddle(self):
         plug = self.rng.choice(["water_heater", "pool_pump"])
         self.count["manual overrides"] += 1
-        seen = not self.down and plug not in self.offline
+        seen = not self.down and self.can_reach(plug)
         self.hands[plug].append((dt_util.utcnow(), not self.is_on(plug), seen))
         self.power(plug, not self.is_on(plug))
 
     def break_solver(self):
         self.count["solver outages"] += 1
         self.solver_fails_until = dt_util.utcnow() + self.rng.uniform(1, 8) * HOUR
+
+    def expect(self, holds, breach):
+        """Note a breach and go on, so that one long run shows them all."""
+        if not holds:
+            self.breaches.append(f"{dt_util.now():%Y-%m-%d %H:%M} {breach}")
+
+    async def run_out(self):
+        """Let the last day's faults pass."""
+        await self.run_for(20)
+
+    async def check_the_end(self):
+        await self.stop()
+        self.expect(self.car.amps == 16, f"the charger is left at {self.car.amps} A")
 
     def take_stock(self):
         sizes = (len(json.dumps(data)) for key, data in self.storage.items() if "plateau" in key)

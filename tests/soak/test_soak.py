@@ -1,4 +1,4 @@
-"""Weeks of faults against the real integration. `scripts/soak` makes it a year."""
+"""Days of faults against the real integration. `scripts/soak` makes them months."""
 
 import gc
 import hashlib
@@ -8,16 +8,21 @@ import random
 import re
 import subprocess
 import sys
+import time
 from collections import Counter
+from unittest.mock import patch
 
 import pytest
+from homeassistant.helpers.json import json_bytes
+from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
+from homeassistant.util.json import json_loads
 
 from custom_components.plateau.planner import engine
-from tests.household import MINUTE, at
+from tests.household import at
 from tests.soak.faulty_home import WINDOWS, Soak
 from tests.soak.judge import judge
-from tests.soak.sunny_home import SunnySoak
+from tests.soak.whole_home import WholeHome
 from tests.world import DAY, FULL
 
 pytestmark = pytest.mark.slow
@@ -30,7 +35,13 @@ STRETCHES = (
     if FULL
     else [(at("12:00", 26, 3), DAYS), (at("12:00", 29, 10), DAYS)]
 )
-SUNNY = (at("12:00", 3, 5), int(os.environ.get("PLATEAU_SUNNY_DAYS", "7" if FULL else "2")))
+WHOLE_HOME = (at("12:00", 27, 3), int(os.environ.get("PLATEAU_HOME_DAYS", "60" if FULL else "2")))
+# Older runs and days are summed up and forgotten.
+DAYS_KEPT = 4
+EXPECTED_WARNINGS = (
+    *("plain one is used", "custom integration", "zlib_ng"),
+    *("turn on switch.car", "button.dryer"),
+)
 
 
 @pytest.fixture
@@ -43,6 +54,19 @@ def recorder_config():
     return {"commit_interval": 900}
 
 
+@pytest.fixture
+def lean_storage(hass_storage):
+    """Pytest's own keeps every write, and searches each one for mocks."""
+
+    async def write(store, data):
+        if "data_func" in data:
+            data["data"] = data.pop("data_func")()
+        hass_storage[store.key] = json_loads(json_bytes(data))
+
+    with patch.object(Store, "_async_write_data", write):
+        yield hass_storage
+
+
 def fingerprint(world):
     """Of every switching, write, start and ending, to the microsecond."""
     ends = [(x.time_fired, x.data["appliance"], x.data["energy_kwh"]) for x in world.ended]
@@ -51,15 +75,37 @@ def fingerprint(world):
     return hashlib.sha256(repr((history, saved)).encode()).hexdigest()[:16]
 
 
-@pytest.mark.parametrize(("first", "days"), [*STRETCHES, SUNNY], ids=["spring", "autumn", "sunny"])
+def check_savings(world):
+    """The total is the sum of the devices', of the runs' and of the days'."""
+
+    def saved(name):
+        return float(world.state(f"sensor.{name}_measured_savings_in_total"))
+
+    ledger, total = world.ledger, saved("home")
+    by_others = ledger.results.saved("battery") + sum(map(saved, world.heaters))
+    sums = {"devices": sum(map(saved, WINDOWS)) + by_others}
+    if world.days <= DAYS_KEPT:
+        runs = {x.id: x.saving or 0 for record in ledger.records.values() for x in record.runs}
+        sums["runs"] = sum(runs.values()) + by_others
+        sums["days"] = sum(sum(x.values()) for x in ledger.results.by_day.values())
+    for name, own in sums.items():
+        world.expect(total == pytest.approx(own, abs=1e-3), f"saved {total}, but the {name} {own}")
+    world.expect(total > 0, f"saved {total}")
+    world.count["saved"] = round(total, 2)
+
+
+@pytest.mark.parametrize(
+    ("home", "first", "days"),
+    [(WholeHome, *WHOLE_HOME), *((Soak, *stretch) for stretch in STRETCHES)],
+    ids=["whole_home", "spring", "autumn"],
+)
 async def test_soak(
-    recorder_mock, make_home, freezer, hass, hass_storage, monkeypatch, caplog, first, days
+    recorder_mock, make_home, freezer, lean_storage, monkeypatch, caplog, home, first, days
 ):
     freezer.move_to(first)
     # Home Assistant spreads its timers by a random part of a second.
     random.seed(SEED)
-    sunny = (first, days) == SUNNY
-    world = await make_home(SunnySoak if sunny else Soak, first.month + 100 * SEED, hass_storage)
+    world = await make_home(home, first.month + 100 * SEED, lean_storage, days)
     solve = engine.make_plan
     monkeypatch.setattr(
         engine,
@@ -67,15 +113,15 @@ async def test_soak(
         lambda *a, **k: 1 / 0 if dt_util.utcnow() < world.solver_fails_until else solve(*a, **k),
     )
     world.publish_prices(first.date())
-    await world.set_up(
-        ("entity", {"entity_id": "sensor.price"}), goal="balanced", meter="sensor.meter", limit_kw=6
-    )
-    await world.add_appliances()
+    tariff = ("entity", {"entity_id": "sensor.price"})
+    await world.set_up(tariff, goal="balanced", meter="sensor.meter", limit_kw=world.limit_kw)
+    await world.add_devices()
 
-    results, breaches = Counter(), []
+    results, breaches, began = Counter(), world.breaches, time.process_time()
     for day in (first.date() + i * DAY for i in range(days)):
-        if FULL:
-            # The harness keeps every call, and the collector would go through them ever longer.
+        if days > DAYS_KEPT:
+            # The homes keep a history, and the collector would go through it ever longer.
+            gc.collect()
             gc.freeze()
         world.plan_day(day)
         after = day + DAY
@@ -86,42 +132,26 @@ async def test_soak(
                 results[judge(world, plug, day)] += 1
             except AssertionError as breach:
                 breaches.append(f"{day} {plug}: {breach} with faults {world.faults[plug][-6:]}")
-    await world.run(dt_util.utcnow() + 20 * MINUTE)
+    await world.run_out()
+    check_savings(world)
+    world.expect(world.largest_store < 300_000, "the stores grew too large")
+    warnings = {r.getMessage() for r in caplog.records if r.levelno >= logging.WARNING}
+    for text in sorted(warnings):
+        world.expect(any(part in text for part in EXPECTED_WARNINGS), f"logged: {text}")
+    summary = fingerprint(world)
+    await world.check_the_end()
 
     starts = [night.starts for night in world.nights.values()]
     metrics = {**results, **world.count, "dropped commands": world.dropped}
     print(
         f"\n{days} days: {metrics}, stores {world.largest_store // 1000} kB",
         f"{sum(starts) / len(starts):.2f} starts a charge, at most {max(starts)}",
-        f"fingerprint {fingerprint(world)}",
+        f"seed {SEED}, fingerprint {summary}",
+        f"{(time.process_time() - began) / days:.1f} s of CPU a day",
         *breaches,
         sep="\n",
     )
     assert not breaches
-    total = float(world.state("sensor.home_measured_savings_in_total"))
-    parts = [float(world.state(f"sensor.{plug}_measured_savings_in_total")) for plug in WINDOWS]
-    ledger = world.entry.runtime_data.controller.ledger
-    by_battery = ledger.results.saved("battery")
-    assert total == pytest.approx(sum(parts) + by_battery, abs=1e-3)
-    runs = {
-        run.id: run.saving
-        for record in ledger.records.values()
-        for run in record.runs
-        if run.saving
-    }
-    if not FULL:
-        assert total == pytest.approx(sum(runs.values()) + by_battery, abs=1e-3)
-        assert total == pytest.approx(
-            sum(sum(x.values()) for x in ledger.results.by_day.values()), abs=1e-3
-        )
-    assert total > 0
-    assert world.largest_store < 300_000
-    refused = ("turn on switch.car", "button.dryer")
-    expected = ("plain one is used", "custom integration", "zlib_ng", *refused)
-    warnings = [r.getMessage() for r in caplog.records if r.levelno >= logging.WARNING]
-    assert not [text for text in warnings if not any(part in text for part in expected)]
-    if sunny:
-        await world.check_inverter(days)
 
 
 @pytest.mark.skipif(FULL, reason="It runs days, not a year")
