@@ -16,9 +16,6 @@ from probatio import Optional
 
 from .const import (
     CONF_CHARGES,
-    CONF_METER,
-    CONF_MORE_METERS,
-    CONF_WATCH_ONLY,
     DOMAIN,
     SUBENTRY_APPLIANCE,
     SUBENTRY_BATTERY,
@@ -51,7 +48,7 @@ _ADD_DEVICE = "add_device"
 
 def _with_first_questions(schema: Schema) -> Schema:
     """Return the home's fields with those of a new home, and its sections last."""
-    asked = schema | {Optional(x): BooleanSelector() for x in (CONF_WATCH_ONLY, _ADD_DEVICE)}
+    asked = schema | {Optional(x): BooleanSelector() for x in ("watch_only", _ADD_DEVICE)}
     return dict(sorted(asked.items(), key=lambda item: isinstance(item[1], section)))
 
 
@@ -115,18 +112,18 @@ class PlateauConfigFlow(TariffSteps, ChargeSteps, FirstDeviceSteps, domain=DOMAI
         if form is None:
             return await show(self, step_id, schema, home_values(known) | {_ADD_DEVICE: True})
         try:
-            sections = ("metering", "phases") if CONF_METER in form else ("phases",)
+            sections = ("metering", "phases") if "meter" in form else ("phases",)
             shown = {name: home_values(known)[name] for name in sections}
-            if form.get(CONF_METER) != known.get(CONF_METER) and not entry:
+            if form.get("meter") != known.get("meter") and not entry:
                 # What the dashboard adds to its own meter must not be added to another.
-                shown.get("metering", {}).pop(CONF_MORE_METERS, None)
+                shown.get("metering", {}).pop("more_meters", None)
             self._name, self._data = read_home_form(self.hass, shown | form, entry)
             self._refuse_same_name()
         except InputError as error:
             return await show(self, step_id, schema, form, error)
         if entry is None:
             self._adds_device = form.get(_ADD_DEVICE, False)
-            self._data |= {CONF_WATCH_ONLY: True} if form.get(CONF_WATCH_ONLY) else {}
+            self._data |= {"watch_only": True} if form.get("watch_only") else {}
             return await self.async_step_tariff()
         kept = {key: value for key, value in entry.data.items() if key not in HOME_KEYS}
         return self.async_update_and_abort(entry, title=self._name, data=kept | self._data)

@@ -6,21 +6,21 @@ from typing import Any
 from homeassistant.components.diagnostics import REDACTED, async_redact_data
 from homeassistant.core import HomeAssistant
 
-from .const import CONF_ADDRESS, CONF_CHOICE, CONF_MODE_ACTIONS, CONF_TOKEN, CONF_TOKEN_HASH
+from .const import CONF_TOKEN_HASH
 from .coordinator import PlateauConfigEntry
 from .entity_references import is_entity_id
 from .settings.wiring import ACTION_KEYS
 from .state.codec import encode
 
 _PRIVATE = {
-    CONF_ADDRESS,
-    CONF_CHOICE,
-    CONF_TOKEN,
+    "address",
+    "choice",
+    "token",
     CONF_TOKEN_HASH,
     "automation",
     "actions",
     "name",
-    CONF_MODE_ACTIONS,
+    "mode_actions",
     *ACTION_KEYS,
 }
 

@@ -8,24 +8,15 @@ from homeassistant.const import Platform
 from homeassistant.core import Event, HomeAssistant, callback, valid_entity_id
 from homeassistant.helpers import entity_registry as er
 
-from .const import (
-    CONF_MODE_ACTIONS,
-    CONF_MODE_OPTIONS,
-    CONF_OFF_MODE,
-    CONF_ON_MODE,
-    CONF_ONE_PHASE_OPTION,
-    CONF_THREE_PHASE_OPTION,
-    CONF_UNKNOWN_STATES,
-    DOMAIN,
-)
+from .const import CONF_ONE_PHASE_OPTION, CONF_THREE_PHASE_OPTION, DOMAIN
 from .settings.wiring import ACTION_KEYS
 from .state.controls import Control
 
 # An Octopus entity for tomorrow, under "also", may not exist until it has had rates.
 _NO_ENTITIES = (
-    *("attribute", "also", CONF_ON_MODE, CONF_OFF_MODE, "start_option", "stop_option"),
-    *(CONF_MODE_ACTIONS, CONF_MODE_OPTIONS, CONF_ONE_PHASE_OPTION, CONF_THREE_PHASE_OPTION),
-    *("ready_states", "running_states", CONF_UNKNOWN_STATES, *ACTION_KEYS),
+    *("attribute", "also", "on_mode", "off_mode", "start_option", "stop_option"),
+    *("mode_actions", "mode_options", CONF_ONE_PHASE_OPTION, CONF_THREE_PHASE_OPTION),
+    *("ready_states", "running_states", "unknown_states", *ACTION_KEYS),
 )
 
 

@@ -8,7 +8,7 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
-from .const import CONF_PER, NET_METERING
+from .const import NET_METERING
 from .control.adapters.home import observe_meters, observe_solar
 from .control.controller import Controller
 from .devices.battery.device import BatteryDevice
@@ -83,7 +83,7 @@ class Inputs:
         if export.get("type") != NET_METERING:
             return tariff
         monthly = self._controller.ledger.results.expects_surplus
-        has_surplus = monthly if export[CONF_PER] == "month" else export.get("yearly_surplus")
+        has_surplus = monthly if export["per"] == "month" else export.get("yearly_surplus")
         return tariff if has_surplus else replace(tariff, sell=tariff.buy)
 
     def is_base_load_far_below(self, guessed_kw: float | None) -> bool:

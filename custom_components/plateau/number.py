@@ -7,7 +7,6 @@ from homeassistant.const import PERCENTAGE
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import CONF_TARGET_PERCENT
 from .coordinator import PlateauConfigEntry
 from .entity import ApplianceEntity, add_for_appliances
 
@@ -49,5 +48,5 @@ class TargetCharge(ApplianceEntity, NumberEntity):
     async def async_set_native_value(self, value: float) -> None:
         entry = self.coordinator.config_entry
         subentry = entry.subentries[self.appliance.id]
-        data = {**subentry.data, CONF_TARGET_PERCENT: value}
+        data = {**subentry.data, "target_percent": value}
         self.hass.config_entries.async_update_subentry(entry, subentry, data=data)

@@ -6,7 +6,6 @@ from homeassistant.components.select import SelectEntity, SelectEntityDescriptio
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import CONF_GOAL
 from .coordinator import PlateauConfigEntry
 from .entity import ApplianceEntity, PlateauEntity, add_for_appliances, user_change
 from .settings.home import goals_for
@@ -47,7 +46,7 @@ class GoalSelect(PlateauEntity, SelectEntity):
         if ledger.adopted:
             with user_change(self.coordinator):
                 ledger.adopted = None
-        self.hass.config_entries.async_update_entry(entry, data={**entry.data, CONF_GOAL: option})
+        self.hass.config_entries.async_update_entry(entry, data={**entry.data, "goal": option})
 
 
 class ModeSelect(ApplianceEntity, SelectEntity):

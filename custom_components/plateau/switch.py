@@ -9,7 +9,6 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import CONF_WATCH_ONLY
 from .coordinator import PlateauConfigEntry
 from .entity import HeatEntity, PlateauEntity, user_change
 from .settings.home import HomeConfig
@@ -75,7 +74,7 @@ class FlagSwitch(PlateauEntity, SwitchEntity):
     def _set(self, on: bool) -> None:
         entry = self.coordinator.config_entry
         if on and self.entity_description.flag == "enabled" and self.coordinator.ledger.watching:
-            data = {**entry.data, CONF_WATCH_ONLY: False}
+            data = {**entry.data, "watch_only": False}
             self.hass.config_entries.async_update_entry(entry, data=data)
             return
         with user_change(self.coordinator) as now:

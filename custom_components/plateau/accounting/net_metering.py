@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..const import CONF_PER, NET_METERING
+from ..const import NET_METERING
 from ..scheduling.snapshot import HomeSnapshot
 from ..settings.charges import days_between, month_of
 from ..timeline import DAY, HOUR, Period, TimeGrid, floor_time
@@ -13,7 +13,7 @@ _RECENT_DAYS = 7
 def expects_surplus(snapshot: HomeSnapshot) -> bool:
     """Return whether the month so far, with the rest like the last week, exports more."""
     home = snapshot.home
-    if home.export.get("type") != NET_METERING or home.export[CONF_PER] != "month":
+    if home.export.get("type") != NET_METERING or home.export["per"] != "month":
         return False
     month = days_between(
         *month_of(snapshot.now.astimezone(home.zone).date(), home.billing_day), home.zone

@@ -5,15 +5,7 @@ from functools import partial, partialmethod
 
 from homeassistant.config_entries import ConfigFlowResult
 
-from ..const import (
-    CONF_CAPACITY,
-    CONF_CHARGES,
-    CONF_GRID_FEES,
-    CONF_METER,
-    CONF_PERIODS,
-    CONF_PRICE,
-    CONF_PRICE_PER_KW,
-)
+from ..const import CONF_CHARGES
 from ..exceptions import InputError
 from ..settings.rates import Rates
 from ..settings.tariff_shapes import CHARGE_BY_COUNTRY, CHARGE_SHAPES
@@ -46,8 +38,8 @@ class ChargeSteps(ConfirmSteps):
         schema = charges_schema(self.hass, periods)
         if user_input is None:
             values = dict(self.stored_home().get(CONF_CHARGES, {}))
-            if fees := values.get(CONF_GRID_FEES):
-                values[CONF_GRID_FEES] = {CONF_PERIODS: periods.shown(fees[CONF_PERIODS])}
+            if fees := values.get("grid_fees"):
+                values["grid_fees"] = {"periods": periods.shown(fees["periods"])}
             return await show(self, "charges", schema, values)
         try:
             charges = read_charges(user_input, periods)
@@ -77,9 +69,9 @@ class ChargeSteps(ConfirmSteps):
         self, step_id: str, schema: Schema, form: Data, charges: Data
     ) -> ConfigFlowResult:
         back, currency = partial(show, self, step_id, schema, form), self.hass.config.currency
-        fees = Rates.from_data({CONF_PRICE: 0, **charges.get(CONF_GRID_FEES, {})})
+        fees = Rates.from_data({"price": 0, **charges.get("grid_fees", {})})
         try:
-            if CONF_CAPACITY in charges and not self.stored_home().get(CONF_METER):
+            if "capacity" in charges and not self.stored_home().get("meter"):
                 raise InputError("capacity_needs_meter")
             periods = await Periods.async_create(self.hass)
             await self.hass.async_add_executor_job(periods.check, fees)
@@ -87,7 +79,7 @@ class ChargeSteps(ConfirmSteps):
             return await back(error)
         done = partial(self.async_charges_done, charges)
         if is_too_high_per_kw(
-            per_kw := charges.get(CONF_CAPACITY, {}).get(CONF_PRICE_PER_KW, 0), currency
+            per_kw := charges.get("capacity", {}).get("price_per_kw", 0), currency
         ):
             return await self._unless_unusual(per_kw, "kW", done, back)
         fee = max(fees.prices, key=abs)

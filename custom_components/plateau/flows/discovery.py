@@ -11,19 +11,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from ..const import (
-    CONF_CONTROL,
-    CONF_DEVICE,
-    CONF_POWER_SENSOR,
-    CONF_PRESET,
-    CONF_SOC_SENSOR,
-    CONF_SWITCH,
-    DOMAIN,
-    SUBENTRY_APPLIANCE,
-    SUBENTRY_BATTERY,
-    SUBENTRY_TANK,
-    SUBENTRY_ZONE,
-)
+from ..const import DOMAIN, SUBENTRY_APPLIANCE, SUBENTRY_BATTERY, SUBENTRY_TANK, SUBENTRY_ZONE
 from ..devices.appliance.flow.known_devices import KNOWN_DEVICES
 from ..devices.appliance.flow.prefill import async_known_data
 from ..devices.battery.flow.prefill import async_known_inverter
@@ -92,9 +80,9 @@ def _plugs(hass: HomeAssistant) -> Iterator[Found]:
         if own and (own.entity_category or own.platform in (DOMAIN, *KNOWN_DEVICES)):
             continue
         if sensor := async_power_sensor_of(hass, state.entity_id):
-            values = {CONF_SWITCH: state.entity_id, CONF_POWER_SENSOR: sensor}
+            values = {"switch": state.entity_id, "power_sensor": sensor}
             if preset := async_guess_preset(hass, state.entity_id):
-                values[CONF_PRESET] = preset
+                values["preset"] = preset
             yield Found(SUBENTRY_APPLIANCE, state.name, values)
 
 
@@ -104,8 +92,8 @@ def _known_devices(hass: HomeAssistant) -> Iterator[Found]:
         for device in dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id):
             with suppress(InputError):
                 known = async_known_data(hass, device.id)
-                preset = {CONF_PRESET: known[CONF_PRESET]} if CONF_PRESET in known else {}
-                yield Found(SUBENTRY_APPLIANCE, known["name"], {CONF_DEVICE: device.id, **preset})
+                preset = {"preset": known["preset"]} if "preset" in known else {}
+                yield Found(SUBENTRY_APPLIANCE, known["name"], {"device": device.id, **preset})
 
 
 def _inverters(hass: HomeAssistant) -> Iterator[Found]:
@@ -115,14 +103,14 @@ def _inverters(hass: HomeAssistant) -> Iterator[Found]:
                 known := async_known_inverter(hass, state.entity_id)
             ):
                 name = f"{known['brand']}: {state.name}"
-                yield Found(SUBENTRY_BATTERY, name, {CONF_SOC_SENSOR: state.entity_id})
+                yield Found(SUBENTRY_BATTERY, name, {"soc_sensor": state.entity_id})
 
 
 @callback
 def async_found_devices(hass: HomeAssistant) -> list[Found]:
     """Return those that no home has yet, with plugs of no known type last."""
     thermostats = [
-        Found(kind, state.name, {CONF_CONTROL: state.entity_id})
+        Found(kind, state.name, {"control": state.entity_id})
         for kind, domain in ((SUBENTRY_TANK, "water_heater"), (SUBENTRY_ZONE, "climate"))
         for state in hass.states.async_all(domain)
     ]
@@ -133,5 +121,5 @@ def async_found_devices(hass: HomeAssistant) -> list[Found]:
     found = [*_known_devices(hass), *_plugs(hass), *thermostats, *_inverters(hass)]
     return sorted(
         (x for x in found if taken.isdisjoint(x.values.values())),
-        key=lambda x: x.kind == SUBENTRY_APPLIANCE and CONF_PRESET not in x.values,
+        key=lambda x: x.kind == SUBENTRY_APPLIANCE and "preset" not in x.values,
     )

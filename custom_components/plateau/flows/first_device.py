@@ -11,7 +11,7 @@ from homeassistant.config_entries import (
 )
 from probatio import Required
 
-from ..const import CONF_DEVICE, SUBENTRY_APPLIANCE
+from ..const import SUBENTRY_APPLIANCE
 from .discovery import FOUND, Found, async_found_devices
 from .fields import Data, named, option_label, show
 
@@ -29,14 +29,14 @@ class FirstDeviceSteps(ConfigFlow):
 
     async def async_step_first_device(self, user_input: Data | None = None) -> ConfigFlowResult:
         if user_input is not None:
-            self._first = self._offered.get(user_input[CONF_DEVICE])
+            self._first = self._offered.get(user_input["device"])
             return self.async_create_entry(title=self._name, data=self._data)
         other, later = [await option_label(self.hass, "first_device", x) for x in (_OTHER, _LATER)]
         found = async_found_devices(self.hass)[:_MOST_OFFERED]
         self._offered = {str(number): x for number, x in enumerate(found)}
-        self._offered[_OTHER] = Found(SUBENTRY_APPLIANCE, other, {CONF_DEVICE: None})
+        self._offered[_OTHER] = Found(SUBENTRY_APPLIANCE, other, {"device": None})
         labels = {key: x.name for key, x in self._offered.items()} | {_LATER: later}
-        schema = {Required(CONF_DEVICE, default=next(iter(labels))): named(labels, listed=True)}
+        schema = {Required("device", default=next(iter(labels))): named(labels, listed=True)}
         return await show(self, "first_device", schema, None)
 
     @override

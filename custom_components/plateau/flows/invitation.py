@@ -7,20 +7,14 @@ from homeassistant.helpers.network import NoURLAvailableError, get_url
 from homeassistant.helpers.selector import TextSelector
 from probatio import Required
 
-from ..const import (
-    CONF_ADDRESS,
-    CONF_HOST_ID,
-    CONF_INVITATION,
-    CONF_TOKEN_HASH,
-    SUBENTRY_INVITATION,
-)
+from ..const import CONF_TOKEN_HASH, SUBENTRY_INVITATION
 from ..entry import read_membership, subentries
 from ..exceptions import InputError
 from ..neighbourhood.hosting import MAX_INVITATIONS
 from ..neighbourhood.invitation import Invitation, hashed, read_address
 from .fields import Data, clean_name, show
 
-_SCHEMA = {Required("name"): TextSelector(), Required(CONF_ADDRESS): TextSelector()}
+_SCHEMA = {Required("name"): TextSelector(), Required("address"): TextSelector()}
 
 
 class InvitationFlow(ConfigSubentryFlow):
@@ -35,11 +29,11 @@ class InvitationFlow(ConfigSubentryFlow):
             limit = {"limit": str(MAX_INVITATIONS)}
             return self.async_abort(reason="too_many", description_placeholders=limit)
         if user_input is None:
-            address = others[-1].data[CONF_ADDRESS] if others else self._own_address()
-            return await show(self, "user", _SCHEMA, {CONF_ADDRESS: address})
+            address = others[-1].data["address"] if others else self._own_address()
+            return await show(self, "user", _SCHEMA, {"address": address})
         try:
             name = clean_name(user_input["name"])
-            invitation = Invitation(read_address(user_input[CONF_ADDRESS]))
+            invitation = Invitation(read_address(user_input["address"]))
             if name.casefold() in (other.title.casefold() for other in others):
                 raise InputError("name_taken", taken=name)
         except InputError as error:
@@ -47,12 +41,12 @@ class InvitationFlow(ConfigSubentryFlow):
         return self.async_create_entry(
             title=name,
             data={
-                CONF_HOST_ID: membership.id,
-                CONF_ADDRESS: invitation.address,
+                "host_id": membership.id,
+                "address": invitation.address,
                 CONF_TOKEN_HASH: hashed(invitation.token),
             },
             description="default" if invitation.is_encrypted else "plain_http",
-            description_placeholders={CONF_INVITATION: invitation.text},
+            description_placeholders={"invitation": invitation.text},
         )
 
     def _own_address(self) -> str:

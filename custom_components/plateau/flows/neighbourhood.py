@@ -9,17 +9,7 @@ from homeassistant.config_entries import (
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
 
-from ..const import (
-    CONF_ADDRESS,
-    CONF_ALLOWANCE_PERCENT,
-    CONF_HOST_ID,
-    CONF_INVITATION,
-    CONF_LIMIT_KW,
-    CONF_SHARED_METER,
-    CONF_TOKEN,
-    DOMAIN,
-    SUBENTRY_NEIGHBOURHOOD,
-)
+from ..const import DOMAIN, SUBENTRY_NEIGHBOURHOOD
 from ..entry import read_membership, subentries
 from ..exceptions import InputError
 from ..neighbourhood.hosting import async_hosts
@@ -51,21 +41,21 @@ class NeighbourhoodFlow(ConfigSubentryFlow):
 
     async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
         data = self._get_reconfigure_subentry().data
-        if CONF_ADDRESS in data:
+        if "address" in data:
             return await self.async_step_join()
-        if CONF_HOST_ID in data and not async_hosts(self.hass):
+        if "host_id" in data and not async_hosts(self.hass):
             return self.async_abort(reason="host_gone")
-        return await (self.async_step_local() if CONF_HOST_ID in data else self.async_step_host())
+        return await (self.async_step_local() if "host_id" in data else self.async_step_host())
 
     async def _show(
         self, step_id: str, fields: Schema, form: Data | None, error: InputError | None = None
     ) -> SubentryFlowResult:
         old = self._old
         name = old.title if old else await option_label(self.hass, "title", "neighbourhood")
-        allowance = old.data[CONF_ALLOWANCE_PERCENT] if old else DEFAULT_ALLOWANCE_PERCENT
+        allowance = old.data["allowance_percent"] if old else DEFAULT_ALLOWANCE_PERCENT
         schema = {
             **fields,
-            Required(CONF_ALLOWANCE_PERCENT, default=allowance): number(0, 100, "%"),
+            Required("allowance_percent", default=allowance): number(0, 100, "%"),
             Required("name", default=name): TextSelector(),
         }
         return await show(self, step_id, schema, form or (old.data if old else {}), error)
@@ -88,20 +78,20 @@ class NeighbourhoodFlow(ConfigSubentryFlow):
 
     async def async_step_host(self, user_input: Data | None = None) -> SubentryFlowResult:
         fields = {
-            Optional(CONF_LIMIT_KW): number(0.5, 100_000, "kW"),
-            Optional(CONF_SHARED_METER): BooleanSelector(),
+            Optional("limit_kw"): number(0.5, 100_000, "kW"),
+            Optional("shared_meter"): BooleanSelector(),
         }
         return await self._plain_step("host", fields, user_input)
 
     async def async_step_local(self, user_input: Data | None = None) -> SubentryFlowResult:
         hosts = async_hosts(self.hass).items()
         labels = {key: f"{host.settings.name} ({host.entry.title})" for key, host in hosts}
-        fields = {Required(CONF_HOST_ID, default=next(iter(labels), "")): named(labels)}
+        fields = {Required("host_id", default=next(iter(labels), "")): named(labels)}
         return await self._plain_step("local", fields, user_input)
 
     async def _show_join(self, form: Data | None, error: InputError | None) -> SubentryFlowResult:
         # The invitation in use is a secret, and is not shown again.
-        key = Optional(CONF_INVITATION) if self._old else Required(CONF_INVITATION)
+        key = Optional("invitation") if self._old else Required("invitation")
         return await self._show("join", {key: TextSelector({"multiline": True})}, form, error)
 
     async def async_step_join(self, user_input: Data | None = None) -> SubentryFlowResult:
@@ -110,9 +100,9 @@ class NeighbourhoodFlow(ConfigSubentryFlow):
         self._form, old = user_input, self._old
         try:
             clean_name(user_input["name"])
-            if old and not user_input.get(CONF_INVITATION, "").strip():
-                return self._save_joined(Invitation(old.data[CONF_ADDRESS], old.data[CONF_TOKEN]))
-            self._invitation = Invitation.read(user_input[CONF_INVITATION])
+            if old and not user_input.get("invitation", "").strip():
+                return self._save_joined(Invitation(old.data["address"], old.data["token"]))
+            self._invitation = Invitation.read(user_input["invitation"])
             self._refuse_used()
         except InputError as error:
             return await self._show_join(user_input, error)
@@ -135,4 +125,4 @@ class NeighbourhoodFlow(ConfigSubentryFlow):
 
     def _save_joined(self, invitation: Invitation) -> SubentryFlowResult:
         form = {key: value for key, value in self._form.items() if key != "invitation"}
-        return self._save(form | {CONF_ADDRESS: invitation.address, CONF_TOKEN: invitation.token})
+        return self._save(form | {"address": invitation.address, "token": invitation.token})

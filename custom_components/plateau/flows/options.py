@@ -11,18 +11,7 @@ from homeassistant.config_entries import (
 from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional, Required
 
-from ..const import (
-    CONF_BELOW_BASELINE_PEAK,
-    CONF_GOAL,
-    CONF_GOAL_PROGRAMMING,
-    CONF_HORIZON_HOURS,
-    CONF_RAMP_KW,
-    CONF_SIDEBAR,
-    CONF_SLOT_MINUTES,
-    CONF_TIME_LIMIT_SECONDS,
-    CONF_WEIGHTS,
-    DOMAIN,
-)
+from ..const import CONF_BELOW_BASELINE_PEAK, CONF_SIDEBAR, CONF_WEIGHTS, DOMAIN
 from ..scheduling.goals import GOAL_WEIGHTS
 from ..settings.home import DEFAULT_OPTIONS, Goal
 from .fields import Data, Schema, choice, folded, number, show
@@ -58,14 +47,14 @@ class PlateauOptionsFlow(OptionsFlow):
         entry = self.config_entry
         if user_input is None:
             return await show(self, _PLANNING, _options_schema(entry), entry.options)
-        weights, goal = user_input.get(CONF_WEIGHTS), entry.data[CONF_GOAL]
+        weights, goal = user_input.get(CONF_WEIGHTS), entry.data["goal"]
         weights = weights if any((weights or {}).values()) else None
         if weights and weights != entry.options.get(CONF_WEIGHTS):
             goal = Goal.CUSTOM.value
         elif not weights and goal == Goal.CUSTOM:
             goal = Goal.BALANCED.value
         self.hass.config_entries.async_update_entry(
-            entry, data={**entry.data, CONF_GOAL: goal}, options=user_input
+            entry, data={**entry.data, "goal": goal}, options=user_input
         )
         return self.async_create_entry(data=user_input)
 
@@ -73,17 +62,17 @@ class PlateauOptionsFlow(OptionsFlow):
 def _options_schema(entry: ConfigEntry) -> Schema:
     now = {**DEFAULT_OPTIONS, **entry.options}
     fields = {
-        CONF_SLOT_MINUTES: choice("slot_minutes", ("5", "15", "30", "60")),
-        CONF_HORIZON_HOURS: number(24, 48, "h", whole=True),
-        CONF_TIME_LIMIT_SECONDS: number(1, 300, "s", whole=True),
+        "slot_minutes": choice("slot_minutes", ("5", "15", "30", "60")),
+        "horizon_hours": number(24, 48, "h", whole=True),
+        "time_limit_seconds": number(1, 300, "s", whole=True),
     }
     weights = {Optional(term): number(0, 1000) for term in GOAL_WEIGHTS[Goal.BALANCED]}
     return {
         Required(CONF_SIDEBAR, default=now.get(CONF_SIDEBAR, True)): BooleanSelector(),
         **{Required(key, default=now[key]): field for key, field in fields.items()},
         Optional(CONF_BELOW_BASELINE_PEAK): BooleanSelector(),
-        Optional(CONF_RAMP_KW): number(0.1, 1000, "kW"),
+        Optional("ramp_kw"): number(0.1, 1000, "kW"),
         Optional(CONF_WEIGHTS): folded(
-            {**weights, Optional(CONF_GOAL_PROGRAMMING): BooleanSelector()}
+            {**weights, Optional("goal_programming"): BooleanSelector()}
         ),
     }

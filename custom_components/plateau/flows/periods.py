@@ -14,7 +14,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
 from homeassistant.helpers.translation import async_get_translations
 
-from ..const import CONF_DAYS, CONF_END, CONF_MONTHS, CONF_PRICE, CONF_START, DOMAIN
+from ..const import DOMAIN
 from ..exceptions import InputError
 from ..planner.arrays import stretches
 from ..settings.parsing import parse_number, parse_time
@@ -73,9 +73,9 @@ class Periods:
         times = among([self.clock(time(x // 2, x % 2 * 30)) for x in range(48)], custom_value=True)
         months = among([self.words[x] for x in MONTHS])
         days = among([self.words[x] for x in (*_GROUPS, *WEEKDAYS)], multiple=True)
-        required = {CONF_START: times, CONF_END: times, CONF_PRICE: price_field(self.hass)}
+        required = {"start": times, "end": times, "price": price_field(self.hass)}
         plain = rows(
-            "periods", required, {CONF_DAYS: days, "first_month": months, "last_month": months}
+            "periods", required, {"days": days, "first_month": months, "last_month": months}
         )
         return _Rows(plain.config)
 
@@ -84,11 +84,11 @@ class Periods:
         shown = []
         for data in stored:
             rate, row = Rate.from_data(data), dict[str, Any]()
-            row |= {CONF_START: self.clock(rate.start), CONF_END: self.clock(rate.end)}
-            row[CONF_PRICE] = rate.price
+            row |= {"start": self.clock(rate.start), "end": self.clock(rate.end)}
+            row["price"] = rate.price
             if len(rate.days) < len(WEEKDAYS):
                 may_group = rate.same_day or not rate.passes_midnight
-                row[CONF_DAYS] = self._days(rate.days, may_group=may_group)
+                row["days"] = self._days(rate.days, may_group=may_group)
             shown += [
                 row | ({"first_month": first, "last_month": last} if first else {})
                 for first, last in self._ranges(rate.months)
@@ -124,16 +124,16 @@ class Periods:
 
     def _read_row(self, row: Data) -> Data:
         keys = {word: key for key, word in self.words.items()} | {x: x for x in self.words}
-        data: Data = {x: parse_time(row[x]).isoformat() for x in (CONF_START, CONF_END)}
-        data[CONF_PRICE] = parse_number(row[CONF_PRICE])
-        if days := [keys[x] for x in row.get(CONF_DAYS) or ()]:
+        data: Data = {x: parse_time(row[x]).isoformat() for x in ("start", "end")}
+        data["price"] = parse_number(row["price"])
+        if days := [keys[x] for x in row.get("days") or ()]:
             named = {day for x in days for day in DAY_GROUPS.get(x, [x])}
-            data[CONF_DAYS] = sorted(named, key=WEEKDAYS.index)
+            data["days"] = sorted(named, key=WEEKDAYS.index)
             data |= {"same_day": True} if DAY_GROUPS.keys() & set(days) else {}
         if ends := [keys[row[x]] for x in ("first_month", "last_month") if row.get(x)]:
-            data[CONF_MONTHS] = month_range(ends[0], ends[-1])
-        elif row.get(CONF_MONTHS):
-            data[CONF_MONTHS] = sorted(row[CONF_MONTHS], key=MONTHS.index)
+            data["months"] = month_range(ends[0], ends[-1])
+        elif row.get("months"):
+            data["months"] = sorted(row["months"], key=MONTHS.index)
         return data
 
     def describe(self, rate: Rate) -> str:

@@ -10,17 +10,7 @@ from homeassistant.helpers.selector import BooleanSelector, EntitySelector, Text
 from homeassistant.util import dt as dt_util
 from probatio import Optional, Required
 
-from ..const import (
-    CONF_ATTRIBUTE,
-    CONF_CHOICE,
-    CONF_ENTRY_ID,
-    CONF_EXCHANGE_RATE,
-    CONF_FEES,
-    CONF_MULTIPLIER,
-    CONF_PERIODS,
-    CONF_PRICE,
-    CONF_UNIT,
-)
+from ..const import CONF_EXCHANGE_RATE, CONF_MULTIPLIER
 from ..exceptions import InputError
 from ..settings.rates import Rates
 from ..sources.dashboard import async_dashboard
@@ -79,38 +69,38 @@ class PriceSourceSteps(ConfirmSteps):
         periods = await Periods.async_create(self.hass)
         if form is None:
             stored = await self._suggested(step_id)
-            fees = stored | {CONF_PERIODS: periods.shown(stored.get(CONF_PERIODS, []))}
+            fees = stored | {"periods": periods.shown(stored.get("periods", []))}
             tomorrow = [x for x in stored.get("also", ()) if self.hass.states.get(x)]
-            form = stored | ({CONF_FEES: fees} if "type" in stored else {})
+            form = stored | ({"fees": fees} if "type" in stored else {})
             form |= {"tomorrow": tomorrow[0]} if tomorrow else {}
         fields = {
             Optional(CONF_MULTIPLIER): number(-100, 100),
-            Optional(CONF_PRICE): price_field(self.hass),
-            Optional(CONF_PERIODS): periods.field(),
+            Optional("price"): price_field(self.hass),
+            Optional("periods"): periods.field(),
             Optional(CONF_EXCHANGE_RATE): number(1e-6, 1e6),
         }
         schema = self._source_fields(step_id) | {
-            Optional(CONF_FEES): folded(fields, collapsed=not error)
+            Optional("fees"): folded(fields, collapsed=not error)
         }
         return await show(self, step_id, schema, form, error)
 
     def _source_fields(self, step_id: str) -> Schema:
         if step_id == "integration":
             titles = {x.entry_id: f"{x.title} ({x.domain})" for x in price_entries(self.hass)}
-            return {Required(CONF_ENTRY_ID): named(titles)}
+            return {Required("entry_id"): named(titles)}
         return {
             Required("entity_id"): EntitySelector(),
             Optional("tomorrow"): EntitySelector(),
-            Optional(CONF_ATTRIBUTE): TextSelector(),
-            Required(CONF_UNIT, default="auto"): choice("price_unit", ["auto", *PRICE_UNITS]),
+            Optional("attribute"): TextSelector(),
+            Required("unit", default="auto"): choice("price_unit", ["auto", *PRICE_UNITS]),
         }
 
     async def async_step_entity(self, user_input: Data | None = None) -> ConfigFlowResult:
         if user_input is None:
             return await self._show_source("entity", None)
         form = {key: user_input[key] for key in ("entity_id", "unit")}
-        if attribute := user_input.get(CONF_ATTRIBUTE, "").strip():
-            form[CONF_ATTRIBUTE] = attribute
+        if attribute := user_input.get("attribute", "").strip():
+            form["attribute"] = attribute
         if "tomorrow" in user_input:
             form["also"] = [user_input["tomorrow"]]
         self._form, self._choices = ("entity", user_input), {}
@@ -120,7 +110,7 @@ class PriceSourceSteps(ConfirmSteps):
     async def async_step_integration(self, user_input: Data | None = None) -> ConfigFlowResult:
         if user_input is None:
             return await self._show_source("integration", None)
-        entry = self.hass.config_entries.async_get_known_entry(user_input[CONF_ENTRY_ID])
+        entry = self.hass.config_entries.async_get_known_entry(user_input["entry_id"])
         self._form, self._choices = ("integration", user_input), suppliers_of(self.hass, entry)
         return await self._take_source(
             from_entry(self.hass, entry, export=self.exporting), entry.title
@@ -128,20 +118,20 @@ class PriceSourceSteps(ConfirmSteps):
 
     async def _take_source(self, source: Data | None, name: str) -> ConfigFlowResult:
         fees, periods = (
-            dict(self._form[1].get(CONF_FEES, {})),
+            dict(self._form[1].get("fees", {})),
             await Periods.async_create(self.hass),
         )
         try:
             if source is None:
                 raise InputError("no_price_list", entity=name)
-            fees[CONF_PERIODS] = periods.read(fees.get(CONF_PERIODS))
-            rates = Rates.from_data({CONF_PRICE: 0, **fees})
+            fees["periods"] = periods.read(fees.get("periods"))
+            rates = Rates.from_data({"price": 0, **fees})
             await self.hass.async_add_executor_job(periods.check, rates)
         except InputError as error:
             return await self._show_source(*self._form, error)
         self._source = source | fees
         if action := ACTION_SOURCES.get(source.get("domain", "")):
-            entry = self.hass.config_entries.async_get_known_entry(source[CONF_ENTRY_ID])
+            entry = self.hass.config_entries.async_get_known_entry(source["entry_id"])
             self._choices = dict(action.choices(self.hass, entry))
         return await self.async_step_choice()
 
@@ -149,11 +139,11 @@ class PriceSourceSteps(ConfirmSteps):
         source, choices = self._source, self._choices
         if user_input is None and len(choices) > 1:
             return await show(
-                self, "choice", {Required(CONF_CHOICE): named(choices)}, self.stored_tariff()
+                self, "choice", {Required("choice"): named(choices)}, self.stored_tariff()
             )
-        chosen = user_input[CONF_CHOICE] if user_input else next(iter(choices), "")
+        chosen = user_input["choice"] if user_input else next(iter(choices), "")
         if source["type"] == "integration":
-            source[CONF_CHOICE] = chosen
+            source["choice"] = chosen
         elif chosen:
             source["entity_id"] = chosen
         try:
@@ -170,7 +160,7 @@ class PriceSourceSteps(ConfirmSteps):
                 "other_currency", source=name, theirs=theirs, ours=hass.config.currency
             )
         # Someone who takes taxes off it knows what it is.
-        is_reduced = source.get(CONF_MULTIPLIER, 1) < 1 or source.get(CONF_PRICE, 0) < 0
+        is_reduced = source.get(CONF_MULTIPLIER, 1) < 1 or source.get("price", 0) < 0
         if self.exporting and is_import_price(hass, source) and not is_reduced:
             raise InputError("import_price_for_export", source=name)
 

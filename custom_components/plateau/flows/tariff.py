@@ -6,7 +6,7 @@ from homeassistant.config_entries import ConfigFlowResult
 from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional, Required
 
-from ..const import CONF_PER, CONF_PERIODS, CONF_PRICE, NET_METERING
+from ..const import NET_METERING
 from ..exceptions import InputError
 from ..settings.rates import Rates
 from ..settings.tariff_shapes import TARIFF_BY_COUNTRY, TARIFF_SHAPES
@@ -41,19 +41,17 @@ class TariffSteps(PriceSourceSteps):
 
     async def async_step_flat(self, user_input: Data | None = None) -> ConfigFlowResult:
         # A required number would be filled in with 0.
-        schema = {Optional(CONF_PRICE): price_field(self.hass), **self.next_questions()}
+        schema = {Optional("price"): price_field(self.hass), **self.next_questions()}
         if user_input is None:
             return await show(self, "flat", schema, await self._suggested("flat"))
-        if CONF_PRICE not in user_input:
+        if "price" not in user_input:
             return await show(self, "flat", schema, user_input, InputError("needs_price"))
         return await self._take_rates("flat", schema, user_input, {"type": "flat", **user_input})
 
     async def async_step_net_metering(self, user_input: Data | None = None) -> ConfigFlowResult:
         schema = {
-            Required(CONF_PER, default="year"): choice(
-                "netted_per", ("month", "year"), listed=True
-            ),
-            Optional(CONF_PRICE): price_field(self.hass),
+            Required("per", default="year"): choice("netted_per", ("month", "year"), listed=True),
+            Optional("price"): price_field(self.hass),
             Optional("yearly_surplus"): BooleanSelector(),
         }
         if user_input is None:
@@ -61,7 +59,7 @@ class TariffSteps(PriceSourceSteps):
             return await show(
                 self, NET_METERING, schema, stored if stored.get("type") == NET_METERING else {}
             )
-        tariff = {"type": NET_METERING, CONF_PRICE: 0, **user_input}
+        tariff = {"type": NET_METERING, "price": 0, **user_input}
         return await self._take_rates(NET_METERING, schema, user_input, tariff)
 
     def _last_fields(self) -> Schema:
@@ -70,20 +68,16 @@ class TariffSteps(PriceSourceSteps):
     async def async_step_time_of_use(self, user_input: Data | None = None) -> ConfigFlowResult:
         periods = await Periods.async_create(self.hass)
         schema = {
-            Required(CONF_PERIODS): periods.field(),
-            Optional(CONF_PRICE): price_field(self.hass),
+            Required("periods"): periods.field(),
+            Optional("price"): price_field(self.hass),
             **self._last_fields(),
         }
         if user_input is None:
             values = await self._suggested("time_of_use")
-            rows = (
-                {CONF_PERIODS: periods.shown(values[CONF_PERIODS])}
-                if CONF_PERIODS in values
-                else {}
-            )
+            rows = {"periods": periods.shown(values["periods"])} if "periods" in values else {}
             return await show(self, "time_of_use", schema, values | rows | {_PREVIEW: True})
         try:
-            rates = user_input | {CONF_PERIODS: periods.read(user_input[CONF_PERIODS])}
+            rates = user_input | {"periods": periods.read(user_input["periods"])}
         except InputError as error:
             return await show(self, "time_of_use", schema, user_input, error)
         kept = {key: x for key, x in self.stored_tariff().items() if key == "holidays"}

@@ -8,19 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..const import (
-    CONF_DAYS,
-    CONF_END,
-    CONF_FLOOR_KW,
-    CONF_INTERVAL_MINUTES,
-    CONF_MONTHS,
-    CONF_ON_THE_WHOLE,
-    CONF_PER,
-    CONF_PRICE_PER_KW,
-    CONF_START,
-    CONF_STEPS,
-    CONF_TOP_DAYS,
-)
 from ..planner.arrays import Series
 from ..timeline import DAY, MINUTE, Period, TimeGrid, daily_period, instant, local_days
 from .parsing import parse_number, parse_time
@@ -65,15 +52,15 @@ class Capacity:
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Capacity:
         return cls(
-            price_per_kw=data.get(CONF_PRICE_PER_KW, 0),
-            floor_kw=data.get(CONF_FLOOR_KW, 0),
-            interval=int(data.get(CONF_INTERVAL_MINUTES, 15)) * MINUTE,
-            top_days=int(data.get(CONF_TOP_DAYS, 1)),
-            steps=_steps(data.get(CONF_STEPS, ()), "from_kw", "fee"),
-            start=parse_time(data.get(CONF_START, 0)),
-            end=parse_time(data.get(CONF_END, 0)),
-            days=weekday_numbers(data.get(CONF_DAYS)),
-            months=month_numbers(data.get(CONF_MONTHS)),
+            price_per_kw=data.get("price_per_kw", 0),
+            floor_kw=data.get("floor_kw", 0),
+            interval=int(data.get("interval_minutes", 15)) * MINUTE,
+            top_days=int(data.get("top_days", 1)),
+            steps=_steps(data.get("steps", ()), "from_kw", "fee"),
+            start=parse_time(data.get("start", 0)),
+            end=parse_time(data.get("end", 0)),
+            days=weekday_numbers(data.get("days")),
+            months=month_numbers(data.get("months")),
             reduced=(
                 parse_time(data["reduced_start"]),
                 parse_time(data["reduced_end"]),
@@ -137,7 +124,7 @@ class Tiers:
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Tiers:
         return cls(
-            daily=data.get(CONF_PER) == "day",
-            on_the_whole=data.get(CONF_ON_THE_WHOLE, False),
-            steps=_steps(data[CONF_STEPS], "above_kwh", "surcharge"),
+            daily=data.get("per") == "day",
+            on_the_whole=data.get("on_the_whole", False),
+            steps=_steps(data["steps"], "above_kwh", "surcharge"),
         )

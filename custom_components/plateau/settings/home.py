@@ -9,34 +9,7 @@ from functools import cached_property
 from itertools import permutations
 from typing import Any
 
-from ..const import (
-    CONF_BELOW_BASELINE_PEAK,
-    CONF_BLOCK,
-    CONF_CALENDAR,
-    CONF_CAPACITY,
-    CONF_CHARGES,
-    CONF_EXPORT,
-    CONF_EXPORT_LIMIT_KW,
-    CONF_EXPORT_METER,
-    CONF_FUSE_AMPS,
-    CONF_GOAL,
-    CONF_GRID_FEES,
-    CONF_HORIZON_HOURS,
-    CONF_LIMIT_ENTITY,
-    CONF_LIMIT_KW,
-    CONF_METER,
-    CONF_METER_KIND,
-    CONF_MORE_EXPORT_METERS,
-    CONF_MORE_METERS,
-    CONF_RAMP_KW,
-    CONF_REDUCED_LIMIT_KW,
-    CONF_SLOT_MINUTES,
-    CONF_TARIFF,
-    CONF_TIERS,
-    CONF_TIME_LIMIT_SECONDS,
-    CONF_WATCH_ONLY,
-    CONF_WEIGHTS,
-)
+from ..const import CONF_BELOW_BASELINE_PEAK, CONF_CHARGES, CONF_WEIGHTS
 from ..devices.appliance.config import PHASES, Appliance
 from ..devices.battery.config import BatteryConfig
 from ..devices.heat.config import TankConfig, ZoneConfig
@@ -45,7 +18,7 @@ from ..timeline import HOUR, MINUTE
 from .charges import Capacity, Tiers
 from .neighbourhood import Membership
 
-DEFAULT_OPTIONS = {CONF_SLOT_MINUTES: "15", CONF_HORIZON_HOURS: 24, CONF_TIME_LIMIT_SECONDS: 20}
+DEFAULT_OPTIONS = {"slot_minutes": "15", "horizon_hours": 24, "time_limit_seconds": 20}
 MAX_APPLIANCES = 30
 MAX_BATTERIES = 8
 
@@ -130,38 +103,36 @@ class HomeConfig:
         charges = data.get(CONF_CHARGES, {})
         return cls(
             zone=zone,
-            meter=data.get(CONF_METER),
-            meter_kind=MeterKind(data.get(CONF_METER_KIND, MeterKind.GRID)),
-            export_meter=data.get(CONF_EXPORT_METER),
-            more_meters=tuple(data.get(CONF_MORE_METERS, ())),
-            more_export_meters=tuple(data.get(CONF_MORE_EXPORT_METERS, ())),
-            limit_kw=data.get(CONF_LIMIT_KW),
-            limit_entity=data.get(CONF_LIMIT_ENTITY),
-            reduced_limit_kw=data.get(CONF_REDUCED_LIMIT_KW),
-            export_limit_kw=data.get(CONF_EXPORT_LIMIT_KW, data.get(CONF_LIMIT_KW, math.inf)),
-            goal=Goal(data[CONF_GOAL]),
-            watch_only=data.get(CONF_WATCH_ONLY, False),
+            meter=data.get("meter"),
+            meter_kind=MeterKind(data.get("meter_kind", MeterKind.GRID)),
+            export_meter=data.get("export_meter"),
+            more_meters=tuple(data.get("more_meters", ())),
+            more_export_meters=tuple(data.get("more_export_meters", ())),
+            limit_kw=data.get("limit_kw"),
+            limit_entity=data.get("limit_entity"),
+            reduced_limit_kw=data.get("reduced_limit_kw"),
+            export_limit_kw=data.get("export_limit_kw", data.get("limit_kw", math.inf)),
+            goal=Goal(data["goal"]),
+            watch_only=data.get("watch_only", False),
             custom_weights=data.get(CONF_WEIGHTS, {}),
-            tariff=data[CONF_TARIFF],
-            export=data.get(CONF_EXPORT, {}),
-            slot=int(data[CONF_SLOT_MINUTES]) * MINUTE,
-            horizon=data[CONF_HORIZON_HOURS] * HOUR,
-            time_limit_seconds=data[CONF_TIME_LIMIT_SECONDS],
+            tariff=data["tariff"],
+            export=data.get("export", {}),
+            slot=int(data["slot_minutes"]) * MINUTE,
+            horizon=data["horizon_hours"] * HOUR,
+            time_limit_seconds=data["time_limit_seconds"],
             appliances={appliance.id: appliance for appliance in appliances},
             batteries=tuple(batteries),
             solar=solar,
-            grid_fees=charges.get(CONF_GRID_FEES),
-            block=charges.get(CONF_BLOCK),
-            capacity=Capacity.from_data(charges[CONF_CAPACITY])
-            if CONF_CAPACITY in charges
-            else None,
-            tiers=Tiers.from_data(charges[CONF_TIERS]) if CONF_TIERS in charges else None,
-            billing_day=int(charges.get(CONF_CALENDAR, {}).get("billing_day", 1)),
-            workday_sensor=charges.get(CONF_CALENDAR, {}).get("workday_sensor"),
-            ramp_kw=data.get(CONF_RAMP_KW),
+            grid_fees=charges.get("grid_fees"),
+            block=charges.get("block"),
+            capacity=Capacity.from_data(charges["capacity"]) if "capacity" in charges else None,
+            tiers=Tiers.from_data(charges["tiers"]) if "tiers" in charges else None,
+            billing_day=int(charges.get("calendar", {}).get("billing_day", 1)),
+            workday_sensor=charges.get("calendar", {}).get("workday_sensor"),
+            ramp_kw=data.get("ramp_kw"),
             below_habit_peak=data.get(CONF_BELOW_BASELINE_PEAK, False),
             phase_sensors={x: data[f"{x}_sensor"] for x in PHASES if f"{x}_sensor" in data},
-            fuse_amps=data.get(CONF_FUSE_AMPS),
+            fuse_amps=data.get("fuse_amps"),
         )
 
     @property

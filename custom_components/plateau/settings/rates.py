@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..const import CONF_DAYS, CONF_END, CONF_MONTHS, CONF_PERIODS, CONF_PRICE, CONF_START
 from ..exceptions import InputError
 from ..planner.arrays import Indices, Mask, Series
 from ..timeline import DAY, Period, Span, clip, daily_period, local_days, merge, without
@@ -48,11 +47,11 @@ class Rate:
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Rate:
         return cls(
-            parse_time(data[CONF_START]),
-            parse_time(data[CONF_END]),
-            weekday_numbers(data.get(CONF_DAYS)),
-            month_numbers(data.get(CONF_MONTHS)),
-            parse_number(data[CONF_PRICE]),
+            parse_time(data["start"]),
+            parse_time(data["end"]),
+            weekday_numbers(data.get("days")),
+            month_numbers(data.get("months")),
+            parse_number(data["price"]),
             data.get("same_day", False),
         )
 
@@ -91,8 +90,8 @@ class Rates:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Rates:
-        rates = tuple(map(Rate.from_data, data.get(CONF_PERIODS, ())))
-        return cls(rates, data.get(CONF_PRICE), frozenset(data.get("holidays", ())))
+        rates = tuple(map(Rate.from_data, data.get("periods", ())))
+        return cls(rates, data.get("price"), frozenset(data.get("holidays", ())))
 
     @property
     def prices(self) -> list[float]:

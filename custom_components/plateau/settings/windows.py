@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta, tzinfo
 from typing import Any
 
-from ..const import CONF_DAYS, CONF_FINISH_BY, CONF_NOT_BEFORE
 from ..timeline import Period, daily_period
 from .parsing import parse_time
 
@@ -28,9 +27,9 @@ class Window:
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Window:
         return cls(
-            weekday_numbers(data.get(CONF_DAYS)),
-            parse_time(data[CONF_NOT_BEFORE]),
-            parse_time(data[CONF_FINISH_BY]),
+            weekday_numbers(data.get("days")),
+            parse_time(data["not_before"]),
+            parse_time(data["finish_by"]),
         )
 
 

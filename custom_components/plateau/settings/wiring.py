@@ -4,20 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..const import (
-    CONF_ONE_PHASE_OPTION,
-    CONF_PHASE_SWITCH,
-    CONF_POWER_CONTROL_ACTION,
-    CONF_START_ACTION,
-    CONF_STOP_ACTION,
-    CONF_THREE_PHASE_OPTION,
-    CONF_UNKNOWN_STATES,
-)
+from ..const import CONF_ONE_PHASE_OPTION, CONF_POWER_CONTROL_ACTION, CONF_THREE_PHASE_OPTION
 
 type Actions = Sequence[Mapping[str, Any]]
 
 # The keys of stored data that hold actions, whose names look like entity ids and are none.
-ACTION_KEYS = (CONF_START_ACTION, CONF_STOP_ACTION, CONF_POWER_CONTROL_ACTION)
+ACTION_KEYS = ("start_action", "stop_action", CONF_POWER_CONTROL_ACTION)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,10 +33,10 @@ class PhaseSwitch:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> PhaseSwitch | None:
-        if CONF_PHASE_SWITCH not in data:
+        if "phase_switch" not in data:
             return None
         options = (data.get(key) for key in (CONF_ONE_PHASE_OPTION, CONF_THREE_PHASE_OPTION))
-        return cls(data[CONF_PHASE_SWITCH], *options)
+        return cls(data["phase_switch"], *options)
 
 
 @dataclass(frozen=True)
@@ -61,7 +53,7 @@ class StateSensor:
         if f"{role}_sensor" not in data:
             return None
         states = frozenset(x.strip().casefold() for x in data.get(f"{role}_states", ()))
-        unknown = frozenset(x.casefold() for x in data.get(CONF_UNKNOWN_STATES, ()))
+        unknown = frozenset(x.casefold() for x in data.get("unknown_states", ()))
         return cls(data[f"{role}_sensor"], states, unknown - states)
 
 

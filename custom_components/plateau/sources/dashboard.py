@@ -7,7 +7,6 @@ from homeassistant.components.energy.data import async_get_manager
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
-from ..const import CONF_EXPORT_METER, CONF_METER, CONF_METER_KIND
 from .readings import counted_kwh
 
 type Data = dict[str, Any]
@@ -50,13 +49,13 @@ class Dashboard:
         # Each tariff register is a source of its own, and one power sensor may serve them all.
         grids = self._sources("grid")
         if powers := self._all(grids, "stat_rate"):
-            return _summed(CONF_METER, powers)
+            return _summed("meter", powers)
         if imported := self._all(grids, "stat_energy_from"):
             exported = self._all(grids, "stat_energy_to")
-            return _summed(CONF_METER, imported) | _summed(CONF_EXPORT_METER, exported)
+            return _summed("meter", imported) | _summed("export_meter", exported)
         homes = self._sources("home")
         house = self._all(homes, "stat_rate") or self._all(homes, "stat_energy_to")
-        return _summed(CONF_METER, house) | {CONF_METER_KIND: "house"} if house else {}
+        return _summed("meter", house) | {"meter_kind": "house"} if house else {}
 
     def prices(self, *, export: bool) -> Data:
         """Return a price only if all registers have the same."""
@@ -75,7 +74,7 @@ class Dashboard:
         )
         powers = self._all(roofs, "stat_rate") if all(x.get("stat_rate") for x in roofs) else []
         meters = powers or self._all(roofs, "stat_energy_from")
-        return _given(forecast_entries=entries) | _summed(CONF_METER, meters)
+        return _given(forecast_entries=entries) | _summed("meter", meters)
 
     def battery(self, taken: set[object]) -> Data:
         """Return the first battery that has none of the sensors that are taken."""

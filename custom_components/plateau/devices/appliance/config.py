@@ -7,51 +7,10 @@ from enum import StrEnum
 from typing import Any
 
 from ...const import (
-    CONF_AFTER,
-    CONF_CAPACITY_KWH,
-    CONF_CARRY_ON,
-    CONF_CONTROL,
-    CONF_DEAD_BAND_WATTS,
-    CONF_DELAY_COST,
-    CONF_DIM_COST,
-    CONF_ENERGY_KWH,
-    CONF_IDLE_WATTS,
-    CONF_KIND,
-    CONF_LIMIT_ENTITY,
-    CONF_LOAD_AND_FORGET,
-    CONF_LOCATION_TRACKER,
-    CONF_LOSS_PERCENT,
-    CONF_MAX_OFF_MINUTES,
-    CONF_MAX_STARTS,
-    CONF_MAX_WAIT_MINUTES,
-    CONF_MIN_KW,
-    CONF_MIN_OFF_MINUTES,
-    CONF_MIN_ON_MINUTES,
-    CONF_MINUTES,
-    CONF_NOT_WITH,
-    CONF_OFF_MODE,
-    CONF_ON_MODE,
     CONF_OVERRIDE_MINUTES,
-    CONF_PHASE,
-    CONF_PHASES,
     CONF_POWER_CONTROL,
     CONF_POWER_CONTROL_ACTION,
     CONF_POWER_CONTROL_MINUTES,
-    CONF_POWER_KW,
-    CONF_POWER_SENSOR,
-    CONF_PRESET,
-    CONF_PRIORITY,
-    CONF_REPEAT,
-    CONF_REST_MINUTES,
-    CONF_RUN_PER_WINDOW,
-    CONF_SELF_SWITCHING,
-    CONF_SOC_SENSOR,
-    CONF_SOLAR_ONLY,
-    CONF_SWITCH,
-    CONF_SWITCH_SECONDS,
-    CONF_TARGET_PERCENT,
-    CONF_USUAL_START,
-    CONF_WINDOWS,
 )
 from ...settings.parsing import parse_time
 from ...settings.windows import Window, each_period_on
@@ -83,13 +42,13 @@ class Car:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Car:
-        efficiency = 1 - data.get(CONF_LOSS_PERCENT, 10) / 100
+        efficiency = 1 - data.get("loss_percent", 10) / 100
         return cls(
-            data[CONF_SOC_SENSOR],
-            data[CONF_CAPACITY_KWH],
-            data.get(CONF_TARGET_PERCENT, 80),
+            data["soc_sensor"],
+            data["capacity_kwh"],
+            data.get("target_percent", 80),
             efficiency,
-            data.get(CONF_LIMIT_ENTITY),
+            data.get("limit_entity"),
         )
 
     def wall_kwh(self, percent: float) -> float:
@@ -169,72 +128,70 @@ class Appliance:
 
     @classmethod
     def from_data(cls, appliance_id: str, name: str, data: Mapping[str, Any]) -> Appliance:
-        kind = Kind(data[CONF_KIND])
+        kind = Kind(data["kind"])
         if kind is Kind.FLEXIBLE:
-            duration = data[CONF_ENERGY_KWH] / data[CONF_POWER_KW] * HOUR
+            duration = data["energy_kwh"] / data["power_kw"] * HOUR
         else:
-            duration = data.get(CONF_MINUTES, 0) * MINUTE
+            duration = data.get("minutes", 0) * MINUTE
         if kind is Kind.CYCLE:
-            shape = PRESETS[data[CONF_PRESET]].shape
-            mean_kw = data[CONF_ENERGY_KWH] / (duration / HOUR)
+            shape = PRESETS[data["preset"]].shape
+            mean_kw = data["energy_kwh"] / (duration / HOUR)
             profile = tuple(part * mean_kw * len(shape) / sum(shape) for part in shape)
         else:
-            profile = (data[CONF_POWER_KW],)
+            profile = (data["power_kw"],)
         power_control = None
         if CONF_POWER_CONTROL in data:
             power_control = PowerControl(
                 **data[CONF_POWER_CONTROL], actions=data.get(CONF_POWER_CONTROL_ACTION, ())
             )
-        on_three_phases = data.get(CONF_PHASES) == "3" or max(profile) > _MOST_ON_ONE_PHASE_KW
-        least = data.get(CONF_MIN_KW, power_control.min_kw if power_control else max(profile))
+        on_three_phases = data.get("phases") == "3" or max(profile) > _MOST_ON_ONE_PHASE_KW
+        least = data.get("min_kw", power_control.min_kw if power_control else max(profile))
         return cls(
             id=appliance_id,
             name=name,
-            preset=data[CONF_PRESET],
+            preset=data["preset"],
             kind=kind,
-            switch=data.get(CONF_SWITCH),
-            power_sensor=data.get(CONF_POWER_SENSOR),
-            control=Control(data[CONF_CONTROL]),
-            daily=data[CONF_REPEAT] == "daily",
-            windows=tuple(Window.from_data(window) for window in data[CONF_WINDOWS]),
-            usual_start=parse_time(data[CONF_USUAL_START]) if CONF_USUAL_START in data else None,
+            switch=data.get("switch"),
+            power_sensor=data.get("power_sensor"),
+            control=Control(data["control"]),
+            daily=data["repeat"] == "daily",
+            windows=tuple(Window.from_data(window) for window in data["windows"]),
+            usual_start=parse_time(data["usual_start"]) if "usual_start" in data else None,
             duration=duration,
             min_powered=duration,
             profile_kw=profile,
             min_kw=max(least, power_control.min_kw) if power_control else least,
-            min_on=data.get(CONF_MIN_ON_MINUTES, 0) * MINUTE,
-            min_off=data.get(CONF_MIN_OFF_MINUTES, 0) * MINUTE,
-            max_starts=int(data[CONF_MAX_STARTS]) if CONF_MAX_STARTS in data else None,
-            max_off=data[CONF_MAX_OFF_MINUTES] * MINUTE if CONF_MAX_OFF_MINUTES in data else None,
-            run_per_window=data.get(CONF_RUN_PER_WINDOW, False),
-            priority=PRIORITIES[data.get(CONF_PRIORITY, "normal")],
-            after=data.get(CONF_AFTER),
-            max_wait=data[CONF_MAX_WAIT_MINUTES] * MINUTE
-            if CONF_MAX_WAIT_MINUTES in data
-            else None,
-            not_with=frozenset(data.get(CONF_NOT_WITH, ())),
-            comfort_cost=data.get(CONF_DIM_COST, data.get(CONF_DELAY_COST, 0)),
+            min_on=data.get("min_on_minutes", 0) * MINUTE,
+            min_off=data.get("min_off_minutes", 0) * MINUTE,
+            max_starts=int(data["max_starts"]) if "max_starts" in data else None,
+            max_off=data["max_off_minutes"] * MINUTE if "max_off_minutes" in data else None,
+            run_per_window=data.get("run_per_window", False),
+            priority=PRIORITIES[data.get("priority", "normal")],
+            after=data.get("after"),
+            max_wait=data["max_wait_minutes"] * MINUTE if "max_wait_minutes" in data else None,
+            not_with=frozenset(data.get("not_with", ())),
+            comfort_cost=data.get("dim_cost", data.get("delay_cost", 0)),
             ready_sensor=StateSensor.from_data(data, "ready"),
             running_sensor=StateSensor.from_data(data, "running"),
-            location_tracker=data.get(CONF_LOCATION_TRACKER),
+            location_tracker=data.get("location_tracker"),
             power_control=power_control,
             start=Trigger.from_data(data, "start"),
             stop=Trigger.from_data(data, "stop"),
-            self_switching=data.get(CONF_SELF_SWITCHING, False),
-            switch_interval=data.get(CONF_SWITCH_SECONDS, 60 if data[CONF_PRESET] == "car" else 10)
+            self_switching=data.get("self_switching", False),
+            switch_interval=data.get("switch_seconds", 60 if data["preset"] == "car" else 10)
             * SECOND,
             power_control_interval=data.get(CONF_POWER_CONTROL_MINUTES, 5) * MINUTE,
-            dead_band_kw=data.get(CONF_DEAD_BAND_WATTS, min(100, 50 * max(profile))) / 1000,
-            phase=data.get(CONF_PHASE, ALL_PHASES if on_three_phases else None),
-            load_and_forget=data.get(CONF_LOAD_AND_FORGET, False),
-            on_mode=data.get(CONF_ON_MODE),
-            off_mode=data.get(CONF_OFF_MODE),
-            carries_on=data.get(CONF_CARRY_ON, False),
+            dead_band_kw=data.get("dead_band_watts", min(100, 50 * max(profile))) / 1000,
+            phase=data.get("phase", ALL_PHASES if on_three_phases else None),
+            load_and_forget=data.get("load_and_forget", False),
+            on_mode=data.get("on_mode"),
+            off_mode=data.get("off_mode"),
+            carries_on=data.get("carry_on", False),
             override_duration=data.get(CONF_OVERRIDE_MINUTES, 60) * MINUTE,
-            idle_kw=data.get(CONF_IDLE_WATTS, 10) / 1000,
-            longest_rest=data.get(CONF_REST_MINUTES, 30) * MINUTE,
-            car=Car.from_data(data) if CONF_SOC_SENSOR in data else None,
-            solar_only=data.get(CONF_SOLAR_ONLY, False),
+            idle_kw=data.get("idle_watts", 10) / 1000,
+            longest_rest=data.get("rest_minutes", 30) * MINUTE,
+            car=Car.from_data(data) if "soc_sensor" in data else None,
+            solar_only=data.get("solar_only", False),
             phase_switch=PhaseSwitch.from_data(data),
         )
 

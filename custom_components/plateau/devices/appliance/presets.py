@@ -4,18 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from ...const import (
-    CONF_ENERGY_KWH,
-    CONF_FINISH_BY,
-    CONF_MAX_STARTS,
-    CONF_MIN_OFF_MINUTES,
-    CONF_MIN_ON_MINUTES,
-    CONF_MINUTES,
-    CONF_NOT_BEFORE,
-    CONF_POWER_KW,
-    CONF_REPEAT,
-)
-
 
 class Kind(StrEnum):
     """How an appliance takes its power."""
@@ -41,33 +29,33 @@ class Preset:
 
 
 def _times(not_before: str, finish_by: str, repeat: str) -> dict[str, object]:
-    return {CONF_NOT_BEFORE: not_before, CONF_FINISH_BY: finish_by, CONF_REPEAT: repeat}
+    return {"not_before": not_before, "finish_by": finish_by, "repeat": repeat}
 
 
 PRESETS = {
     "dishwasher": Preset(
         Kind.CYCLE,
-        {CONF_MINUTES: 120, CONF_ENERGY_KWH: 1.2, **_times("20:00:00", "07:00:00", "on_request")},
+        {"minutes": 120, "energy_kwh": 1.2, **_times("20:00:00", "07:00:00", "on_request")},
         shape=(2, 18, 7, 1, 1, 15, 3, 1),
         usage="100000122222343223699742",
     ),
     "washer": Preset(
         Kind.CYCLE,
-        {CONF_MINUTES: 90, CONF_ENERGY_KWH: 0.9, **_times("07:00:00", "22:00:00", "on_request")},
+        {"minutes": 90, "energy_kwh": 0.9, **_times("07:00:00", "22:00:00", "on_request")},
         shape=(12, 16, 2, 2, 2, 4),
         usage="000000258998654445554210",
     ),
     "dryer": Preset(
         Kind.CYCLE,
-        {CONF_MINUTES: 90, CONF_ENERGY_KWH: 2.4, **_times("07:00:00", "22:00:00", "on_request")},
+        {"minutes": 90, "energy_kwh": 2.4, **_times("07:00:00", "22:00:00", "on_request")},
         shape=(9, 10, 10, 10, 8, 4),
         usage="000000012578876555666420",
     ),
     "water_heater": Preset(
         Kind.INTERRUPTIBLE,
         {
-            CONF_MINUTES: 180,
-            CONF_POWER_KW: 2.0,
+            "minutes": 180,
+            "power_kw": 2.0,
             **_times("20:00:00", "06:00:00", "daily"),
         },
         usage="111113897432222235787642",
@@ -75,27 +63,27 @@ PRESETS = {
     "pool_pump": Preset(
         Kind.INTERRUPTIBLE,
         {
-            CONF_MINUTES: 240,
-            CONF_POWER_KW: 0.8,
-            CONF_MIN_ON_MINUTES: 60,
-            CONF_MIN_OFF_MINUTES: 30,
-            CONF_MAX_STARTS: 3,
+            "minutes": 240,
+            "power_kw": 0.8,
+            "min_on_minutes": 60,
+            "min_off_minutes": 30,
+            "max_starts": 3,
             **_times("08:00:00", "20:00:00", "daily"),
         },
         usage="000000126999999864210000",
     ),
     "car": Preset(
         Kind.FLEXIBLE,
-        {CONF_ENERGY_KWH: 15, CONF_POWER_KW: 3.7, **_times("18:00:00", "07:00:00", "on_request")},
+        {"energy_kwh": 15, "power_kw": 3.7, **_times("18:00:00", "07:00:00", "on_request")},
         usage="321100000111112358999875",
     ),
     "air_conditioner": Preset(
         Kind.INTERRUPTIBLE,
         {
-            CONF_MINUTES: 240,
-            CONF_POWER_KW: 1.2,
-            CONF_MIN_ON_MINUTES: 30,
-            CONF_MIN_OFF_MINUTES: 15,
+            "minutes": 240,
+            "power_kw": 1.2,
+            "min_on_minutes": 30,
+            "min_off_minutes": 15,
             **_times("11:00:00", "19:00:00", "daily"),
         },
         usage="111000001235789999875432",
@@ -103,9 +91,9 @@ PRESETS = {
     "other": Preset(
         None,
         {
-            CONF_MINUTES: 60,
-            CONF_POWER_KW: 1,
-            CONF_ENERGY_KWH: 1,
+            "minutes": 60,
+            "power_kw": 1,
+            "energy_kwh": 1,
             **_times("00:00:00", "00:00:00", "daily"),
         },
     ),

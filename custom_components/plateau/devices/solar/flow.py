@@ -7,22 +7,7 @@ from homeassistant.helpers.selector import TextSelector
 from homeassistant.util import dt as dt_util
 from probatio import Optional
 
-from ...const import (
-    CONF_AREA_M2,
-    CONF_AZIMUTH,
-    CONF_EFFICIENCY_PERCENT,
-    CONF_ENTITIES,
-    CONF_EXPORT_CONTROL,
-    CONF_FORECAST_ENTRIES,
-    CONF_IRRADIANCE,
-    CONF_KWP,
-    CONF_LOSS_PERCENT,
-    CONF_METER,
-    CONF_MODEL,
-    CONF_MORE_METERS,
-    CONF_TILT,
-    SUBENTRY_SOLAR,
-)
+from ...const import SUBENTRY_SOLAR
 from ...control.adapters.entities import NUMBER_DOMAINS
 from ...entry import subentries
 from ...exceptions import InputError
@@ -62,31 +47,29 @@ class SolarFlow(ConfigSubentryFlow):
     ) -> SubentryFlowResult:
         providers = await async_forecast_entries(self.hass)
         model = {
-            Optional(CONF_KWP): number(0.1, 1000, "kWp"),
-            Optional(CONF_TILT): number(0, 90, "°"),
-            Optional(CONF_AZIMUTH): number(0, 360, "°"),
-            Optional(CONF_AREA_M2): number(0.1, 10_000, "m²"),
-            Optional(CONF_EFFICIENCY_PERCENT): number(1, 100, "%"),
-            Optional(CONF_LOSS_PERCENT): number(0, 99, "%"),
-            Optional(CONF_IRRADIANCE): TextSelector({"multiline": True}),
+            Optional("kwp"): number(0.1, 1000, "kWp"),
+            Optional("tilt"): number(0, 90, "°"),
+            Optional("azimuth"): number(0, 360, "°"),
+            Optional("area_m2"): number(0.1, 10_000, "m²"),
+            Optional("efficiency_percent"): number(1, 100, "%"),
+            Optional("loss_percent"): number(0, 99, "%"),
+            Optional("irradiance"): TextSelector({"multiline": True}),
         }
         schema = {
             **(
-                {Optional(CONF_FORECAST_ENTRIES): named(providers, multiple=True)}
-                if providers
-                else {}
+                {Optional("forecast_entries"): named(providers, multiple=True)} if providers else {}
             ),
-            Optional(CONF_ENTITIES): sensors(),
-            Optional(CONF_METER): measuring(METER_UNITS),
-            Optional(CONF_MORE_METERS): measuring(METER_UNITS, multiple=True),
-            Optional(CONF_EXPORT_CONTROL): entity(NUMBER_DOMAINS),
-            Optional(CONF_MODEL): folded(model),
+            Optional("entities"): sensors(),
+            Optional("meter"): measuring(METER_UNITS),
+            Optional("more_meters"): measuring(METER_UNITS, multiple=True),
+            Optional("export_control"): entity(NUMBER_DOMAINS),
+            Optional("model"): folded(model),
         }
         if form is None:
             values = dict(old.data) if old else (await async_dashboard(self.hass)).solar()
-            typed = " ".join(f"{watts:g}" for watts in values.get(CONF_IRRADIANCE, ()))
+            typed = " ".join(f"{watts:g}" for watts in values.get("irradiance", ()))
             return await show(
-                self, step_id, schema, {**values, CONF_MODEL: {**values, CONF_IRRADIANCE: typed}}
+                self, step_id, schema, {**values, "model": {**values, "irradiance": typed}}
             )
         try:
             data = self._read(form)
@@ -100,22 +83,19 @@ class SolarFlow(ConfigSubentryFlow):
 
     def _read(self, form: Data) -> Data:
         data: Data = {key: value for key, value in form.items() if key != "model"} | form.get(
-            CONF_MODEL, {}
+            "model", {}
         )
-        check_meters(self.hass, data, CONF_METER)
-        for entity_id in data.get(CONF_ENTITIES, ()):
+        check_meters(self.hass, data, "meter")
+        for entity_id in data.get("entities", ()):
             state = self.hass.states.get(entity_id)
             if not state or not from_attributes(state.attributes, dt_util.get_default_time_zone()):
                 raise InputError("no_solar_forecast", entity=entity_id)
-        typed = data.pop(CONF_IRRADIANCE, "").strip()
-        if typed or CONF_AREA_M2 in data:
-            data[CONF_IRRADIANCE] = _read_irradiance(typed)
-            if CONF_AREA_M2 not in data:
+        typed = data.pop("irradiance", "").strip()
+        if typed or "area_m2" in data:
+            data["irradiance"] = _read_irradiance(typed)
+            if "area_m2" not in data:
                 raise InputError("needs_area")
-        if not any(
-            data.get(key)
-            for key in (CONF_FORECAST_ENTRIES, CONF_ENTITIES, CONF_IRRADIANCE, CONF_KWP)
-        ):
+        if not any(data.get(key) for key in ("forecast_entries", "entities", "irradiance", "kwp")):
             raise InputError("no_solar_source")
         return data
 

@@ -10,57 +10,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import ActionSelector, BooleanSelector
 from probatio import UNDEFINED, Optional, Required
 
-from ....const import (
-    CONF_AFTER,
-    CONF_CAPACITY_KWH,
-    CONF_CARRY_ON,
-    CONF_CONTROL,
-    CONF_DAYS,
-    CONF_DEAD_BAND_WATTS,
-    CONF_DELAY_COST,
-    CONF_DIM_COST,
-    CONF_ENERGY_KWH,
-    CONF_FINISH_BY,
-    CONF_IDLE_WATTS,
-    CONF_KIND,
-    CONF_LIMIT_ENTITY,
-    CONF_LOAD_AND_FORGET,
-    CONF_LOCATION_TRACKER,
-    CONF_LOSS_PERCENT,
-    CONF_MAX_OFF_MINUTES,
-    CONF_MAX_STARTS,
-    CONF_MAX_WAIT_MINUTES,
-    CONF_MIN_KW,
-    CONF_MIN_OFF_MINUTES,
-    CONF_MIN_ON_MINUTES,
-    CONF_MINUTES,
-    CONF_NOT_BEFORE,
-    CONF_NOT_WITH,
-    CONF_OFF_MODE,
-    CONF_ON_MODE,
-    CONF_OVERRIDE_MINUTES,
-    CONF_PHASE,
-    CONF_PHASE_SWITCH,
-    CONF_PHASES,
-    CONF_POWER_CONTROL_ACTION,
-    CONF_POWER_CONTROL_MINUTES,
-    CONF_POWER_KW,
-    CONF_PRIORITY,
-    CONF_REPEAT,
-    CONF_REST_MINUTES,
-    CONF_RUN_PER_WINDOW,
-    CONF_SELF_SWITCHING,
-    CONF_SOC_SENSOR,
-    CONF_SOLAR_ONLY,
-    CONF_START,
-    CONF_START_ACTION,
-    CONF_STOP_ACTION,
-    CONF_SWITCH,
-    CONF_SWITCH_SECONDS,
-    CONF_TARGET_PERCENT,
-    CONF_USUAL_START,
-    CONF_WINDOWS,
-)
+from ....const import CONF_OVERRIDE_MINUTES, CONF_POWER_CONTROL_ACTION, CONF_POWER_CONTROL_MINUTES
 from ....control.adapters.entities import (
     NUMBER_DOMAINS,
     PRESS_DOMAINS,
@@ -91,20 +41,20 @@ from ..config import ALL_PHASES, PHASES, PRIORITIES, Control
 from ..presets import Kind
 from .power_control import read_phase_switch, read_power_control
 
-_WINDOW_KEYS = (CONF_NOT_BEFORE, CONF_FINISH_BY, "days")
+_WINDOW_KEYS = ("not_before", "finish_by", "days")
 _NEEDS = {
-    Kind.CYCLE: ("minutes", CONF_ENERGY_KWH),
-    Kind.INTERRUPTIBLE: ("minutes", CONF_POWER_KW),
-    Kind.FLEXIBLE: (CONF_ENERGY_KWH, CONF_POWER_KW),
-    Kind.DIMMABLE: (CONF_POWER_KW, CONF_DIM_COST),
+    Kind.CYCLE: ("minutes", "energy_kwh"),
+    Kind.INTERRUPTIBLE: ("minutes", "power_kw"),
+    Kind.FLEXIBLE: ("energy_kwh", "power_kw"),
+    Kind.DIMMABLE: ("power_kw", "dim_cost"),
 }
-_TIMES = (CONF_MIN_ON_MINUTES, CONF_MIN_OFF_MINUTES, CONF_MAX_OFF_MINUTES, CONF_MAX_STARTS)
+_TIMES = ("min_on_minutes", "min_off_minutes", "max_off_minutes", "max_starts")
 _DAILY_LIFE = (
     "priority",
-    CONF_CARRY_ON,
+    "carry_on",
     CONF_OVERRIDE_MINUTES,
-    CONF_IDLE_WATTS,
-    CONF_SWITCH_SECONDS,
+    "idle_watts",
+    "switch_seconds",
     "phase",
 )
 _POWER = (
@@ -112,98 +62,98 @@ _POWER = (
     CONF_POWER_CONTROL_ACTION,
     "phases",
     "volts",
-    CONF_MIN_KW,
+    "min_kw",
     CONF_POWER_CONTROL_MINUTES,
-    CONF_DEAD_BAND_WATTS,
+    "dead_band_watts",
 )
-_COMMANDS = ("start_entity", "stop_entity", CONF_START_ACTION, CONF_STOP_ACTION, "running_sensor")
+_COMMANDS = ("start_entity", "stop_entity", "start_action", "stop_action", "running_sensor")
 _SECTIONS: dict[Kind, dict[str, tuple[str, ...]]] = {
     Kind.CYCLE: {
-        CONF_START: (
-            CONF_LOAD_AND_FORGET,
+        "start": (
+            "load_and_forget",
             "ready_sensor",
             "start_entity",
-            CONF_START_ACTION,
+            "start_action",
             "running_sensor",
         ),
-        "order": ("after", CONF_MAX_WAIT_MINUTES, CONF_NOT_WITH),
-        "advanced": (CONF_USUAL_START, CONF_DELAY_COST, *_DAILY_LIFE, CONF_REST_MINUTES),
+        "order": ("after", "max_wait_minutes", "not_with"),
+        "advanced": ("usual_start", "delay_cost", *_DAILY_LIFE, "rest_minutes"),
     },
     Kind.INTERRUPTIBLE: {
         "commands": _COMMANDS,
-        "order": (CONF_NOT_WITH,),
-        "advanced": (CONF_SOLAR_ONLY, *_TIMES, CONF_USUAL_START, CONF_DELAY_COST, *_DAILY_LIFE),
+        "order": ("not_with",),
+        "advanced": ("solar_only", *_TIMES, "usual_start", "delay_cost", *_DAILY_LIFE),
     },
     Kind.FLEXIBLE: {
         "commands": _COMMANDS,
-        "power": (*_POWER, CONF_PHASE_SWITCH),
+        "power": (*_POWER, "phase_switch"),
         "charge": (
             *(
                 "ready_sensor",
-                CONF_SOC_SENSOR,
-                CONF_CAPACITY_KWH,
-                CONF_TARGET_PERCENT,
-                CONF_LOSS_PERCENT,
+                "soc_sensor",
+                "capacity_kwh",
+                "target_percent",
+                "loss_percent",
             ),
-            *(CONF_LIMIT_ENTITY, CONF_LOCATION_TRACKER, CONF_SELF_SWITCHING),
+            *("limit_entity", "location_tracker", "self_switching"),
         ),
-        "order": (CONF_NOT_WITH,),
-        "advanced": (CONF_SOLAR_ONLY, CONF_USUAL_START, *_DAILY_LIFE),
+        "order": ("not_with",),
+        "advanced": ("solar_only", "usual_start", *_DAILY_LIFE),
     },
     Kind.DIMMABLE: {
         "commands": _COMMANDS,
         "power": _POWER,
-        "advanced": ("priority", CONF_OVERRIDE_MINUTES, CONF_SWITCH_SECONDS, "phase"),
+        "advanced": ("priority", CONF_OVERRIDE_MINUTES, "switch_seconds", "phase"),
     },
 }
 _MINUTES = number(0, 1440, "min", whole=True)
 _FIELDS = {
-    CONF_MINUTES: number(1, 1440, "min", whole=True),
-    CONF_ENERGY_KWH: number(0.01, 1000, "kWh"),
-    CONF_POWER_KW: number(0.01, 350, "kW"),
-    CONF_NOT_BEFORE: time_of_day(),
-    CONF_FINISH_BY: time_of_day(),
-    CONF_DAYS: weekdays(),
-    CONF_REPEAT: choice("repeat", ("daily", "on_request"), listed=True),
-    CONF_CONTROL: choice("control", (control.value for control in Control), listed=True),
-    CONF_WINDOWS: rows(
+    "minutes": number(1, 1440, "min", whole=True),
+    "energy_kwh": number(0.01, 1000, "kWh"),
+    "power_kw": number(0.01, 350, "kW"),
+    "not_before": time_of_day(),
+    "finish_by": time_of_day(),
+    "days": weekdays(),
+    "repeat": choice("repeat", ("daily", "on_request"), listed=True),
+    "control": choice("control", (control.value for control in Control), listed=True),
+    "windows": rows(
         "windows",
-        {CONF_NOT_BEFORE: time_of_day(), CONF_FINISH_BY: time_of_day()},
-        {CONF_DAYS: weekdays()},
+        {"not_before": time_of_day(), "finish_by": time_of_day()},
+        {"days": weekdays()},
     ),
-    CONF_RUN_PER_WINDOW: BooleanSelector(),
-    CONF_USUAL_START: time_of_day(),
-    CONF_PRIORITY: choice("priority", PRIORITIES),
-    CONF_MIN_ON_MINUTES: _MINUTES,
-    CONF_MIN_OFF_MINUTES: _MINUTES,
-    CONF_MAX_OFF_MINUTES: _MINUTES,
-    CONF_MAX_WAIT_MINUTES: _MINUTES,
-    CONF_LOAD_AND_FORGET: BooleanSelector(),
+    "run_per_window": BooleanSelector(),
+    "usual_start": time_of_day(),
+    "priority": choice("priority", PRIORITIES),
+    "min_on_minutes": _MINUTES,
+    "min_off_minutes": _MINUTES,
+    "max_off_minutes": _MINUTES,
+    "max_wait_minutes": _MINUTES,
+    "load_and_forget": BooleanSelector(),
     **dict.fromkeys(("start_entity", "stop_entity"), entity([*PRESS_DOMAINS, *SELECT_DOMAINS])),
     **dict.fromkeys(ACTION_KEYS, ActionSelector()),
-    CONF_SWITCH_SECONDS: number(1, 3600, "s", whole=True),
+    "switch_seconds": number(1, 3600, "s", whole=True),
     CONF_POWER_CONTROL_MINUTES: number(1, 1440, "min", whole=True),
-    CONF_DEAD_BAND_WATTS: number(0, 10000, "W"),
-    CONF_PHASE: choice("phase", (*PHASES, ALL_PHASES)),
-    CONF_SELF_SWITCHING: BooleanSelector(),
-    CONF_LIMIT_ENTITY: measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
-    CONF_LOCATION_TRACKER: entity("device_tracker"),
-    CONF_CARRY_ON: BooleanSelector(),
-    CONF_SOLAR_ONLY: BooleanSelector(),
-    CONF_PHASE_SWITCH: entity(["switch", "input_boolean", *SELECT_DOMAINS]),
+    "dead_band_watts": number(0, 10000, "W"),
+    "phase": choice("phase", (*PHASES, ALL_PHASES)),
+    "self_switching": BooleanSelector(),
+    "limit_entity": measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
+    "location_tracker": entity("device_tracker"),
+    "carry_on": BooleanSelector(),
+    "solar_only": BooleanSelector(),
+    "phase_switch": entity(["switch", "input_boolean", *SELECT_DOMAINS]),
     CONF_OVERRIDE_MINUTES: number(1, 1440, "min", whole=True),
-    CONF_REST_MINUTES: number(1, 240, "min", whole=True),
-    CONF_IDLE_WATTS: number(0, 1000, "W"),
-    CONF_MAX_STARTS: number(1, 100, whole=True),
+    "rest_minutes": number(1, 240, "min", whole=True),
+    "idle_watts": number(0, 1000, "W"),
+    "max_starts": number(1, 100, whole=True),
     "dial_entity": entity(NUMBER_DOMAINS),
-    CONF_PHASES: choice("phases", ("1", "2", "3")),
+    "phases": choice("phases", ("1", "2", "3")),
     "volts": number(100, 400, "V"),
-    CONF_MIN_KW: number(0, 350, "kW"),
+    "min_kw": number(0, 350, "kW"),
     **dict.fromkeys(("ready_sensor", "running_sensor"), entity(STATE_DOMAINS)),
-    CONF_SOC_SENSOR: measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
-    CONF_CAPACITY_KWH: number(1, 1000, "kWh"),
-    CONF_TARGET_PERCENT: number(1, 100, "%"),
-    CONF_LOSS_PERCENT: number(0, 50, "%"),
+    "soc_sensor": measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
+    "capacity_kwh": number(1, 1000, "kWh"),
+    "target_percent": number(1, 100, "%"),
+    "loss_percent": number(0, 50, "%"),
 }
 _OFF_MODES = ("off", "eco", "paused", "pause", "stop")
 
@@ -223,40 +173,34 @@ class RunForm:
     @property
     def _modes(self) -> list[str]:
         """Return the device's modes, or those already chosen while it lists none."""
-        kept = self.stored if self.stored.get(CONF_SWITCH) == self.switch else {}
-        chosen = [kept[key] for key in (CONF_ON_MODE, CONF_OFF_MODE) if key in kept]
+        kept = self.stored if self.stored.get("switch") == self.switch else {}
+        chosen = [kept[key] for key in ("on_mode", "off_mode") if key in kept]
         return modes_of(self.hass.states.get(self.switch or "")) or chosen
 
     @property
     def _required(self) -> tuple[str, ...]:
-        modes = (CONF_ON_MODE, CONF_OFF_MODE) if self._modes else ()
+        modes = ("on_mode", "off_mode") if self._modes else ()
         return (*_NEEDS[self.kind], *_WINDOW_KEYS, "repeat", "control", *modes)
 
     @cached_property
     def _fields(self) -> Data:
         fields: Data = {
-            CONF_DIM_COST: price_field(self.hass, least=0),
-            CONF_DELAY_COST: price_field(self.hass, "h", 0),
+            "dim_cost": price_field(self.hass, least=0),
+            "delay_cost": price_field(self.hass, "h", 0),
         }
         fields |= dict.fromkeys(
-            (CONF_ON_MODE, CONF_OFF_MODE), named({mode: mode for mode in self._modes})
+            ("on_mode", "off_mode"), named({mode: mode for mode in self._modes})
         )
-        if cycles := {
-            x.subentry_id: x.title for x in self.others if x.data[CONF_KIND] == Kind.CYCLE
-        }:
-            fields[CONF_AFTER] = named(cycles)
+        if cycles := {x.subentry_id: x.title for x in self.others if x.data["kind"] == Kind.CYCLE}:
+            fields["after"] = named(cycles)
         if self.others:
-            fields[CONF_NOT_WITH] = named(
-                {x.subentry_id: x.title for x in self.others}, multiple=True
-            )
+            fields["not_with"] = named({x.subentry_id: x.title for x in self.others}, multiple=True)
         return _FIELDS | fields
 
     @cached_property
     def _sections(self) -> dict[str, list[str]]:
-        fields = set(self._fields) - (
-            set() if CONF_AFTER in self._fields else {CONF_MAX_WAIT_MINUTES}
-        )
-        sections = {"more_times": ("windows", CONF_RUN_PER_WINDOW), **_SECTIONS[self.kind]}
+        fields = set(self._fields) - (set() if "after" in self._fields else {"max_wait_minutes"})
+        sections = {"more_times": ("windows", "run_per_window"), **_SECTIONS[self.kind]}
         if self.switch:
             sections.pop("commands", None)
         present = {name: [key for key in keys if key in fields] for name, keys in sections.items()}
@@ -277,8 +221,8 @@ class RunForm:
 
     def values(self, data: Mapping[str, Any]) -> Data:
         """Return stored data, or a preset's defaults, as the form's values."""
-        first, *more = data.get(CONF_WINDOWS, [{}])
-        flat = {CONF_DAYS: list(WEEKDAYS), CONF_CONTROL: Control.DIRECT.value, **data, **first}
+        first, *more = data.get("windows", [{}])
+        flat = {"days": list(WEEKDAYS), "control": Control.DIRECT.value, **data, **first}
         if modes := self._modes:
             state = self.hass.states.get(self.switch or "")
             off = next((x for word in _OFF_MODES for x in modes if x.lower() == word), modes[0])
@@ -287,14 +231,14 @@ class RunForm:
                 for mode in (state.state if state else "", *modes)
                 if mode in modes and mode != off
             ]
-            flat = {CONF_ON_MODE: (working or modes)[0], CONF_OFF_MODE: off} | flat
+            flat = {"on_mode": (working or modes)[0], "off_mode": off} | flat
         known = {other.subentry_id for other in self.others}
         flat |= {
-            CONF_WINDOWS: more,
-            CONF_NOT_WITH: [x for x in flat.get(CONF_NOT_WITH, ()) if x in known],
+            "windows": more,
+            "not_with": [x for x in flat.get("not_with", ()) if x in known],
         }
-        if flat.get(CONF_AFTER) not in known:
-            flat.pop(CONF_AFTER, None)
+        if flat.get("after") not in known:
+            flat.pop("after", None)
         return flat | {
             name: {key: flat[key] for key in keys if flat.get(key, []) != []}
             for name, keys in self._sections.items()
@@ -302,28 +246,28 @@ class RunForm:
 
     def read(self, form: Data, shown: Data) -> Data:
         """Return the data to store. A section that was not sent keeps the values shown in it."""
-        if not form[CONF_DAYS]:
+        if not form["days"]:
             raise InputError("no_days")
         data = {key: form[key] for key in self._required if key not in _WINDOW_KEYS}
         for name in self._sections:
             data |= (shown | form)[name]
         data = {key: value for key, value in data.items() if value or key not in ACTION_KEYS}
-        data[CONF_WINDOWS] = [
+        data["windows"] = [
             {key: form[key] for key in _WINDOW_KEYS},
-            *as_rows(data.get(CONF_WINDOWS)),
+            *as_rows(data.get("windows")),
         ]
         # A preset's minimum time gives way to a run that the user made shorter than it.
-        if data.get(CONF_MIN_ON_MINUTES) == shown["advanced"].get(CONF_MIN_ON_MINUTES, -1):
-            data[CONF_MIN_ON_MINUTES] = min(data[CONF_MIN_ON_MINUTES], data[CONF_MINUTES])
-        check_percentage(self.hass.states.get(data.get(CONF_LIMIT_ENTITY, "")))
-        if CONF_SOC_SENSOR in data:
-            check_percentage(self.hass.states.get(data[CONF_SOC_SENSOR]))
-            if CONF_CAPACITY_KWH not in data:
+        if data.get("min_on_minutes") == shown["advanced"].get("min_on_minutes", -1):
+            data["min_on_minutes"] = min(data["min_on_minutes"], data["minutes"])
+        check_percentage(self.hass.states.get(data.get("limit_entity", "")))
+        if "soc_sensor" in data:
+            check_percentage(self.hass.states.get(data["soc_sensor"]))
+            if "capacity_kwh" not in data:
                 raise InputError("needs_capacity")
         if "dial_entity" in data or CONF_POWER_CONTROL_ACTION in data:
             data |= read_power_control(self.hass, self.kind, data, dict(self.stored))
-        elif self.kind is Kind.DIMMABLE and CONF_MIN_KW not in data:
+        elif self.kind is Kind.DIMMABLE and "min_kw" not in data:
             raise InputError("needs_min_kw")
-        if CONF_PHASE_SWITCH in data:
+        if "phase_switch" in data:
             data |= read_phase_switch(self.hass, data)
         return data

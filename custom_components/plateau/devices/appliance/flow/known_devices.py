@@ -5,22 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ....const import (
-    CONF_LIMIT_ENTITY,
-    CONF_LOCATION_TRACKER,
-    CONF_OFF_MODE,
-    CONF_ON_MODE,
-    CONF_POWER_CONTROL_ACTION,
-    CONF_POWER_CONTROL_MINUTES,
-    CONF_POWER_SENSOR,
-    CONF_SELF_SWITCHING,
-    CONF_SOC_SENSOR,
-    CONF_START_ACTION,
-    CONF_STOP_ACTION,
-    CONF_SWITCH,
-    CONF_SWITCH_SECONDS,
-    CONF_UNKNOWN_STATES,
-)
+from ....const import CONF_POWER_CONTROL_ACTION, CONF_POWER_CONTROL_MINUTES
 
 
 @dataclass(frozen=True)
@@ -57,19 +42,19 @@ def _sensor(key: str) -> Role:
 
 _TESLA = KnownDevice(
     entities={
-        CONF_SWITCH: Role("switch", "charge_state_charging_state"),
+        "switch": Role("switch", "charge_state_charging_state"),
         "dial_entity": Role("number", "charge_state_charge_current_request"),
         # Its cable sensor is also on for a cable that is not in the wall.
         "ready_sensor": _sensor("charge_state_charging_state"),
-        CONF_POWER_SENSOR: _sensor("charge_state_charger_power"),
-        CONF_SOC_SENSOR: _sensor("charge_state_battery_level"),
-        CONF_LIMIT_ENTITY: Role("number", "charge_state_charge_limit_soc"),
-        CONF_LOCATION_TRACKER: Role("device_tracker", "location"),
+        "power_sensor": _sensor("charge_state_charger_power"),
+        "soc_sensor": _sensor("charge_state_battery_level"),
+        "limit_entity": Role("number", "charge_state_charge_limit_soc"),
+        "location_tracker": Role("device_tracker", "location"),
     },
     habits={
         "ready_states": ["starting", "charging", "stopped", "complete", "no_power"],
-        CONF_SELF_SWITCHING: True,
-        CONF_SWITCH_SECONDS: 120,
+        "self_switching": True,
+        "switch_seconds": 120,
     },
 )
 
@@ -78,17 +63,17 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
     "teslemetry": _TESLA,
     "tessie": replace(
         _TESLA,
-        entities={**_TESLA.entities, CONF_SOC_SENSOR: _sensor("charge_state_usable_battery_level")},
+        entities={**_TESLA.entities, "soc_sensor": _sensor("charge_state_usable_battery_level")},
     ),
     "easee": KnownDevice(
         entities={
             "ready_sensor": _sensor("easee_status"),
             "running_sensor": _sensor("easee_status"),
-            CONF_POWER_SENSOR: _sensor("power"),
+            "power_sensor": _sensor("power"),
         },
         actions={
-            CONF_START_ACTION: ("easee.action_command", {"action_command": "resume"}),
-            CONF_STOP_ACTION: ("easee.action_command", {"action_command": "pause"}),
+            "start_action": ("easee.action_command", {"action_command": "resume"}),
+            "stop_action": ("easee.action_command", {"action_command": "pause"}),
             # The dynamic limit is the one that is not kept in flash memory.
             CONF_POWER_CONTROL_ACTION: (
                 "easee.set_charger_dynamic_limit",
@@ -104,41 +89,41 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             ],
             "running_states": ["charging", "start_charging", "ready_to_charge"],
             # Its entities never go unavailable.
-            CONF_UNKNOWN_STATES: [
+            "unknown_states": [
                 *("offline", "error", "searching_for_master", "error_temperature_too_high"),
                 *("error_dead_powerboard", "error_overcurrent", "error_pen_fault"),
             ],
-            CONF_SELF_SWITCHING: True,
+            "self_switching": True,
         },
     ),
     "zaptec": KnownDevice(
         entities={
-            CONF_SWITCH: Role("switch", "charger_operation_mode"),
+            "switch": Role("switch", "charger_operation_mode"),
             "dial_entity": Role("number", "charger_max_current"),
             "ready_sensor": _sensor("charger_operation_mode"),
-            CONF_POWER_SENSOR: _sensor("total_charge_power"),
+            "power_sensor": _sensor("total_charge_power"),
         },
         habits={
             "ready_states": ["connected_requesting", "connected_charging", "connected_finished"],
-            CONF_SELF_SWITCHING: True,
+            "self_switching": True,
             CONF_POWER_CONTROL_MINUTES: 15,
         },
     ),
     "goecharger_api2": KnownDevice(
         entities={
-            CONF_SWITCH: Role("select", "frc"),
+            "switch": Role("select", "frc"),
             "dial_entity": Role("number", "amp"),
             "ready_sensor": Role("binary_sensor", "car_0"),
-            CONF_POWER_SENSOR: _sensor("nrg_11"),
+            "power_sensor": _sensor("nrg_11"),
         },
-        habits={CONF_ON_MODE: "2", CONF_OFF_MODE: "1"},
+        habits={"on_mode": "2", "off_mode": "1"},
     ),
     "wallbox": KnownDevice(
         entities={
-            CONF_SWITCH: Role("switch", "pause_resume"),
+            "switch": Role("switch", "pause_resume"),
             "dial_entity": Role("number", "maximum_charging_current"),
             "ready_sensor": _sensor("status_description"),
-            CONF_POWER_SENSOR: _sensor("charging_power"),
+            "power_sensor": _sensor("charging_power"),
         },
         habits={
             "ready_states": [
@@ -148,48 +133,48 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
                 *("Waiting MID failed", "Waiting MID safety margin exceeded"),
             ],
             # "Disconnected" is the charger from its cloud, not the car from the charger.
-            CONF_UNKNOWN_STATES: ["Disconnected", "Error", "Updating", "Unknown"],
-            CONF_SELF_SWITCHING: True,
-            CONF_SWITCH_SECONDS: 120,
+            "unknown_states": ["Disconnected", "Error", "Updating", "Unknown"],
+            "self_switching": True,
+            "switch_seconds": 120,
         },
         unitless_amps=True,
     ),
     "ohme": KnownDevice(
         entities={
-            CONF_SWITCH: Role("select", "charge_mode"),
+            "switch": Role("select", "charge_mode"),
             "ready_sensor": _sensor("status"),
-            CONF_POWER_SENSOR: Role("sensor", unique_id="_power$"),
+            "power_sensor": Role("sensor", unique_id="_power$"),
         },
         habits={
-            CONF_ON_MODE: "max_charge",
-            CONF_OFF_MODE: "paused",
+            "on_mode": "max_charge",
+            "off_mode": "paused",
             "ready_states": ["pending_approval", "charging", "plugged_in", "paused", "finished"],
-            CONF_SELF_SWITCHING: True,
+            "self_switching": True,
         },
     ),
     "peblar": KnownDevice(
         entities={
-            CONF_SWITCH: Role("switch", "charge"),
+            "switch": Role("switch", "charge"),
             "dial_entity": Role("number", "charge_current_limit"),
             "ready_sensor": _sensor("cp_state"),
-            CONF_POWER_SENSOR: Role("sensor", unique_id="_power_total$"),
+            "power_sensor": Role("sensor", unique_id="_power_total$"),
         },
         habits={
             "ready_states": ["charging", "suspended"],
-            CONF_UNKNOWN_STATES: ["error", "fault", "invalid"],
+            "unknown_states": ["error", "fault", "invalid"],
         },
     ),
     # Its current control is left out: some chargers keep each value in flash memory.
     "ocpp": KnownDevice(
         entities={
-            CONF_SWITCH: Role("switch", unique_id=r"\.charge_control$"),
+            "switch": Role("switch", unique_id=r"\.charge_control$"),
             "ready_sensor": Role("sensor", unique_id=r"\.status_connector\.sensor$"),
-            CONF_POWER_SENSOR: Role("sensor", unique_id=r"\.power_active_import\.sensor$"),
+            "power_sensor": Role("sensor", unique_id=r"\.power_active_import\.sensor$"),
         },
         habits={
             "ready_states": ["Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing"],
-            CONF_UNKNOWN_STATES: ["Reserved", "Unavailable", "Faulted"],
-            CONF_SELF_SWITCHING: True,
+            "unknown_states": ["Reserved", "Unavailable", "Faulted"],
+            "self_switching": True,
             CONF_POWER_CONTROL_MINUTES: 180,
         },
     ),
@@ -199,10 +184,10 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": Role("binary_sensor", "remote_start"),
             "running_sensor": _sensor("operation_state"),
         },
-        actions={CONF_START_ACTION: ("home_connect.start_selected_program", {})},
+        actions={"start_action": ("home_connect.start_selected_program", {})},
         habits={
             "running_states": ["run", "pause", "actionrequired", "aborting"],
-            CONF_UNKNOWN_STATES: ["error"],
+            "unknown_states": ["error"],
         },
     ),
     "miele": KnownDevice(
@@ -214,7 +199,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
         },
         habits={
             "running_states": ["in_use", "pause", "rinse_hold"],
-            CONF_UNKNOWN_STATES: ["not_connected", "failure", "service"],
+            "unknown_states": ["not_connected", "failure", "service"],
         },
     ),
     "smartthings": KnownDevice(
@@ -241,7 +226,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
                 *("softening", "add_drain", "detergent_amount", "dispensing", "display_loadsize"),
                 *("presteam", "steam", "smart_grid_run", "checking_turbidity"),
             ],
-            CONF_UNKNOWN_STATES: ["error", "power_fail"],
+            "unknown_states": ["error", "power_fail"],
         },
     ),
 }

@@ -7,7 +7,6 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from ....const import CONF_PRESET, CONF_SWITCH
 from ....exceptions import InputError
 from ....flows.fields import Data
 from .known_devices import KNOWN_DEVICES, KnownDevice
@@ -31,7 +30,7 @@ def async_known_data(hass: HomeAssistant, device_id: str) -> Data:
     for key, (action, fields) in known.actions.items():
         data[key] = [{"action": action, "data": {"device_id": device_id, **fields}}]
     if preset := known.preset or _machine_type(getattr(device, "model", None), entries):
-        data[CONF_PRESET] = preset
+        data["preset"] = preset
     return data | {"name": device.name_by_user or device.name or ""}
 
 
@@ -41,7 +40,7 @@ def async_known_data_of_switch(hass: HomeAssistant, entity_id: str) -> Data:
     entry = er.async_get(hass).async_get(entity_id)
     if entry is None or entry.device_id is None or entry.platform not in KNOWN_DEVICES:
         return {}
-    role = KNOWN_DEVICES[entry.platform].entities.get(CONF_SWITCH)
+    role = KNOWN_DEVICES[entry.platform].entities.get("switch")
     if role is None or not role.matches(entry.domain, entry.translation_key, entry.unique_id):
         return {}
     return async_known_data(hass, entry.device_id)

@@ -5,7 +5,6 @@ from homeassistant.core import HomeAssistant, split_entity_id
 from homeassistant.helpers import selector
 from probatio import Optional, Required
 
-from ....const import CONF_UNKNOWN_STATES
 from ....control.adapters.entities import BINARY_DOMAINS, SELECT_DOMAINS
 from ....exceptions import InputError
 from ....flows.fields import Data, Schema
@@ -51,7 +50,7 @@ def read_states(schema: Schema, form: Data, data: Data, known: Data) -> Data:
         if not any(x.strip() for x in ([answer] if isinstance(answer, str) else answer)):
             raise InputError("no_states", entity=data[_SOURCES[key]])
     same = any(known.get(_SOURCES[key]) == data[_SOURCES[key]] for key in form)
-    return form | {key: known[key] for key in (CONF_UNKNOWN_STATES,) if same and key in known}
+    return form | {key: known[key] for key in ("unknown_states",) if same and key in known}
 
 
 def _offered(hass: HomeAssistant, entity_id: str, chosen: list[str]) -> list[str]:

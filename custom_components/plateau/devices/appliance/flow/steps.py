@@ -14,20 +14,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import DeviceSelector, TextSelector
 from probatio import Invalid, Optional, Required
 
-from ....const import (
-    CONF_CONTROL,
-    CONF_DEVICE,
-    CONF_KIND,
-    CONF_LIMIT_KW,
-    CONF_LOAD_AND_FORGET,
-    CONF_POWER_SENSOR,
-    CONF_PRESET,
-    CONF_REPEAT,
-    CONF_START,
-    CONF_SWITCH,
-    DOMAIN,
-    SUBENTRY_APPLIANCE,
-)
+from ....const import DOMAIN, SUBENTRY_APPLIANCE
 from ....control.adapters.calls import async_validated
 from ....control.adapters.entities import SWITCH_DOMAINS
 from ....entry import read_home, subentries
@@ -57,11 +44,11 @@ from .prefill import async_known_data, async_known_data_of_switch
 from .states import read_states, states_schema
 
 _DEVICE_SCHEMA = {
-    Optional(CONF_SWITCH): entity(SWITCH_DOMAINS),
-    Optional(CONF_PRESET): choice("preset", PRESETS),
+    Optional("switch"): entity(SWITCH_DOMAINS),
+    Optional("preset"): choice("preset", PRESETS),
     Optional("name"): TextSelector(),
-    Optional(CONF_POWER_SENSOR): measuring(POWER_UNITS),
-    Optional(CONF_DEVICE): DeviceSelector({"filter": [{"integration": x} for x in KNOWN_DEVICES]}),
+    Optional("power_sensor"): measuring(POWER_UNITS),
+    Optional("device"): DeviceSelector({"filter": [{"integration": x} for x in KNOWN_DEVICES]}),
 }
 
 
@@ -104,50 +91,44 @@ class ApplianceFlow(ConfigSubentryFlow):
             return await show(self, step_id, _DEVICE_SCHEMA, values)
         try:
             self._known = known = self._known_data(form)
-            filled = {
-                key: known[key] for key in ("switch", CONF_POWER_SENSOR) if key in known
-            } | form
-            filled[CONF_PRESET] = known.get(CONF_PRESET) or self._preset(form)
+            filled = {key: known[key] for key in ("switch", "power_sensor") if key in known} | form
+            filled["preset"] = known.get("preset") or self._preset(form)
             self._check_device(filled)
             self._name = await self._unique_name(filled)
         except InputError as error:
             return await show(self, step_id, _DEVICE_SCHEMA, form, error)
         self._device = {key: x for key, x in filled.items() if key not in ("name", "device")}
-        if (kind := PRESETS[filled[CONF_PRESET]].kind) is None:
+        if (kind := PRESETS[filled["preset"]].kind) is None:
             return await self.async_step_kind()
-        return await self.async_step_kind({CONF_KIND: kind.value})
+        return await self.async_step_kind({"kind": kind.value})
 
     async def _offered(self) -> Data:
         """Return the device that set-up has chosen, or else one from the Energy dashboard."""
         if found := found_values(self):
             return {key: x for key, x in found.items() if x}
-        taken = {other.data.get(CONF_SWITCH) for other in self._others}
+        taken = {other.data.get("switch") for other in self._others}
         return (await async_dashboard(self.hass)).appliance(taken)
 
     def _preset(self, form: Data) -> str:
-        preset = form.get(CONF_PRESET) or async_guess_preset(self.hass, form.get(CONF_SWITCH, ""))
+        preset = form.get("preset") or async_guess_preset(self.hass, form.get("switch", ""))
         if preset is None:
             raise InputError("needs_type")
         return preset
 
     def _known_data(self, form: Data) -> Data:
-        if CONF_DEVICE in form:
-            return async_known_data(self.hass, form[CONF_DEVICE])
-        is_new = self._subentry is None or self._subentry.data.get(CONF_SWITCH) != form.get(
-            CONF_SWITCH
-        )
-        return async_known_data_of_switch(self.hass, form.get(CONF_SWITCH, "")) if is_new else {}
+        if "device" in form:
+            return async_known_data(self.hass, form["device"])
+        is_new = self._subentry is None or self._subentry.data.get("switch") != form.get("switch")
+        return async_known_data_of_switch(self.hass, form.get("switch", "")) if is_new else {}
 
     def _check_device(self, form: Data) -> None:
-        if CONF_POWER_SENSOR in form:
-            check_sensor(self.hass.states.get(form[CONF_POWER_SENSOR]), may_be_energy=False)
+        if "power_sensor" in form:
+            check_sensor(self.hass.states.get(form["power_sensor"]), may_be_energy=False)
             homes = map(read_home, self.hass.config_entries.async_entries(DOMAIN))
-            stored = self._subentry.data.get(CONF_POWER_SENSOR) if self._subentry else None
-            if (sensor := form[CONF_POWER_SENSOR]) != stored and any(
-                x.meter == sensor for x in homes
-            ):
+            stored = self._subentry.data.get("power_sensor") if self._subentry else None
+            if (sensor := form["power_sensor"]) != stored and any(x.meter == sensor for x in homes):
                 raise InputError("is_house_meter", entity=sensor)
-        registered = er.async_get(self.hass).async_get(form.get(CONF_SWITCH, ""))
+        registered = er.async_get(self.hass).async_get(form.get("switch", ""))
         if registered and registered.platform == DOMAIN:
             raise InputError("own_switch")
         keys = [
@@ -157,7 +138,7 @@ class ApplianceFlow(ConfigSubentryFlow):
             for other in entry.subentries.values():
                 used = {
                     **other.data,
-                    CONF_SWITCH: other.data.get(CONF_SWITCH, other.data.get(CONF_CONTROL)),
+                    "switch": other.data.get("switch", other.data.get("control")),
                 }
                 if other is not self._subentry and any(used.get(k) == form[k] for k in keys):
                     raise InputError("switch_taken", appliance=other.title)
@@ -169,30 +150,30 @@ class ApplianceFlow(ConfigSubentryFlow):
             if (name := clean_name(form["name"])).casefold() in taken:
                 raise InputError("name_taken", taken=name)
             return name
-        state = self.hass.states.get(form.get(CONF_SWITCH, ""))
+        state = self.hass.states.get(form.get("switch", ""))
         if self._known.get("name", "").strip():
             name = clean_name(self._known["name"][:90])
-        elif form[CONF_PRESET] == "other" and state:
+        elif form["preset"] == "other" and state:
             name = clean_name(state.name[:90])
         else:
             # The label of a car's type is too long for a name.
-            labels = "title" if form[CONF_PRESET] == "car" else "preset"
-            name = await option_label(self.hass, labels, form[CONF_PRESET])
+            labels = "title" if form["preset"] == "car" else "preset"
+            name = await option_label(self.hass, labels, form["preset"])
         numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
         return next(n for n in (name, *numbered) if n.casefold() not in taken)
 
     async def async_step_kind(self, user_input: Data | None = None) -> SubentryFlowResult:
         if user_input is None:
             kinds = choice("kind", (kind.value for kind in Kind), listed=True)
-            schema = {Required(CONF_KIND, default=Kind.INTERRUPTIBLE.value): kinds}
+            schema = {Required("kind", default=Kind.INTERRUPTIBLE.value): kinds}
             return await show(self, "kind", schema, self._subentry.data if self._subentry else {})
-        self._device[CONF_KIND] = user_input[CONF_KIND]
+        self._device["kind"] = user_input["kind"]
         return await self.async_step_run()
 
     def _starting_data(self, kind: Kind) -> Data:
-        old, data = self._subentry, PRESETS[self._device[CONF_PRESET]].defaults
-        if old and (old.data[CONF_PRESET], old.data[CONF_KIND]) == (
-            self._device[CONF_PRESET],
+        old, data = self._subentry, PRESETS[self._device["preset"]].defaults
+        if old and (old.data["preset"], old.data["kind"]) == (
+            self._device["preset"],
             kind,
         ):
             data = old.data
@@ -200,22 +181,20 @@ class ApplianceFlow(ConfigSubentryFlow):
             data = {**data, **{key: old.data[key] for key in ("windows", "repeat", "control")}}
         data = {**data, **self._known}
         if self._defaults_to_advice:
-            data[CONF_CONTROL] = Control.ADVICE.value
+            data["control"] = Control.ADVICE.value
         elif self._known and not old:
-            data[CONF_CONTROL] = Control.DIRECT.value
+            data["control"] = Control.DIRECT.value
         return data
 
     @property
     def _defaults_to_advice(self) -> bool:
         """Return whether it is new and has no switch, or has just lost its switch."""
         old = self._subentry
-        return not (self._known or CONF_SWITCH in self._device) and (
-            not old or CONF_SWITCH in old.data
-        )
+        return not (self._known or "switch" in self._device) and (not old or "switch" in old.data)
 
     async def async_step_run(self, user_input: Data | None = None) -> SubentryFlowResult:
         entry, old = self._get_entry(), self._subentry
-        kind, switch = Kind(self._device[CONF_KIND]), self._device.get(CONF_SWITCH)
+        kind, switch = Kind(self._device["kind"]), self._device.get("switch")
         stored = {**(old.data if old else {}), **self._known}
         form = RunForm(self.hass, kind, self._others, switch, stored, bool(self._known))
         values = form.values(self._starting_data(form.kind))
@@ -229,9 +208,9 @@ class ApplianceFlow(ConfigSubentryFlow):
             appliance = Appliance.from_data(old.subentry_id if old else "", self._name, data)
             if not old and self._defaults_to_advice and _needs_no_switch(self.hass, appliance):
                 # Nobody enters a start button in order that it is never pressed.
-                data[CONF_CONTROL] = Control.DIRECT.value
+                data["control"] = Control.DIRECT.value
                 appliance = replace(appliance, control=Control.DIRECT)
-            check_appliance(appliance, entry.data.get(CONF_LIMIT_KW))
+            check_appliance(appliance, entry.data.get("limit_kw"))
             check_order(appliance, (home := read_home(entry)).appliances)
             if appliance.solar_only and not (home.solar and home.meter):
                 raise InputError("solar_only_needs_solar")
@@ -245,10 +224,10 @@ class ApplianceFlow(ConfigSubentryFlow):
         device = self._device
         if self._subentry or self._known:
             return values
-        if device[CONF_PRESET] == "car":
-            return values | {CONF_REPEAT: "daily"}
-        if device[CONF_KIND] == Kind.CYCLE and {CONF_SWITCH, CONF_POWER_SENSOR} <= device.keys():
-            return values | {CONF_START: values[CONF_START] | {CONF_LOAD_AND_FORGET: True}}
+        if device["preset"] == "car":
+            return values | {"repeat": "daily"}
+        if device["kind"] == Kind.CYCLE and {"switch", "power_sensor"} <= device.keys():
+            return values | {"start": values["start"] | {"load_and_forget": True}}
         return values
 
     async def async_step_states(self, user_input: Data | None = None) -> SubentryFlowResult:

@@ -6,32 +6,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.selector import ActionSelector, BooleanSelector, TextSelector
 from probatio import Invalid, Optional, Required
 
-from ....const import (
-    CONF_CAPACITY_KWH,
-    CONF_CHARGE_EFFICIENCY,
-    CONF_CHARGE_KW,
-    CONF_CHARGE_METER,
-    CONF_CONTROLS,
-    CONF_DEAD_BAND_WATTS,
-    CONF_DISCHARGE_EFFICIENCY,
-    CONF_DISCHARGE_KW,
-    CONF_DISCHARGE_METER,
-    CONF_EXPORT,
-    CONF_GRID_CHARGING,
-    CONF_INVERTED,
-    CONF_INVERTER_KW,
-    CONF_MAX_PERCENT,
-    CONF_MODE_ACTIONS,
-    CONF_MODE_SELECT,
-    CONF_POWER_CONTROL,
-    CONF_POWER_CONTROL_MINUTES,
-    CONF_POWER_INVERTED,
-    CONF_POWER_SENSOR,
-    CONF_RESERVE_PERCENT,
-    CONF_SOC_SENSOR,
-    CONF_SUPPLIES_CARS,
-    CONF_WEAR,
-)
+from ....const import CONF_POWER_CONTROL, CONF_POWER_CONTROL_MINUTES
 from ....control.adapters.calls import async_validated
 from ....control.adapters.entities import NUMBER_DOMAINS, PRESS_DOMAINS, SELECT_DOMAINS, modes_of
 from ....exceptions import InputError
@@ -53,7 +28,7 @@ from ..config import BatteryMode
 _MORE = "more"
 _SWITCHES = ["switch", "input_boolean"]
 _CONTROLS = {
-    CONF_MODE_SELECT: entity(SELECT_DOMAINS),
+    "mode_select": entity(SELECT_DOMAINS),
     "charge_power": entity(NUMBER_DOMAINS),
     "discharge_power": entity(NUMBER_DOMAINS),
     "charge_limit": entity(NUMBER_DOMAINS),
@@ -71,39 +46,39 @@ def battery_schema(hass: HomeAssistant, name: str, values: Data) -> Schema:
     actions = {Optional(mode.value): ActionSelector() for mode in BatteryMode}
     return {
         Required("name", default=name): TextSelector(),
-        Required(CONF_SOC_SENSOR): measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
-        Required(CONF_CAPACITY_KWH, default=10): number(0.1, 1000, "kWh"),
-        Required(CONF_CHARGE_KW, default=3): number(0, 1000, "kW"),
-        Required(CONF_DISCHARGE_KW, default=3): number(0, 1000, "kW"),
-        Optional(CONF_POWER_SENSOR): measuring(POWER_UNITS),
-        Optional(CONF_POWER_INVERTED): BooleanSelector(),
+        Required("soc_sensor"): measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
+        Required("capacity_kwh", default=10): number(0.1, 1000, "kWh"),
+        Required("charge_kw", default=3): number(0, 1000, "kW"),
+        Required("discharge_kw", default=3): number(0, 1000, "kW"),
+        Optional("power_sensor"): measuring(POWER_UNITS),
+        Optional("power_inverted"): BooleanSelector(),
         Optional(CONF_POWER_CONTROL): entity(NUMBER_DOMAINS),
-        Optional(CONF_INVERTED): BooleanSelector(),
-        Optional(CONF_CONTROLS): folded(
+        Optional("inverted"): BooleanSelector(),
+        Optional("controls"): folded(
             {Optional(key): field for key, field in _CONTROLS.items()},
-            collapsed=not values.get(CONF_CONTROLS),
+            collapsed=not values.get("controls"),
         ),
-        Optional(CONF_MODE_ACTIONS): folded(actions, collapsed=not values.get(CONF_MODE_ACTIONS)),
+        Optional("mode_actions"): folded(actions, collapsed=not values.get("mode_actions")),
         Optional(_MORE): folded(_more_fields(hass)),
     }
 
 
 def _more_fields(hass: HomeAssistant) -> Schema:
     return {
-        Required(CONF_RESERVE_PERCENT, default=10): number(0, 100, "%"),
-        Required(CONF_MAX_PERCENT, default=100): number(1, 100, "%"),
-        Required(CONF_CHARGE_EFFICIENCY, default=95): number(10, 100, "%"),
-        Required(CONF_DISCHARGE_EFFICIENCY, default=95): number(10, 100, "%"),
-        Required(CONF_WEAR, default=0): price_field(hass, least=0),
-        Required(CONF_GRID_CHARGING, default=True): BooleanSelector(),
-        Required(CONF_EXPORT, default=True): BooleanSelector(),
-        Optional(CONF_SUPPLIES_CARS): BooleanSelector(),
-        Optional(CONF_INVERTER_KW): number(0.1, 1000, "kW"),
+        Required("reserve_percent", default=10): number(0, 100, "%"),
+        Required("max_percent", default=100): number(1, 100, "%"),
+        Required("charge_efficiency", default=95): number(10, 100, "%"),
+        Required("discharge_efficiency", default=95): number(10, 100, "%"),
+        Required("wear", default=0): price_field(hass, least=0),
+        Required("grid_charging", default=True): BooleanSelector(),
+        Required("export", default=True): BooleanSelector(),
+        Optional("supplies_cars"): BooleanSelector(),
+        Optional("inverter_kw"): number(0.1, 1000, "kW"),
         Optional(CONF_POWER_CONTROL_MINUTES): number(1, 1440, "min", whole=True),
-        Optional(CONF_DEAD_BAND_WATTS): number(0, 10000, "W"),
-        Optional(CONF_CHARGE_METER): measuring(METER_UNITS),
+        Optional("dead_band_watts"): number(0, 10000, "W"),
+        Optional("charge_meter"): measuring(METER_UNITS),
         Optional("more_charge_meters"): measuring(METER_UNITS, multiple=True),
-        Optional(CONF_DISCHARGE_METER): measuring(METER_UNITS),
+        Optional("discharge_meter"): measuring(METER_UNITS),
         Optional("more_discharge_meters"): measuring(METER_UNITS, multiple=True),
     }
 
@@ -125,55 +100,55 @@ def with_section(hass: HomeAssistant, values: Data) -> Data:
 
 def form_values(data: Data) -> Data:
     """Return stored or known data as the form's values."""
-    flat: Data = data | data.get(CONF_CONTROLS, {})
+    flat: Data = data | data.get("controls", {})
     return flat | {
-        CONF_INVERTED: data.get(CONF_INVERTED, data.get("kw_per_unit", 1) < 0),
-        CONF_CONTROLS: {key: flat[key] for key in _CONTROLS if key in flat},
-        CONF_MODE_ACTIONS: flat.get(CONF_MODE_ACTIONS, {}),
+        "inverted": data.get("inverted", data.get("kw_per_unit", 1) < 0),
+        "controls": {key: flat[key] for key in _CONTROLS if key in flat},
+        "mode_actions": flat.get("mode_actions", {}),
     }
 
 
 def has_controls(form: Data) -> bool:
     """Return whether anything has been entered to steer the battery by."""
-    sections = (*form.get(CONF_CONTROLS, {}).values(), *form.get(CONF_MODE_ACTIONS, {}).values())
+    sections = (*form.get("controls", {}).values(), *form.get("mode_actions", {}).values())
     return CONF_POWER_CONTROL in form or any(sections)
 
 
 async def async_read_battery(hass: HomeAssistant, form: Data) -> Data:
     """Return the subentry's data, without the select's options. Raise InputError."""
-    check_percentage(hass.states.get(form[CONF_SOC_SENSOR]))
-    check_sensor(hass.states.get(form.get(CONF_POWER_SENSOR, "")), may_be_energy=False)
-    for key in (CONF_CHARGE_METER, CONF_DISCHARGE_METER):
+    check_percentage(hass.states.get(form["soc_sensor"]))
+    check_sensor(hass.states.get(form.get("power_sensor", "")), may_be_energy=False)
+    for key in ("charge_meter", "discharge_meter"):
         check_meters(hass, form, key)
-    if form[CONF_RESERVE_PERCENT] >= form[CONF_MAX_PERCENT]:
+    if form["reserve_percent"] >= form["max_percent"]:
         raise InputError("reserve_too_high")
-    unstored = ("name", CONF_INVERTED, CONF_CONTROLS, CONF_MODE_ACTIONS)
+    unstored = ("name", "inverted", "controls", "mode_actions")
     data = {key: value for key, value in form.items() if key not in unstored}
     if CONF_POWER_CONTROL in form:
         state = hass.states.get(form[CONF_POWER_CONTROL])
         unit_kw = kw_per_unit(state) if state else None
         if not state or not unit_kw or state.attributes.get("min", -1) >= 0:
             raise InputError("bad_battery_dial", entity=form[CONF_POWER_CONTROL])
-        data["kw_per_unit"] = -unit_kw if form.get(CONF_INVERTED) else unit_kw
+        data["kw_per_unit"] = -unit_kw if form.get("inverted") else unit_kw
     if controls := await _async_read_controls(hass, form):
-        data[CONF_CONTROLS] = controls
+        data["controls"] = controls
     return data
 
 
 async def _async_read_controls(hass: HomeAssistant, form: Data) -> Data:
-    controls = {key: value for key, value in form.get(CONF_CONTROLS, {}).items() if value}
+    controls = {key: value for key, value in form.get("controls", {}).items() if value}
     for entity_id in filter(None, map(controls.get, ("charge_power", "discharge_power"))):
         if (state := hass.states.get(entity_id)) is None or not kw_per_unit(state):
             raise InputError("bad_battery_power", entity=entity_id)
-    if (select := controls.get(CONF_MODE_SELECT)) and not modes_of(hass.states.get(select)):
+    if (select := controls.get("mode_select")) and not modes_of(hass.states.get(select)):
         raise InputError("no_options", entity=select)
     if controls.get("grid_setpoint") and CONF_POWER_CONTROL not in form:
         raise InputError("grid_setpoint_needs_number")
-    if actions := {key: x for key, x in form.get(CONF_MODE_ACTIONS, {}).items() if x}:
+    if actions := {key: x for key, x in form.get("mode_actions", {}).items() if x}:
         try:
             for own in actions.values():
                 await async_validated(hass, own)
         except (Invalid, HomeAssistantError) as err:
             raise InputError("bad_mode_actions", error=str(err)) from err
-        controls[CONF_MODE_ACTIONS] = actions
+        controls["mode_actions"] = actions
     return controls

@@ -3,7 +3,6 @@
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
-from ....const import CONF_MODE_ACTIONS, CONF_MODE_OPTIONS, CONF_SOC_SENSOR
 from ....exceptions import InputError
 from ....flows.fields import Data
 from ...appliance.flow.known_devices import Role
@@ -26,7 +25,7 @@ def async_known_inverter(hass: HomeAssistant, soc_sensor: str) -> Data:
     for known in KNOWN_INVERTERS:
         if sensor.platform not in known.platforms:
             continue
-        if not _matches(known.entities[CONF_SOC_SENSOR], sensor):
+        if not _matches(known.entities["soc_sensor"], sensor):
             continue
         # A battery's controls may be on its inverter, or on the meter's entry.
         nearest = sorted(
@@ -54,8 +53,8 @@ def async_known_inverter(hass: HomeAssistant, soc_sensor: str) -> Data:
         return {
             **entities,
             **dict.fromkeys(known.flags, True),
-            CONF_MODE_OPTIONS: {mode.value: option for mode, option in known.options.items()},
-            CONF_MODE_ACTIONS: actions,
+            "mode_options": {mode.value: option for mode, option in known.options.items()},
+            "mode_actions": actions,
             "brand": known.name,
         }
     return {}

@@ -3,13 +3,7 @@
 from homeassistant.config_entries import ConfigSubentry, ConfigSubentryFlow, SubentryFlowResult
 from probatio import Optional
 
-from ....const import (
-    CONF_CONTROLS,
-    CONF_MODE_OPTIONS,
-    CONF_MODE_SELECT,
-    CONF_SOC_SENSOR,
-    SUBENTRY_BATTERY,
-)
+from ....const import SUBENTRY_BATTERY
 from ....control.adapters.activity import async_text
 from ....control.adapters.entities import modes_of
 from ....entry import read_home, subentries
@@ -57,7 +51,7 @@ class BatteryFlow(ConfigSubentryFlow):
     async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
         self._old = old = self._get_reconfigure_subentry()
         if user_input is None:
-            self._options = dict(old.data.get(CONF_CONTROLS, {}).get(CONF_MODE_OPTIONS, {}))
+            self._options = dict(old.data.get("controls", {}).get("mode_options", {}))
             return await self._show(form_values({"name": old.title, **old.data}))
         return await self._read(user_input)
 
@@ -78,30 +72,30 @@ class BatteryFlow(ConfigSubentryFlow):
     async def _read(self, form: Data) -> SubentryFlowResult:
         form = unfolded(self.hass, form)
         try:
-            if not has_controls(form) and self._looked_up != form[CONF_SOC_SENSOR]:
+            if not has_controls(form) and self._looked_up != form["soc_sensor"]:
                 # Once only, so that a user can also do without what is known.
-                self._looked_up = form[CONF_SOC_SENSOR]
-                if known := async_known_inverter(self.hass, form[CONF_SOC_SENSOR]):
-                    self._options = known[CONF_MODE_OPTIONS]
+                self._looked_up = form["soc_sensor"]
+                if known := async_known_inverter(self.hass, form["soc_sensor"]):
+                    self._options = known["mode_options"]
                     return await self._show(form | form_values(known), brand=known["brand"])
-            self._check_is_new(form[CONF_SOC_SENSOR])
+            self._check_is_new(form["soc_sensor"])
             self._form = form | {"name": clean_name(form["name"])}
             self._data = await async_read_battery(self.hass, form)
         except InputError as error:
             self._looked_up = None if error.key == "entity_disabled" else self._looked_up
             return await self._show(form, error)
-        if CONF_MODE_SELECT in self._data.get(CONF_CONTROLS, {}):
+        if "mode_select" in self._data.get("controls", {}):
             return await self.async_step_options()
         return await self._check()
 
     def _check_is_new(self, soc_sensor: str) -> None:
         for other in subentries(self._get_entry(), SUBENTRY_BATTERY):
-            if other != self._old and other.data[CONF_SOC_SENSOR] == soc_sensor:
+            if other != self._old and other.data["soc_sensor"] == soc_sensor:
                 raise InputError("battery_exists", name=other.title)
 
     async def async_step_options(self, user_input: Data | None = None) -> SubentryFlowResult:
-        controls = self._data[CONF_CONTROLS]
-        options = modes_of(self.hass.states.get(controls[CONF_MODE_SELECT]))
+        controls = self._data["controls"]
+        options = modes_of(self.hass.states.get(controls["mode_select"]))
         schema = {Optional(mode.value): named({x: x for x in options}) for mode in BatteryMode}
         if user_input is None:
             alike = {mode.value: mode.value for mode in BatteryMode}
@@ -109,7 +103,7 @@ class BatteryFlow(ConfigSubentryFlow):
             return await show(self, "options", schema, values)
         if not user_input:
             return await show(self, "options", schema, {}, InputError("needs_an_option"))
-        controls[CONF_MODE_OPTIONS] = self._options = user_input
+        controls["mode_options"] = self._options = user_input
         return await self._check()
 
     async def _check(self) -> SubentryFlowResult:

@@ -14,13 +14,7 @@ from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
 
 from ....const import (
-    CONF_CONTROL,
-    CONF_MODE_OPTIONS,
     CONF_OVERRIDE_MINUTES,
-    CONF_POWER_KW,
-    CONF_POWER_SENSOR,
-    CONF_SWITCH,
-    CONF_TEMPERATURE_SENSOR,
     DOMAIN,
     SUBENTRY_APPLIANCE,
     SUBENTRY_TANK,
@@ -104,11 +98,11 @@ class HeatFlow(ConfigSubentryFlow, ABC):
 
     @property
     def _control(self) -> State | None:
-        return self.hass.states.get(self._data[CONF_CONTROL])
+        return self.hass.states.get(self._data["control"])
 
     def _unused(self, domain: str) -> str | None:
         """Return an entity of a domain that no tank or zone has."""
-        taken = {x.data[CONF_CONTROL] for x in self._others}
+        taken = {x.data["control"] for x in self._others}
         return next(
             (x for x in sorted(self.hass.states.async_entity_ids(domain)) if x not in taken), None
         )
@@ -124,11 +118,11 @@ class HeatFlow(ConfigSubentryFlow, ABC):
 
     async def _device_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
         schema = {
-            Required(CONF_CONTROL): entity([*self.control_domains, *SELECT_DOMAINS]),
+            Required("control"): entity([*self.control_domains, *SELECT_DOMAINS]),
             Optional("name"): TextSelector(),
-            Optional(CONF_TEMPERATURE_SENSOR): temperature_sensor(),
-            Optional(CONF_POWER_SENSOR): measuring(POWER_UNITS),
-            Required(CONF_POWER_KW, default=2): number(0.1, 100, "kW"),
+            Optional("temperature_sensor"): temperature_sensor(),
+            Optional("power_sensor"): measuring(POWER_UNITS),
+            Required("power_kw", default=2): number(0.1, 100, "kW"),
             **self._device_fields(),
             Optional("by_modes"): BooleanSelector(),
         }
@@ -136,7 +130,7 @@ class HeatFlow(ConfigSubentryFlow, ABC):
             values = {key: x for key, x in self._suggested_device().items() if x}
             values |= found_values(self)
             if old := self._old:
-                values = {"name": old.title, "by_modes": CONF_MODE_OPTIONS in old.data, **old.data}
+                values = {"name": old.title, "by_modes": "mode_options" in old.data, **old.data}
             return await show(self, step_id, schema, values)
         try:
             self._data = {key: x for key, x in form.items() if key not in ("name", "by_modes")}
@@ -150,31 +144,31 @@ class HeatFlow(ConfigSubentryFlow, ABC):
 
     def _check_device(self) -> None:
         data, states = self._data, self.hass.states
-        check_sensor(states.get(data.get(CONF_POWER_SENSOR, "")), may_be_energy=False)
-        sensor: str = data.get(CONF_TEMPERATURE_SENSOR) or data[CONF_CONTROL]
-        if sensor == data[CONF_CONTROL] and sensor.partition(".")[0] not in THERMOSTAT_DOMAINS:
+        check_sensor(states.get(data.get("power_sensor", "")), may_be_energy=False)
+        sensor: str = data.get("temperature_sensor") or data["control"]
+        if sensor == data["control"] and sensor.partition(".")[0] not in THERMOSTAT_DOMAINS:
             raise InputError("needs_temperature")
         check_temperature(states.get(sensor), sensor)
-        registered = er.async_get(self.hass).async_get(data[CONF_CONTROL])
+        registered = er.async_get(self.hass).async_get(data["control"])
         if registered and registered.platform == DOMAIN:
             raise InputError("own_switch")
         self._replaced, own = None, self._get_entry()
         for entry in self.hass.config_entries.async_entries(DOMAIN):
             for other in entry.subentries.values():
-                if other.data.get(CONF_SWITCH) == data[CONF_CONTROL] and entry is own:
+                if other.data.get("switch") == data["control"] and entry is own:
                     self._replaced = other
                 elif other is not self._old and self._clashes_with(other):
                     raise InputError("switch_taken", appliance=other.title)
 
     def _clashes_with(self, other: ConfigSubentry) -> bool:
-        used = (other.data.get(key) for key in (CONF_CONTROL, CONF_SWITCH, "block_switch"))
+        used = (other.data.get(key) for key in ("control", "switch", "block_switch"))
         # A reversible unit is one zone that heats and one that cools.
         is_reversed = other.data.get("cools", False) != self._data.get("cools", False)
-        may_share = is_reversed and self._data[CONF_CONTROL].startswith("climate.")
-        return self._data[CONF_CONTROL] in used and not may_share
+        may_share = is_reversed and self._data["control"].startswith("climate.")
+        return self._data["control"] in used and not may_share
 
     def _has_levels(self, form: Data) -> bool:
-        domain, state = form[CONF_CONTROL].partition(".")[0], self._control
+        domain, state = form["control"].partition(".")[0], self._control
         if domain not in THERMOSTAT_DOMAINS:
             return domain in SELECT_DOMAINS
         is_known = state is not None and state.state != "unavailable"
@@ -183,7 +177,7 @@ class HeatFlow(ConfigSubentryFlow, ABC):
 
     def _check_options(self) -> None:
         if len(options_of(self._control)) < 2:
-            raise InputError("no_options", entity=self._data[CONF_CONTROL])
+            raise InputError("no_options", entity=self._data["control"])
 
     async def _unique_name(self, typed: str) -> str:
         rest = (
@@ -204,14 +198,14 @@ class HeatFlow(ConfigSubentryFlow, ABC):
         options = options_of(self._control)
         schema, old = levels_schema(options), self._old
         if user_input is None:
-            stored = old.data.get(CONF_MODE_OPTIONS, {}) if old else {}
+            stored = old.data.get("mode_options", {}) if old else {}
             values = {key: x for key, x in stored.items() if x in options} or likely_levels(options)
             return await show(self, "levels", schema, values)
         chosen = list(user_input.values())
         lacks_less = self.kind == SUBENTRY_TANK and Level.LESS not in user_input
         if lacks_less or len(chosen) < 2 or len(set(chosen)) < len(chosen):
             return await show(self, "levels", schema, user_input, InputError("bad_levels"))
-        self._data[CONF_MODE_OPTIONS] = user_input
+        self._data["mode_options"] = user_input
         return await self.async_step_wishes()
 
     async def async_step_wishes(self, user_input: Data | None = None) -> SubentryFlowResult:

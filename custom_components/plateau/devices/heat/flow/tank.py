@@ -5,16 +5,7 @@ from typing import override
 from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional, Required
 
-from ....const import (
-    CONF_CONTROL,
-    CONF_MODE_OPTIONS,
-    CONF_POWER_KW,
-    CONF_POWER_SENSOR,
-    CONF_PRESET,
-    CONF_SWITCH,
-    SUBENTRY_APPLIANCE,
-    SUBENTRY_TANK,
-)
+from ....const import SUBENTRY_APPLIANCE, SUBENTRY_TANK
 from ....entry import subentries
 from ....exceptions import InputError
 from ....flows.fields import Data, Schema, folded, number
@@ -33,8 +24,8 @@ class TankFlow(HeatFlow):
 
     @property
     def _has_setpoint(self) -> bool:
-        domain = self._data[CONF_CONTROL].partition(".")[0]
-        return domain in THERMOSTAT_DOMAINS and CONF_MODE_OPTIONS not in self._data
+        domain = self._data["control"].partition(".")[0]
+        return domain in THERMOSTAT_DOMAINS and "mode_options" not in self._data
 
     @override
     def _device_fields(self) -> Schema:
@@ -43,10 +34,10 @@ class TankFlow(HeatFlow):
     @override
     def _suggested_device(self) -> Data:
         for appliance in subentries(self._get_entry(), SUBENTRY_APPLIANCE):
-            if appliance.data[CONF_PRESET] == "water_heater":
-                same = {key: appliance.data.get(key) for key in (CONF_POWER_SENSOR, CONF_POWER_KW)}
-                return {CONF_CONTROL: appliance.data.get(CONF_SWITCH), **same}
-        return {CONF_CONTROL: self._unused("water_heater")}
+            if appliance.data["preset"] == "water_heater":
+                same = {key: appliance.data.get(key) for key in ("power_sensor", "power_kw")}
+                return {"control": appliance.data.get("switch"), **same}
+        return {"control": self._unused("water_heater")}
 
     @override
     def _wish_fields(self) -> Schema:

@@ -5,14 +5,7 @@ from typing import override
 from homeassistant.helpers.selector import BooleanSelector, EntitySelector
 from probatio import Optional, Required
 
-from ....const import (
-    CONF_CONTROL,
-    CONF_DAYS,
-    CONF_FINISH_BY,
-    CONF_NOT_BEFORE,
-    CONF_PERIODS,
-    SUBENTRY_ZONE,
-)
+from ....const import SUBENTRY_ZONE
 from ....control.adapters.entities import NUMBER_DOMAINS
 from ....exceptions import InputError
 from ....flows.fields import Data, Schema, as_rows, entity, number, rows, time_of_day, weekdays
@@ -36,7 +29,7 @@ class ZoneFlow(HeatFlow):
 
     @property
     def _domain(self) -> str:
-        return str(self._data[CONF_CONTROL]).partition(".")[0]
+        return str(self._data["control"]).partition(".")[0]
 
     @override
     def _device_fields(self) -> Schema:
@@ -51,7 +44,7 @@ class ZoneFlow(HeatFlow):
         weather = sorted(self.hass.states.async_entity_ids("weather"))
         control = self._unused("climate")
         return {
-            CONF_CONTROL: control,
+            "control": control,
             "weather": next(iter(weather), None),
             "cools": self.hass.states.is_state(control or "", "cool"),
         }
@@ -65,8 +58,8 @@ class ZoneFlow(HeatFlow):
     def _wish_fields(self) -> Schema:
         usual, box = self._suggested_wishes(), degrees(self.hass, _COLDEST_C, _WARMEST_C)
         period = {
-            CONF_NOT_BEFORE: time_of_day(),
-            CONF_FINISH_BY: time_of_day(),
+            "not_before": time_of_day(),
+            "finish_by": time_of_day(),
             **dict.fromkeys(Band._fields, box),
         }
         fields: Schema = {Required(x, default=usual[x]): box for x in (*Band._fields, "away_c")}
@@ -74,7 +67,7 @@ class ZoneFlow(HeatFlow):
             fields[Required("normal_value", default=usual["normal_value"])] = number(-200, 200)
         if self._domain in RELAY_DOMAINS:
             fields[Optional("block_switch")] = entity(list(RELAY_DOMAINS))
-        return fields | {Optional(CONF_PERIODS): rows("comfort", period, {CONF_DAYS: weekdays()})}
+        return fields | {Optional("periods"): rows("comfort", period, {"days": weekdays()})}
 
     @override
     def _advanced_fields(self) -> Schema:
@@ -95,7 +88,7 @@ class ZoneFlow(HeatFlow):
 
     @override
     def _read_wishes(self, wishes: Data) -> Data:
-        if len(periods := as_rows(wishes.pop(CONF_PERIODS, None))) > MAX_COMFORT_PERIODS:
+        if len(periods := as_rows(wishes.pop("periods", None))) > MAX_COMFORT_PERIODS:
             raise InputError("too_many_periods", limit=MAX_COMFORT_PERIODS)
         periods = [self._read_period(row) for row in periods]
         for band in (wishes, *periods):
@@ -104,15 +97,15 @@ class ZoneFlow(HeatFlow):
                 raise InputError("bad_band")
         if (wishes["away_c"] - wishes["normal_c"]) * (-1 if self._data["cools"] else 1) > 0:
             raise InputError("bad_away_temperature")
-        if wishes.get("block_switch") == self._data[CONF_CONTROL]:
+        if wishes.get("block_switch") == self._data["control"]:
             raise InputError("same_contacts")
-        return wishes | ({CONF_PERIODS: periods} if periods else {})
+        return wishes | ({"periods": periods} if periods else {})
 
     def _read_period(self, row: Data) -> Data:
         """A row's values come as they were typed."""
         unit = self.hass.config.units.temperature_unit
         try:
-            times = {x: parse_time(row[x]).isoformat() for x in (CONF_NOT_BEFORE, CONF_FINISH_BY)}
+            times = {x: parse_time(row[x]).isoformat() for x in ("not_before", "finish_by")}
             typed = {x: to_celsius(row[x], unit) for x in Band._fields if isinstance(row[x], str)}
             return row | times | {x: parse_number(y) for x, y in typed.items()}
         except (KeyError, ValueError) as err:
