@@ -68,8 +68,8 @@ INVERTERS = {
         [],
         [("ems_mode", "Forced mode"), ("power", 3000), ("discharge", "Forced charge")],
         [
-            ("mode", "Self-consumption mode (default)"),
             ("power", 0),
+            ("mode", "Self-consumption mode (default)"),
             ("discharge", "Stop (default)"),
         ],
     ),
@@ -85,7 +85,7 @@ INVERTERS = {
         },
         [],
         [("ems_mode_9", "charge_battery"), ("limit_9", 3000)],
-        [("ems_mode_9", "auto"), ("limit_9", 0)],
+        [("limit_9", 0), ("ems_mode_9", "auto")],
     ),
     "GoodWe in core": (
         "goodwe",
@@ -116,7 +116,7 @@ INVERTERS = {
             ("duration", 1800),
             ("trigger", None),
         ],
-        [("control", "Disabled"), ("active_power", 0), ("trigger", None)],
+        [("active_power", 0), ("control", "Disabled"), ("trigger", None)],
     ),
     "Deye": (
         "solarman",
@@ -151,7 +151,7 @@ INVERTERS = {
         },
         [],
         [("strategy", "api"), ("setpoint", -3000)],
-        [("strategy", "nom"), ("setpoint", 0)],
+        [("setpoint", 0), ("strategy", "nom")],
     ),
     "Marstek": (
         "marstek_modbus",
@@ -167,8 +167,8 @@ INVERTERS = {
         [],
         [("control_mode", "on"), ("force_mode", "charge"), ("set_charge_power", 3000)],
         [
-            ("force_mode", "standby"),
             ("set_charge_power", 0),
+            ("force_mode", "standby"),
             ("work_mode", "anti_feed"),
             ("control_mode", "off"),
         ],
@@ -185,7 +185,7 @@ INVERTERS = {
         },
         [],
         [("operation", "manual"), ("manual_power", -3000)],
-        [("operation", "smart"), ("manual_power", 0)],
+        [("manual_power", 0), ("operation", "smart")],
     ),
     "HomeWizard": (
         "homewizard",
