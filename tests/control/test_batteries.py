@@ -80,8 +80,7 @@ async def unload(world):
 
 
 async def shut_down(world):
-    world.hass.bus.async_fire("homeassistant_stop")
-    await world.settle()
+    await world.shut_down()
 
 
 async def switch_off(world):
