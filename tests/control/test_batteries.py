@@ -109,7 +109,8 @@ async def test_a_limit_is_put_back_after_a_crash(world, hass_storage):
     world.offline.clear()
     await world.run(at("17:10"))
     assert inverter.is_left_alone
-    assert world.ledger.restore == {}
+    await world.run_for(10)
+    assert [x.actuator.original for x in world.ledger.controls] == [None] * 4
 
 
 async def test_with_switching_off_it_is_handed_back_once_it_can_be_reached(world):

@@ -215,7 +215,7 @@ async def test_a_plan_is_adopted_although_a_device_changes_during_every_solve(ho
     coordinator, solve = house.entry.runtime_data, engine.make_plan
 
     def flapping(*arguments, **options):
-        coordinator.controller.revision += 1
+        coordinator.controller.site.revision += 1
         return solve(*arguments, **options)
 
     with monkeypatch.context() as patch:

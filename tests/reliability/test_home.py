@@ -2,8 +2,6 @@
 
 import pytest
 from homeassistant.config_entries import ConfigEntryState
-from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers.storage import Store
 
 from tests.control.heated import home, teach
 from tests.devices import Plugged
@@ -42,15 +40,13 @@ async def test_deleting_the_home_while_a_device_is_offline_leaves_a_repair(world
 
 
 @each_kind
-async def test_devices_are_handed_back_when_a_reload_fails(world, hass, monkeypatch, kind_class):
-    kind, load = await steered(world, kind_class), Store.async_load
-
-    async def unreadable(store):
-        if store.key.endswith(".ledger"):
-            raise HomeAssistantError("Input/output error")
-        return await load(store)
-
-    monkeypatch.setattr(Store, "async_load", unreadable)
+@pytest.mark.parametrize("step", ["async_drop_void_invitations", "async_link_devices"])
+async def test_devices_are_handed_back_when_a_reload_fails(
+    world, hass, monkeypatch, kind_class, step
+):
+    """The first step is before the new set-up has taken the devices on, and the other after."""
+    kind = await steered(world, kind_class)
+    monkeypatch.setattr(f"custom_components.plateau.{step}", lambda *_: 1 / 0)
     await world.add("dishwasher")
     assert world.entry.state is not ConfigEntryState.LOADED
     assert await within(world, 5, lambda: kind.is_handed_back)

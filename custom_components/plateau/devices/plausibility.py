@@ -27,6 +27,8 @@ class PlausibleReading:
     most_rise: float = math.inf
     most_fall: float = math.inf
     most_per_hour: float = 0.0
+    # It can fall to anything above this at once.
+    floor: float = math.inf
     last: float | None = None
     changed_at: datetime = NEVER
     _valid_at: datetime = NEVER
@@ -47,6 +49,8 @@ class PlausibleReading:
     def _is_plausible(self, value: float, now: datetime) -> bool:
         if self.last is None or value == self._doubted:
             return self.last is None
+        if self.floor < value < self.last:
+            return True
         unseen = now - max(self.changed_at, self._valid_at - _LONGEST_LAG)
         drift = self.most_per_hour * (unseen / HOUR)
         origins = (x for x in (self.last, self._doubted) if x is not None)

@@ -134,8 +134,7 @@ async def async_write_control(
             return await _async_switch(hass, entity_id, on=bool(value))
         case ControlType.OPTION:
             _, action, field = MODES[split_entity_id(entity_id)[0]]
-            is_online = read_control(hass, control) is not None
-            return is_online and await async_call(hass, entity_id, action, **{field: value})
+            return await async_call(hass, entity_id, action, **{field: value})
         case ControlType.PRESET:
             return await async_call(hass, entity_id, "set_preset_mode", preset_mode=value)
         case ControlType.NUMBER:

@@ -7,7 +7,7 @@ from homeassistant.const import STATE_HOME, STATE_OFF
 from homeassistant.core import HomeAssistant, State, callback
 from homeassistant.util import dt as dt_util
 
-from ...control.adapters.controls import async_write_control, nearest_number
+from ...control.adapters.controls import async_write_control, nearest_number, read_control
 from ...control.adapters.entities import SELECT_DOMAINS, observe, observe_states
 from ...observations import NEVER, UNKNOWN, Observation
 from ...settings.wiring import Actions, Trigger
@@ -158,7 +158,9 @@ class ApplianceAdapter:
             return [(self._actions(trigger.actions), {})]
         if trigger.option is None:
             return [(Control(ControlType.BUTTON, trigger.entity_id), True)]
-        return [_switch_setting(trigger.entity_id, True, trigger.option)]
+        # Home Assistant passes over an unavailable entity without an error.
+        control, option = _switch_setting(trigger.entity_id, True, trigger.option)
+        return [(control, option)] if read_control(self._hass, control) else []
 
     def _actions(self, actions: Actions) -> Control:
         entity_id = self._appliance.switch or self._appliance.power_sensor or ""

@@ -84,6 +84,7 @@ class BatteryDevice(Device[BatteryConfig]):
         self._sent_house_kw = 0.0
         self._measured_kw: float | None = None
         self._other_mode_since: datetime | None = None
+        self._was_known: bool | None = None
         self._is_outdated = False
 
     @property
@@ -115,17 +116,19 @@ class BatteryDevice(Device[BatteryConfig]):
     @override
     def observe(self, now: datetime) -> None:
         super().observe(now)
-        hass, config, before = self.site.hass, self.config, self.charge.percent
+        hass, config = self.site.hass, self.config
         power = observe_power(hass, config)
         is_late = power.reported_at < (self.setpoint.changed_at or NEVER)
         is_unknown = power.value is None or (is_late and not config.regulates_itself)
         self._measured_kw = power.value
         self.storage_kw = self.command.kw if is_unknown else power.value or 0.0
-        self.charge.update(
-            observe(hass, config.soc_sensor, percent), power.value, self.command.kw, now
-        )
-        if (before is None) != (self.charge.percent is None):
+        soc = observe(hass, config.soc_sensor, percent)
+        self.charge.update(soc, power.value, self.command.kw, now)
+        # A plan that was made during a dropout knew nothing of its power, even if bridged.
+        is_known = soc.valid and self.charge.percent is not None
+        if self._was_known not in (None, is_known):
             self.site.listeners.on_outdated()
+        self._was_known = is_known
 
     @override
     def demand(self, now: datetime) -> None:

@@ -1,5 +1,6 @@
 """What the control of tanks and of zones shares. It needs no Home Assistant."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
@@ -45,9 +46,9 @@ class HeatContext:
 class HeatPolicy[C: HeatConfig](ABC):
     """One device's readings, its plan, and the command that follows from them."""
 
-    # The most that its temperature can rise and fall by from one reading to the next.
-    most_rise_k: ClassVar[float]
-    most_fall_k: ClassVar[float]
+    # The most that its temperature changes by between two readings, but for a fall to over a floor.
+    most_step_k: ClassVar[float]
+    floor_c: ClassVar[float] = math.inf
 
     def __init__(self, config: C, record: HeatRecord) -> None:
         self.config, self.record = config, record
@@ -62,9 +63,10 @@ class HeatPolicy[C: HeatConfig](ABC):
         self.temperature = PlausibleReading(
             bridged_for=_BRIDGED_FOR,
             silent_for=_SILENT_FOR,
-            most_rise=self.most_rise_k,
-            most_fall=self.most_fall_k,
-            most_per_hour=self.most_rise_k,
+            most_rise=self.most_step_k,
+            most_fall=self.most_step_k,
+            most_per_hour=self.most_step_k,
+            floor=self.floor_c,
         )
         self._power = PlausibleReading(bridged_for=_BRIDGED_FOR)
         self._sampler = Sampler(record)

@@ -57,8 +57,8 @@ class _Since:
 class Tank(HeatPolicy[TankConfig]):
     """A tank. Its own thermostat stays in charge of how hot it gets."""
 
-    # Cold water that reaches the sensor makes it fall much faster than any element can raise it.
-    most_rise_k, most_fall_k = 15.0, 30.0
+    # The sensor can fall to the mains' temperature at once, when cold water reaches it.
+    most_step_k, floor_c = 15.0, 2.0
 
     def __init__(self, config: TankConfig, record: HeatRecord) -> None:
         super().__init__(config, record)

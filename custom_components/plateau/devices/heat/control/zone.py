@@ -21,7 +21,7 @@ _RECOVERY = 12 * HOUR
 class Zone(HeatPolicy[ZoneConfig]):
     """A zone. Its own thermostat regulates; Plateau only says to what."""
 
-    most_rise_k = most_fall_k = 5.0
+    most_step_k = 5.0
     # The temperature that was last written, and whether that is another than its normal one.
     setpoint_c: float | None = None
     is_shifted = False
