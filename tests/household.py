@@ -1,6 +1,7 @@
 """The test harness: fake plugs and a clock around the real integration."""
 
 import asyncio
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 from unittest.mock import patch
 from zoneinfo import ZoneInfo
@@ -216,7 +217,7 @@ class Household:
 
     async def start(self):
         # The web server outlives a crash here, and has Plateau's routes already.
-        with patch.object(self.hass.http, "register_view"):
+        with patch.object(self.hass.http, "register_view") if self.hass.http else nullcontext():
             assert await self.hass.config_entries.async_setup(self.entry.entry_id)
         await self.settle()
 

@@ -40,7 +40,7 @@ async def test_deleting_the_home_while_a_device_is_offline_leaves_a_repair(world
 
 
 @each_kind
-@pytest.mark.parametrize("step", ["async_drop_void_invitations", "async_link_devices"])
+@pytest.mark.parametrize("step", ["async_drop_void_invitations", "PlateauCoordinator"])
 async def test_devices_are_handed_back_when_a_reload_fails(
     world, hass, monkeypatch, kind_class, step
 ):

@@ -46,16 +46,17 @@ def set_up_devices(site: Site, settings: HomeConfig | None, kinds: Kinds) -> Non
         if devices.get(key) is not old:
             old.retire(devices.get(key))
     site.devices, site.ledger.inherited = devices, {}
-    _adopt_leftovers(site)
+    _adopt_leftovers(site, forget_others=settings is not None)
 
 
-def _adopt_leftovers(site: Site) -> None:
+def _adopt_leftovers(site: Site, *, forget_others: bool) -> None:
     ledger = site.ledger
     used = {driver.control.key for x in site.devices.values() for driver in x.drivers}
     unused = [x for x in ledger.controls if x.control.key not in used]
     # All controls of such a device are kept, since one may be the others' trigger button.
     owners = {x.device_id: x.name for x in unused if x.actuator.original is not None}
-    ledger.controls = [x for x in ledger.controls if x.control.key in used or x.device_id in owners]
+    if forget_others:
+        ledger.controls = [x for x in ledger.controls if x not in unused or x.device_id in owners]
     for device_id, name in owners.items():
         device = _Leftovers(site, _Owner(device_id, name))
         for record in (x for x in unused if x.device_id == device_id):

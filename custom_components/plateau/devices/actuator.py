@@ -221,8 +221,9 @@ class Actuator:
         if any(abs(x - delay) <= slack / 2 for x in delays):
             return Cause.EXPIRY if delay >= _SHORTEST_HOLD else Cause.FALLBACK
         is_original = parameters.is_same(value, self.original)
-        # Thermostats hold a setpoint for whole hours.
-        if is_original and delay > HOUR / 2 and (delay + MINUTE) % HOUR <= slack + MINUTE:
+        # Thermostats hold a setpoint or a preset for whole hours.
+        is_on_the_hour = delay > HOUR / 2 and (delay + MINUTE) % HOUR <= slack + MINUTE
+        if is_original and is_on_the_hour and not isinstance(value, bool):
             return Cause.EXPIRY
         is_fallback = parameters.falls_back and (is_original or parameters.is_regulated)
         return Cause.FALLBACK if is_fallback else None

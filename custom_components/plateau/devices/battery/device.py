@@ -7,9 +7,10 @@ from typing import Any, override
 from ...control.adapters.entities import observe
 from ...control.adapters.home import meter_is_stale, observe_meters
 from ...control.adopted_plan import AdoptedPlan
-from ...control.peak_guard import SheddableLoad
+from ...control.peak_guard import METER_LAG, SheddableLoad
 from ...issue_manager import Issue
 from ...observations import NEVER, UNKNOWN, Observation
+from ...settings.home import MeterKind
 from ...sources.readings import percent
 from ...timeline import MINUTE
 from ..base import Device, Grant, Site, Write
@@ -84,6 +85,7 @@ class BatteryDevice(Device[BatteryConfig]):
         self._sent_house_kw = 0.0
         self._measured_kw: float | None = None
         self._other_mode_since: datetime | None = None
+        self._meter: tuple[float | None, datetime] | None = None
         self._was_known: bool | None = None
         self._is_outdated = False
 
@@ -120,8 +122,9 @@ class BatteryDevice(Device[BatteryConfig]):
         power = observe_power(hass, config)
         is_late = power.reported_at < (self.setpoint.changed_at or NEVER)
         is_unknown = power.value is None or (is_late and not config.regulates_itself)
+        if is_unknown or not self._is_ahead_of_the_meter(power, now):
+            self.storage_kw = self.command.kw if is_unknown else power.value or 0.0
         self._measured_kw = power.value
-        self.storage_kw = self.command.kw if is_unknown else power.value or 0.0
         soc = observe(hass, config.soc_sensor, percent)
         self.charge.update(soc, power.value, self.command.kw, now)
         # A plan that was made during a dropout knew nothing of its power, even if bridged.
@@ -129,6 +132,18 @@ class BatteryDevice(Device[BatteryConfig]):
         if self._was_known not in (None, is_known):
             self.site.listeners.on_outdated()
         self._was_known = is_known
+
+    def _is_ahead_of_the_meter(self, power: Observation[float], now: datetime) -> bool:
+        """Return whether its sensor shows a change that the meter has yet to.
+
+        Together the two would overstate the house's load, and understate the battery's reserve.
+        """
+        home, before = self.site.home, self._meter
+        meter = observe_meters(self.site.hass, home, 0.0).grid_kw
+        self._meter = meter.value, meter.measured_at
+        is_net = meter.valid and home.meter_kind is not MeterKind.HOUSE
+        is_recent = meter.measured_at <= power.measured_at > now - METER_LAG
+        return is_net and self.config.regulates_itself and is_recent and before == self._meter
 
     @override
     def demand(self, now: datetime) -> None:

@@ -96,7 +96,7 @@ class ControlDecision:
     demand_kw: float = 0.0
     held_back: bool = False
     offline: bool = False
-    # Plateau has told it to run, and its switch still shows off.
+    # Plateau has told it to run more than once, and its switch still shows off.
     is_starting: bool = False
     # It has long been meant to work, and has not begun to.
     fails_to_start: bool = False

@@ -42,7 +42,8 @@ def decide(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
     step.decision.fails_to_start = step.appliance.can_be_controlled and policy.fails_to_start()
     command_power(step)
     is_direct = step.appliance.control is Control.DIRECT
-    step.decision.is_starting = is_direct and step.decision.on and step.observed.on.value is False
+    stays_off = step.observed.on.value is False and step.state.switch.attempts > 1
+    step.decision.is_starting = is_direct and step.decision.on and stays_off
     step.decision.drawn_kw = _drawn_kw(step)
     for run in step.record.open_runs:
         edges = (edge for span in run.planned for edge in (span.start, span.end))
