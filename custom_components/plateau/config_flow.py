@@ -1,21 +1,22 @@
 """Sets up a home and its tariff, and changes them later."""
 
-from typing import override
+from typing import cast, override
 
 from homeassistant.config_entries import (
-    SOURCE_RECONFIGURE,
+    SOURCE_USER,
     ConfigEntry,
     ConfigFlowResult,
     ConfigSubentryFlow,
+    FlowType,
     OptionsFlow,
+    SubentryFlowContext,
 )
 from homeassistant.core import callback
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers.selector import BooleanSelector
-from probatio import Optional
+from probatio import Optional, Required
 
 from .const import (
-    CONF_CHARGES,
     DOMAIN,
     SUBENTRY_APPLIANCE,
     SUBENTRY_BATTERY,
@@ -31,18 +32,19 @@ from .devices.heat.flow.tank import TankFlow
 from .devices.heat.flow.zone import ZoneFlow
 from .devices.solar.flow import SolarFlow
 from .exceptions import InputError
-from .flows.charge_steps import ChargeSteps
-from .flows.fields import Data, Schema, show
-from .flows.first_device import FirstDeviceSteps
+from .flows.charges import ChargeSteps
+from .flows.discovery import FOUND, Found, async_found_devices
+from .flows.fields import named
+from .flows.forms import Data, Schema, option_label, show
 from .flows.home import HOME_KEYS, home_schema, home_values, read_home_form
-from .flows.invitation import InvitationFlow
-from .flows.neighbourhood import NeighbourhoodFlow
+from .flows.neighbourhood import InvitationFlow, NeighbourhoodFlow
 from .flows.options import PARTS, PlateauOptionsFlow
 from .flows.tariff import TariffSteps
 from .settings.tariff_shapes import CHARGE_BY_COUNTRY
 from .sources.dashboard import async_dashboard
 
-_QUESTIONS = ("has_export", "has_charges")
+_MOST_OFFERED = 12
+_OTHER, _LATER = "other", "later"
 _ADD_DEVICE = "add_device"
 
 
@@ -52,16 +54,15 @@ def _with_first_questions(schema: Schema) -> Schema:
     return dict(sorted(asked.items(), key=lambda item: isinstance(item[1], section)))
 
 
-class PlateauConfigFlow(TariffSteps, ChargeSteps, FirstDeviceSteps, domain=DOMAIN):
+class PlateauConfigFlow(TariffSteps, ChargeSteps, domain=DOMAIN):
     """The flow that asks for the home, its prices, and any export prices and other charges."""
 
     VERSION = 1
 
-    def __init__(self) -> None:
-        self._name = ""
-        self._data: Data = {}
-        self._wanted: list[str] = []
-        self._adds_device = False
+    _name: str
+    _adds_device = False
+    _offered: dict[str, Found]
+    _first: Found | None = None
 
     @staticmethod
     @callback
@@ -84,10 +85,6 @@ class PlateauConfigFlow(TariffSteps, ChargeSteps, FirstDeviceSteps, domain=DOMAI
             SUBENTRY_NEIGHBOURHOOD: NeighbourhoodFlow,
             SUBENTRY_INVITATION: InvitationFlow,
         }
-
-    @property
-    def _entry(self) -> ConfigEntry | None:
-        return self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
 
     @override
     async def async_step_user(self, user_input: Data | None = None) -> ConfigFlowResult:
@@ -118,7 +115,6 @@ class PlateauConfigFlow(TariffSteps, ChargeSteps, FirstDeviceSteps, domain=DOMAI
                 # What the dashboard adds to its own meter must not be added to another.
                 shown.get("metering", {}).pop("more_meters", None)
             self._name, self._data = read_home_form(self.hass, shown | form, entry)
-            self._refuse_same_name()
         except InputError as error:
             return await show(self, step_id, schema, form, error)
         if entry is None:
@@ -128,37 +124,7 @@ class PlateauConfigFlow(TariffSteps, ChargeSteps, FirstDeviceSteps, domain=DOMAI
         kept = {key: value for key, value in entry.data.items() if key not in HOME_KEYS}
         return self.async_update_and_abort(entry, title=self._name, data=kept | self._data)
 
-    def _refuse_same_name(self) -> None:
-        for other in self._async_current_entries():
-            if other is not self._entry and other.title.casefold() == self._name.casefold():
-                raise InputError("name_taken", taken=self._name)
-
-    @property
-    def _side(self) -> str:
-        return "export" if self.exporting else "tariff"
-
     @override
-    def stored_tariff(self) -> Data:
-        return dict(self._entry.data.get(self._side, {})) if self._entry else {}
-
-    @override
-    def next_questions(self) -> Schema:
-        asked = () if self._entry or self.exporting else _QUESTIONS
-        return {Optional(question): BooleanSelector() for question in asked}
-
-    @override
-    async def async_tariff_done(self, tariff: Data) -> ConfigFlowResult:
-        self._wanted += [question for question in _QUESTIONS if tariff.pop(question, False)]
-        return await self._save(self._side, tariff)
-
-    @override
-    def stored_home(self) -> Data:
-        return dict(self._entry.data) if self._entry else self._data
-
-    @override
-    async def async_charges_done(self, charges: Data) -> ConfigFlowResult:
-        return await self._save(CONF_CHARGES, charges)
-
     async def _save(self, key: str, value: Data) -> ConfigFlowResult:
         if entry := self._entry:
             return self.async_update_and_abort(entry, data_updates={key: value})
@@ -172,3 +138,25 @@ class PlateauConfigFlow(TariffSteps, ChargeSteps, FirstDeviceSteps, domain=DOMAI
         if self.hass.config.country in CHARGE_BY_COUNTRY:
             return await self.async_step_charge_shapes()
         return await self.async_step_charges()
+
+    async def async_step_first_device(self, user_input: Data | None = None) -> ConfigFlowResult:
+        """Offer the devices found in the home. The chosen one's flow starts after saving."""
+        if user_input is not None:
+            self._first = self._offered.get(user_input["device"])
+            return self.async_create_entry(title=self._name, data=self._data)
+        other, later = [await option_label(self.hass, "first_device", x) for x in (_OTHER, _LATER)]
+        found = async_found_devices(self.hass)[:_MOST_OFFERED]
+        self._offered = {str(number): x for number, x in enumerate(found)}
+        self._offered[_OTHER] = Found(SUBENTRY_APPLIANCE, other, {"device": None})
+        labels = {key: x.name for key, x in self._offered.items()} | {_LATER: later}
+        schema = {Required("device", default=next(iter(labels))): named(labels, listed=True)}
+        return await show(self, "first_device", schema, None)
+
+    @override
+    async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
+        if first := self._first:
+            context = cast("SubentryFlowContext", {"source": SOURCE_USER, FOUND: first.values})
+            handler = (result["result"].entry_id, first.kind)
+            step = await self.hass.config_entries.subentries.async_init(handler, context=context)
+            result["next_flow"] = (FlowType.CONFIG_SUBENTRIES_FLOW, step["flow_id"])
+        return result

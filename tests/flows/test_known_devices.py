@@ -273,9 +273,9 @@ def test_an_entry_agrees_with_what_its_core_integration_declares(domain):
         # Some have no translation key, or list their states only at run time.
         states = declared["entity"][role.domain][role.key].get("state") if role.key else None
         chosen = {
-            "switch": [known.habits.get("on_mode"), known.habits.get("off_mode")],
-            "start_entity": [known.habits.get("start_option")],
-        }.get(name) or known.habits.get(name.replace("_sensor", "_states"), ())
+            "switch": [known.settings.get("on_mode"), known.settings.get("off_mode")],
+            "start_entity": [known.settings.get("start_option")],
+        }.get(name) or known.settings.get(name.replace("_sensor", "_states"), ())
         assert not states or set(filter(None, chosen)) <= states.keys()
     for action, _ in known.actions.values():
         assert "device_id" in declared["services"][action.split(".")[1]]["fields"]

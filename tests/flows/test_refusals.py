@@ -8,7 +8,7 @@ from homeassistant.helpers import config_validation as cv
 
 from custom_components.plateau.actions import events
 from custom_components.plateau.devices.appliance.flow import steps as appliance
-from custom_components.plateau.flows import invitation
+from custom_components.plateau.flows import neighbourhood
 from tests.household import START, refusal
 from tests.neighbourhood.homes import enter
 
@@ -105,7 +105,7 @@ async def test_another_type_keeps_the_times_and_takes_its_own_values(house, monk
     await house.change("Washer", {"preset": "dryer"})
     data = house.subentry("Washer").data
     assert (data["energy_kwh"], data["windows"][0]["finish_by"]) == (2.4, "18:00:00")
-    monkeypatch.setattr(appliance, "MAX_APPLIANCES", 1)
+    monkeypatch.setattr(appliance.ApplianceFlow, "max_count", 1)
     assert (await house.subentry_flow())["reason"] == "too_many"
 
 
@@ -149,7 +149,7 @@ async def test_neighbourhoods_and_invitations(house, hass, monkeypatch):
     guest = {"name": "Next door", "address": "https://host.example"}
     await house.subentry_flow(guest, kind="invitation")
     assert error(await house.subentry_flow(guest, kind="invitation")) == "name_taken"
-    monkeypatch.setattr(invitation, "MAX_INVITATIONS", 1)
+    monkeypatch.setattr(neighbourhood, "MAX_INVITATIONS", 1)
     assert (await house.subentry_flow(kind="invitation"))["reason"] == "too_many"
 
     first = house.entry

@@ -12,11 +12,10 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..const import DOMAIN, SUBENTRY_APPLIANCE, SUBENTRY_BATTERY, SUBENTRY_TANK, SUBENTRY_ZONE
-from ..devices.appliance.flow.known_devices import KNOWN_DEVICES
-from ..devices.appliance.flow.prefill import async_known_data
-from ..devices.battery.flow.prefill import async_known_inverter
+from ..devices.appliance.flow.known_devices import KNOWN_DEVICES, async_known_data
+from ..devices.battery.flow.known_inverters import async_known_inverter
 from ..exceptions import InputError
-from .fields import Data
+from .forms import Data
 
 # The key of a flow's context that has the values of its first form.
 FOUND = "found"

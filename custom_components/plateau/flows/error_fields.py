@@ -1,4 +1,4 @@
-"""The field at which each refusal is shown."""
+"""The field at which each error is shown."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,8 @@ from homeassistant.data_entry_flow import section
 
 from ..exceptions import InputError
 
-# Of several fields, the first that a form has. A refusal that names an entity needs no entry.
+# An error is shown at the first of its fields that the form has. An error that names an entity is
+# shown at that entity's field, and needs no entry.
 _REFUSALS_BY_FIELD = {
     "name": ("bad_name", "name_taken"),
     "limit_kw": ("above_limit",),

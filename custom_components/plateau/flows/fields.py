@@ -1,26 +1,17 @@
-"""Form fields, and the handling that every form shares."""
+"""The selectors that the forms are made of."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, override
 
 import probatio
 from homeassistant.core import HomeAssistant
-from homeassistant.data_entry_flow import FlowHandler, FlowResult, section
+from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
-from homeassistant.helpers.translation import async_get_translations
 
-from ..const import DOMAIN
-from ..exceptions import InputError, as_text
 from ..settings.parsing import parse_number, parse_time
 from ..settings.windows import WEEKDAYS
-from ..sources.readings import check_sensor, is_counter, is_meter
-from .error_fields import place_of
+from .forms import Data, Schema
 
-type Data = dict[str, Any]
-type Schema = dict[Any, Any]
-
-MAX_NAME_LENGTH = 100
-_FIELDS_IN_VIEW = 4
 POWER_UNITS = ("W", "kW", "MW", "w", "kw", "KW")
 METER_UNITS = (*POWER_UNITS, "Wh", "kWh", "MWh", "wh", "kwh", "KWh")
 
@@ -35,14 +26,14 @@ class _Number(selector.NumberSelector):
         except ValueError as err:
             raise probatio.Invalid(f"Not a number: {data}") from err
         except probatio.Invalid as err:
-            # It is not translated, so it has no words.
+            # This message is not translated, so it gives only the range.
             least, most = self.config["min"], self.config["max"]
             unit = self.config.get("unit_of_measurement", "")
             raise probatio.Invalid(f"{least:g} \N{EN DASH} {most:g} {unit}".strip()) from err
 
     @override
     def serialize(self) -> dict[str, dict[str, Any]]:
-        # The frontend fills a required box with its minimum, which is no price to suggest.
+        # The frontend prefills a required box with its minimum. Hide a negative one.
         hidden = ("min", "max") if self.config["min"] < 0 else ()
         return {"selector": {"number": {k: v for k, v in self.config.items() if k not in hidden}}}
 
@@ -104,14 +95,19 @@ def named(
     return selector.SelectSelector({"options": options, "multiple": multiple, "mode": mode})
 
 
+def minutes(least: int, most: int = 1440) -> _Number:
+    """Return a box for whole minutes."""
+    return number(least, most, "min", whole=True)
+
+
 def weekdays() -> selector.SelectSelector:
     """Return a choice of weekdays."""
     return choice("weekday", WEEKDAYS, multiple=True)
 
 
-def entity(domains: str | list[str]) -> selector.EntitySelector:
+def entity(domains: str | list[str], *, multiple: bool = False) -> selector.EntitySelector:
     """Return a choice of entity."""
-    return selector.EntitySelector({"domain": domains})
+    return selector.EntitySelector({"domain": domains, "multiple": multiple})
 
 
 def measuring(
@@ -124,11 +120,6 @@ def measuring(
     }
     config: Any = {"filter": [listed], "multiple": multiple}
     return selector.EntitySelector(config)
-
-
-def sensors() -> selector.EntitySelector:
-    """Return a choice of several sensors."""
-    return selector.EntitySelector({"domain": "sensor", "multiple": True})
 
 
 def rows(
@@ -147,70 +138,11 @@ def as_rows(value: Any) -> list[Data]:
     return [value] if isinstance(value, dict) else list(value or ())
 
 
+def optional(fields: Mapping[str, Any]) -> Schema:
+    """Return a schema in which each of these fields is optional."""
+    return {probatio.Optional(key): field for key, field in fields.items()}
+
+
 def folded(schema: Schema, *, collapsed: bool = True) -> section:
-    """Return a section, which starts closed unless it has to be looked at."""
+    """Return a section, which starts collapsed by default."""
     return section(probatio.Schema(schema), {"collapsed": collapsed})
-
-
-def check_meters(hass: HomeAssistant, form: Data, key: str) -> None:
-    """Raise InputError unless a meter and those added to it are distinct, and of one kind."""
-    more = form.get(f"more_{key}s") or []
-    meters = [*filter(None, [form.get(key)]), *more]
-    for meter in meters:
-        check_sensor(hass.states.get(meter), may_be_energy=True)
-    kinds = {is_counter(x) for x in filter(None, map(hass.states.get, meters)) if is_meter(x)}
-    if more and (key not in form or len(set(meters)) < len(meters) or len(kinds) > 1):
-        raise InputError("bad_added_meters")
-
-
-def clean_name(name: str) -> str:
-    """Return a name on one line, or raise InputError."""
-    name = " ".join("".join(c for c in name if c.isprintable() or c.isspace()).split())
-    if not 0 < len(name) <= MAX_NAME_LENGTH:
-        raise InputError("bad_name", limit=MAX_NAME_LENGTH)
-    return name
-
-
-async def option_label(hass: HomeAssistant, key: str, option: str) -> str:
-    """Return a choice's option in Home Assistant's language."""
-    texts = await async_get_translations(hass, hass.config.language, "selector", [DOMAIN])
-    return texts[f"component.{DOMAIN}.selector.{key}.options.{option}"]
-
-
-async def show[R: FlowResult[Any, Any]](
-    flow: FlowHandler[Any, R, Any],
-    step_id: str,
-    schema: Schema,
-    values: Mapping[str, Any] | None,
-    error: InputError | None = None,
-    *,
-    takes_more: bool = False,
-    **placeholders: object,
-) -> R:
-    """Show a form that is filled in with `values`, and says what was wrong with them.
-
-    With `takes_more`, the step itself checks any fields that are sent although they are not shown.
-    """
-    # Descriptions are Markdown; errors are plain text.
-    texts = {name: as_text(value) for name, value in placeholders.items()}
-    for name, value in error.placeholders.items() if error else ():
-        is_option = name in ("weekday", "month")
-        texts[name] = await option_label(flow.hass, name, value) if is_option else value
-    place = place_of(error, schema, values or {}) if error else "base"
-    # The dialog stays where it was scrolled to, or goes back to its top if the answer was slow.
-    places = [place] if place in list(schema)[:_FIELDS_IN_VIEW] else ["base", place]
-    opened = {
-        key: folded(x.schema.schema, collapsed=False)
-        if key == place and isinstance(x, section)
-        else x
-        for key, x in schema.items()
-    }
-    filled = flow.add_suggested_values_to_schema(probatio.Schema(opened), values)
-    return flow.async_show_form(
-        step_id=step_id,
-        data_schema=probatio.Schema(filled.schema, extra=probatio.ALLOW_EXTRA)
-        if takes_more
-        else filled,
-        errors=dict.fromkeys(places, error.key) if error else None,
-        description_placeholders=texts,
-    )

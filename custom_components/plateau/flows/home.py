@@ -1,4 +1,4 @@
-"""The forms of the home and of its planning options."""
+"""The form of the home, and the data that it stands for."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import TextSelector
 from probatio import Optional, Required
 
-from ..const import CONF_CHARGES, CONF_WEIGHTS
+from ..const import CONF_CHARGES, CONF_WEIGHTS, DOMAIN
 from ..control.adapters.entities import BINARY_DOMAINS, NUMBER_DOMAINS
 from ..control.adapters.home import phase_kw
 from ..devices.appliance.config import PHASES
@@ -18,32 +18,26 @@ from ..exceptions import InputError
 from ..settings.checks import check_limit
 from ..settings.home import Goal, MeterKind, goals_for
 from ..sources.readings import check_sensor
-from .fields import (
-    METER_UNITS,
-    POWER_UNITS,
-    Data,
-    Schema,
-    check_meters,
-    choice,
-    clean_name,
-    entity,
-    folded,
-    measuring,
-    number,
-)
+from .fields import METER_UNITS, POWER_UNITS, choice, entity, folded, measuring, number, optional
+from .forms import Data, Schema, check_meters, clean_name
 
-_METERING_KEYS = (
-    "meter_kind",
-    "more_meters",
-    "export_meter",
-    "more_export_meters",
-    "export_limit_kw",
-    "limit_entity",
-    "reduced_limit_kw",
-)
 _PHASE_SENSORS = tuple(f"{phase}_sensor" for phase in PHASES)
-_SECTIONS = {"metering": _METERING_KEYS, "phases": (*_PHASE_SENSORS, "fuse_amps")}
-HOME_KEYS = ("meter", "limit_kw", "goal", *_METERING_KEYS, *_SECTIONS["phases"])
+_SECTIONS: dict[str, Data] = {
+    "metering": {
+        "meter_kind": choice("meter_kind", (kind.value for kind in MeterKind)),
+        "more_meters": measuring(METER_UNITS, multiple=True),
+        "export_meter": measuring(METER_UNITS),
+        "more_export_meters": measuring(METER_UNITS, multiple=True),
+        "export_limit_kw": number(0, 1000, "kW"),
+        "limit_entity": entity(["sensor", *NUMBER_DOMAINS, *BINARY_DOMAINS]),
+        "reduced_limit_kw": number(0, 1000, "kW"),
+    },
+    "phases": {
+        **dict.fromkeys(_PHASE_SENSORS, measuring(("A", *POWER_UNITS))),
+        "fuse_amps": number(6, 1000, "A"),
+    },
+}
+HOME_KEYS = ("meter", "limit_kw", "goal", *_SECTIONS["metering"], *_SECTIONS["phases"])
 
 
 def home_schema(hass: HomeAssistant, options: Mapping[str, Any]) -> Schema:
@@ -54,23 +48,7 @@ def home_schema(hass: HomeAssistant, options: Mapping[str, Any]) -> Schema:
         Optional("meter"): measuring(METER_UNITS),
         Optional("limit_kw"): number(0.5, 1000, "kW"),
         Required("goal", default=Goal.BALANCED.value): choice("goal", goals, listed=True),
-        Optional("metering"): folded(
-            {
-                Optional("meter_kind"): choice("meter_kind", (kind.value for kind in MeterKind)),
-                Optional("more_meters"): measuring(METER_UNITS, multiple=True),
-                Optional("export_meter"): measuring(METER_UNITS),
-                Optional("more_export_meters"): measuring(METER_UNITS, multiple=True),
-                Optional("export_limit_kw"): number(0, 1000, "kW"),
-                Optional("limit_entity"): entity(["sensor", *NUMBER_DOMAINS, *BINARY_DOMAINS]),
-                Optional("reduced_limit_kw"): number(0, 1000, "kW"),
-            }
-        ),
-        Optional("phases"): folded(
-            {
-                **{Optional(key): measuring(("A", *POWER_UNITS)) for key in _PHASE_SENSORS},
-                Optional("fuse_amps"): number(6, 1000, "A"),
-            }
-        ),
+        **{Optional(name): folded(optional(x)) for name, x in _SECTIONS.items()},
     }
 
 
@@ -105,15 +83,12 @@ def read_home_form(hass: HomeAssistant, form: Data, entry: ConfigEntry | None) -
     _check_phases(hass, form)
     for key in ("meter", "export_meter"):
         check_meters(hass, form, key)
-    if (
-        entry
-        and "capacity" in entry.data.get(CONF_CHARGES, {})
-        and "meter" in entry.data
-        and "meter" not in form
-    ):
+    stored: Mapping[str, Any] = entry.data if entry else {}
+    if "capacity" in stored.get(CONF_CHARGES, {}) and "meter" in stored and "meter" not in form:
         raise InputError("capacity_needs_meter")
     _check_limit_entity(hass, form)
     if entry and "limit_kw" in form:
         for appliance in read_home(entry).appliances.values():
             check_limit(appliance, form["limit_kw"])
-    return clean_name(form["name"]), {key: value for key, value in form.items() if key in HOME_KEYS}
+    others = (x for x in hass.config_entries.async_entries(DOMAIN) if x is not entry)
+    return clean_name(form["name"], others), {key: x for key, x in form.items() if key in HOME_KEYS}

@@ -1,46 +1,43 @@
-"""Starts or joins a neighbourhood, and changes the home's place in it."""
+"""Starts or joins a neighbourhood, and invites other homes to it."""
 
-from homeassistant.config_entries import (
-    SOURCE_RECONFIGURE,
-    ConfigSubentry,
-    ConfigSubentryFlow,
-    SubentryFlowResult,
-)
+from contextlib import suppress
+from typing import override
+
+from homeassistant.config_entries import ConfigSubentryFlow, SubentryFlowResult
+from homeassistant.helpers.network import NoURLAvailableError, get_url
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
 
-from ..const import DOMAIN, SUBENTRY_NEIGHBOURHOOD
-from ..entry import read_membership, subentries
+from ..const import CONF_TOKEN_HASH, DOMAIN, SUBENTRY_INVITATION
+from ..entry import read_membership
 from ..exceptions import InputError
-from ..neighbourhood.hosting import async_hosts
-from ..neighbourhood.invitation import Invitation
+from ..neighbourhood.hosting import MAX_INVITATIONS, async_hosts
+from ..neighbourhood.invitation import Invitation, hashed, read_address
 from ..neighbourhood.protocol import Report
 from ..neighbourhood.transport import async_exchange
 from ..settings.neighbourhood import DEFAULT_ALLOWANCE_PERCENT
-from .fields import Data, Schema, clean_name, named, number, option_label, show
+from .fields import named, number
+from .forms import Data, Schema, SubentryFlow, clean_name, option_label, show
+
+_INVITATION_SCHEMA = {Required("name"): TextSelector(), Required("address"): TextSelector()}
 
 
-class NeighbourhoodFlow(ConfigSubentryFlow):
+class NeighbourhoodFlow(SubentryFlow):
     """The flow to start or join a neighbourhood: a menu, then one form.
 
     An invitation without encryption adds a warning before it is used.
     """
 
+    max_count, too_many = 1, "one_neighbourhood"
     _form: Data
     _invitation: Invitation
 
-    @property
-    def _old(self) -> ConfigSubentry | None:
-        return self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
-
-    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        if subentries(self._get_entry(), SUBENTRY_NEIGHBOURHOOD):
-            return self.async_abort(reason="one_neighbourhood")
-        ways = ["host", *["local"] * bool(async_hosts(self.hass)), "join"]
-        return self.async_show_menu(step_id="user", menu_options=ways)
-
-    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
-        data = self._get_reconfigure_subentry().data
+    @override
+    async def _first_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
+        if self._old is None:
+            ways = ["host", *["local"] * bool(async_hosts(self.hass)), "join"]
+            return self.async_show_menu(step_id="user", menu_options=ways)
+        data = self._old.data
         if "address" in data:
             return await self.async_step_join()
         if "host_id" in data and not async_hosts(self.hass):
@@ -48,46 +45,43 @@ class NeighbourhoodFlow(ConfigSubentryFlow):
         return await (self.async_step_local() if "host_id" in data else self.async_step_host())
 
     async def _show(
-        self, step_id: str, fields: Schema, form: Data | None, error: InputError | None = None
+        self, step_id: str, own: Schema, form: Data | None, error: InputError | None = None
     ) -> SubentryFlowResult:
         old = self._old
         name = old.title if old else await option_label(self.hass, "title", "neighbourhood")
         allowance = old.data["allowance_percent"] if old else DEFAULT_ALLOWANCE_PERCENT
         schema = {
-            **fields,
+            **own,
             Required("allowance_percent", default=allowance): number(0, 100, "%"),
             Required("name", default=name): TextSelector(),
         }
         return await show(self, step_id, schema, form or (old.data if old else {}), error)
 
-    def _save(self, form: Data) -> SubentryFlowResult:
+    def _save_form(self, form: Data) -> SubentryFlowResult:
         title, data = clean_name(form["name"]), {k: v for k, v in form.items() if k != "name"}
-        if old := self._old:
-            return self.async_update_and_abort(self._get_entry(), old, title=title, data=data)
-        if subentries(self._get_entry(), SUBENTRY_NEIGHBOURHOOD):
-            return self.async_abort(reason="one_neighbourhood")
-        return self.async_create_entry(title=title, data=data)
+        if self._others:
+            # Another flow has finished since this one began.
+            return self.async_abort(reason=self.too_many)
+        return self._save(title, data)
 
-    async def _plain_step(
-        self, step_id: str, fields: Schema, form: Data | None
-    ) -> SubentryFlowResult:
+    async def _plain_step(self, step_id: str, own: Schema, form: Data | None) -> SubentryFlowResult:
         try:
-            return self._save(form) if form else await self._show(step_id, fields, None)
+            return self._save_form(form) if form else await self._show(step_id, own, None)
         except InputError as error:
-            return await self._show(step_id, fields, form, error)
+            return await self._show(step_id, own, form, error)
 
     async def async_step_host(self, user_input: Data | None = None) -> SubentryFlowResult:
-        fields = {
+        own = {
             Optional("limit_kw"): number(0.5, 100_000, "kW"),
             Optional("shared_meter"): BooleanSelector(),
         }
-        return await self._plain_step("host", fields, user_input)
+        return await self._plain_step("host", own, user_input)
 
     async def async_step_local(self, user_input: Data | None = None) -> SubentryFlowResult:
         hosts = async_hosts(self.hass).items()
         labels = {key: f"{host.settings.name} ({host.entry.title})" for key, host in hosts}
-        fields = {Required("host_id", default=next(iter(labels), "")): named(labels)}
-        return await self._plain_step("local", fields, user_input)
+        own = {Required("host_id", default=next(iter(labels), "")): named(labels)}
+        return await self._plain_step("local", own, user_input)
 
     async def _show_join(self, form: Data | None, error: InputError | None) -> SubentryFlowResult:
         # The invitation in use is a secret, and is not shown again.
@@ -125,4 +119,45 @@ class NeighbourhoodFlow(ConfigSubentryFlow):
 
     def _save_joined(self, invitation: Invitation) -> SubentryFlowResult:
         form = {key: value for key, value in self._form.items() if key != "invitation"}
-        return self._save(form | {"address": invitation.address, "token": invitation.token})
+        return self._save_form(form | {"address": invitation.address, "token": invitation.token})
+
+
+class InvitationFlow(ConfigSubentryFlow):
+    """The flow that invites a home of another Home Assistant. Deleting the subentry revokes it.
+
+    The invitation is shown once, at the end; only its hash is kept.
+    """
+
+    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
+        membership = read_membership(entry := self._get_entry())
+        others = entry.get_subentries_of_type(SUBENTRY_INVITATION)
+        if membership is None or not membership.hosts:
+            return self.async_abort(reason="not_hosting")
+        if len(others) >= MAX_INVITATIONS:
+            limit = {"limit": str(MAX_INVITATIONS)}
+            return self.async_abort(reason="too_many", description_placeholders=limit)
+        if user_input is None:
+            address = others[-1].data["address"] if others else self._own_address()
+            return await show(self, "user", _INVITATION_SCHEMA, {"address": address})
+        try:
+            name = clean_name(user_input["name"])
+            invitation = Invitation(read_address(user_input["address"]))
+            if name.casefold() in (other.title.casefold() for other in others):
+                raise InputError("name_taken", taken=name)
+        except InputError as error:
+            return await show(self, "user", _INVITATION_SCHEMA, user_input, error)
+        return self.async_create_entry(
+            title=name,
+            data={
+                "host_id": membership.id,
+                "address": invitation.address,
+                CONF_TOKEN_HASH: hashed(invitation.token),
+            },
+            description="default" if invitation.is_encrypted else "plain_http",
+            description_placeholders={"invitation": invitation.text},
+        )
+
+    def _own_address(self) -> str:
+        with suppress(NoURLAvailableError):
+            return get_url(self.hass, prefer_external=True, require_ssl=True)
+        return ""

@@ -1,4 +1,4 @@
-"""What the gear of a home leads to."""
+"""The options flow: planning settings, and shortcuts to the steps of Reconfigure."""
 
 import probatio
 from homeassistant.config_entries import (
@@ -14,7 +14,8 @@ from probatio import Optional, Required
 from ..const import CONF_BELOW_BASELINE_PEAK, CONF_SIDEBAR, CONF_WEIGHTS, DOMAIN
 from ..scheduling.goals import GOAL_WEIGHTS
 from ..settings.home import DEFAULT_OPTIONS, Goal
-from .fields import Data, Schema, choice, folded, number, show
+from .fields import choice, folded, number
+from .forms import Data, Schema, show
 
 # The steps of Reconfigure.
 PARTS = ("tariff", "export", "charge_shapes", "charges", "home")
@@ -61,18 +62,17 @@ class PlateauOptionsFlow(OptionsFlow):
 
 def _options_schema(entry: ConfigEntry) -> Schema:
     now = {**DEFAULT_OPTIONS, **entry.options}
-    fields = {
+    required = {
         "slot_minutes": choice("slot_minutes", ("5", "15", "30", "60")),
         "horizon_hours": number(24, 48, "h", whole=True),
         "time_limit_seconds": number(1, 300, "s", whole=True),
     }
-    weights = {Optional(term): number(0, 1000) for term in GOAL_WEIGHTS[Goal.BALANCED]}
+    weights: Schema = {Optional(term): number(0, 1000) for term in GOAL_WEIGHTS[Goal.BALANCED]}
+    weights[Optional("goal_programming")] = BooleanSelector()
     return {
         Required(CONF_SIDEBAR, default=now.get(CONF_SIDEBAR, True)): BooleanSelector(),
-        **{Required(key, default=now[key]): field for key, field in fields.items()},
+        **{Required(key, default=now[key]): field for key, field in required.items()},
         Optional(CONF_BELOW_BASELINE_PEAK): BooleanSelector(),
         Optional("ramp_kw"): number(0.1, 1000, "kW"),
-        Optional(CONF_WEIGHTS): folded(
-            {**weights, Optional("goal_programming"): BooleanSelector()}
-        ),
+        Optional(CONF_WEIGHTS): folded(weights),
     }

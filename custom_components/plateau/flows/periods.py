@@ -21,7 +21,8 @@ from ..settings.parsing import parse_number, parse_time
 from ..settings.rates import MONTHS, Rate, Rates, month_range
 from ..settings.tariff_shapes import DAY_GROUPS
 from ..settings.windows import WEEKDAYS
-from .fields import Data, as_rows, price_field, rows
+from .fields import as_rows, price_field, rows
+from .forms import Data
 
 _TWELVE_HOUR_COUNTRIES = ("US", "CA", "AU", "NZ", "IN", "PH")
 _GROUPS = ("weekdays", "weekends")

@@ -1,6 +1,5 @@
 """The steps that take prices from an entity or an integration."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial
 from statistics import median
@@ -28,35 +27,42 @@ from ..sources.prices.recognise import (
 )
 from ..sources.prices.schedule import PriceSide
 from ..sources.prices.units import PRICE_UNITS
-from .confirm import ConfirmSteps
-from .fields import Data, Schema, choice, folded, named, number, price_field, show
+from .fields import choice, folded, named, number, price_field
+from .forms import Data, Schema, show
+from .home_steps import HomeSteps
 from .periods import Periods
 
-# As many as fit on a phone.
+# The preview shows as many prices as fit on a phone.
 _PREVIEWED = 4
+_QUESTIONS = ("has_export", "has_charges")
 
 
-class PriceSourceSteps(ConfirmSteps):
+class PriceSourceSteps(HomeSteps):
     """A source's form, any choice within it, and a preview of its prices."""
 
     exporting = False
     _source: Data
     _choices: dict[str, str]
     _form: tuple[str, Data]
-    # Of a sample of the prices.
+    # The absolute values of a sample of the prices, to notice a wrong unit.
     _sizes: Sequence[float] = ()
 
-    @abstractmethod
+    @property
+    def _side(self) -> str:
+        return "export" if self.exporting else "tariff"
+
     def stored_tariff(self) -> Data:
-        """Return the settings that are being changed, if any."""
+        return dict(self._stored.get(self._side, {}))
 
-    @abstractmethod
     def next_questions(self) -> Schema:
-        """Return the fields that the last form adds, on what to set up next."""
+        """Return the fields that ask what else to set up. They follow a new home's tariff."""
+        asked = () if self._entry or self.exporting else _QUESTIONS
+        return {Optional(question): BooleanSelector() for question in asked}
 
-    @abstractmethod
     async def async_tariff_done(self, tariff: Data) -> ConfigFlowResult:
-        """Take the settings, with the answers to `next_questions` among them."""
+        """Save the settings, after taking the answers to `next_questions` out of them."""
+        self._wanted += [question for question in _QUESTIONS if tariff.pop(question, False)]
+        return await self._save(self._side, tariff)
 
     async def _suggested(self, kind: str) -> Data:
         if (stored := self.stored_tariff()).get("type") == kind:
@@ -73,15 +79,14 @@ class PriceSourceSteps(ConfirmSteps):
             tomorrow = [x for x in stored.get("also", ()) if self.hass.states.get(x)]
             form = stored | ({"fees": fees} if "type" in stored else {})
             form |= {"tomorrow": tomorrow[0]} if tomorrow else {}
-        fields = {
+        fee_fields = {
             Optional(CONF_MULTIPLIER): number(-100, 100),
             Optional("price"): price_field(self.hass),
             Optional("periods"): periods.field(),
             Optional(CONF_EXCHANGE_RATE): number(1e-6, 1e6),
         }
-        schema = self._source_fields(step_id) | {
-            Optional("fees"): folded(fields, collapsed=not error)
-        }
+        schema = self._source_fields(step_id)
+        schema[Optional("fees")] = folded(fee_fields, collapsed=not error)
         return await show(self, step_id, schema, form, error)
 
     def _source_fields(self, step_id: str) -> Schema:
@@ -112,15 +117,11 @@ class PriceSourceSteps(ConfirmSteps):
             return await self._show_source("integration", None)
         entry = self.hass.config_entries.async_get_known_entry(user_input["entry_id"])
         self._form, self._choices = ("integration", user_input), suppliers_of(self.hass, entry)
-        return await self._take_source(
-            from_entry(self.hass, entry, export=self.exporting), entry.title
-        )
+        source = from_entry(self.hass, entry, export=self.exporting)
+        return await self._take_source(source, entry.title)
 
     async def _take_source(self, source: Data | None, name: str) -> ConfigFlowResult:
-        fees, periods = (
-            dict(self._form[1].get("fees", {})),
-            await Periods.async_create(self.hass),
-        )
+        fees, periods = dict(self._form[1].get("fees", {})), await Periods.async_create(self.hass)
         try:
             if source is None:
                 raise InputError("no_price_list", entity=name)
@@ -138,9 +139,8 @@ class PriceSourceSteps(ConfirmSteps):
     async def async_step_choice(self, user_input: Data | None = None) -> ConfigFlowResult:
         source, choices = self._source, self._choices
         if user_input is None and len(choices) > 1:
-            return await show(
-                self, "choice", {Required("choice"): named(choices)}, self.stored_tariff()
-            )
+            schema = {Required("choice"): named(choices)}
+            return await show(self, "choice", schema, self.stored_tariff())
         chosen = user_input["choice"] if user_input else next(iter(choices), "")
         if source["type"] == "integration":
             source["choice"] = chosen
@@ -159,7 +159,7 @@ class PriceSourceSteps(ConfirmSteps):
             raise InputError(
                 "other_currency", source=name, theirs=theirs, ours=hass.config.currency
             )
-        # Someone who takes taxes off it knows what it is.
+        # A user who subtracts taxes knows that it is an import price.
         is_reduced = source.get(CONF_MULTIPLIER, 1) < 1 or source.get("price", 0) < 0
         if self.exporting and is_import_price(hass, source) and not is_reduced:
             raise InputError("import_price_for_export", source=name)

@@ -6,7 +6,8 @@ from probatio import Optional, Required
 
 from ..settings.rates import MONTHS
 from ..settings.tariff_shapes import DAY_GROUPS, NORWAY_STEPS_KW, QUARTERS
-from .fields import Data, Schema, choice, folded, number, price_field, time_of_day
+from .fields import choice, folded, number, price_field, time_of_day
+from .forms import Data, Schema
 
 # A required number would be filled in with 0, so these are optional in the form and checked after.
 NEEDED = {

@@ -12,7 +12,8 @@ from ..settings.rates import Rates
 from ..settings.tariff_shapes import TARIFF_BY_COUNTRY, TARIFF_SHAPES
 from ..sources.prices.currencies import is_too_high, is_too_low
 from ..sources.prices.recognise import price_entries
-from .fields import Data, Schema, choice, price_field, show
+from .fields import choice, price_field
+from .forms import Data, Schema, show
 from .periods import Periods
 from .price_source import PriceSourceSteps
 from .shapes import NEEDED, shape_schema
@@ -30,10 +31,8 @@ class TariffSteps(PriceSourceSteps):
             return self.async_show_menu(step_id="export", menu_options=kinds)
         usual = TARIFF_BY_COUNTRY.get(self.hass.config.country or "")
         shapes = [x for x in TARIFF_SHAPES if x != "spain" or not self.hass.config.country]
-        kinds = list(
-            dict.fromkeys([*filter(None, [usual]), *sources, "flat", *shapes, "time_of_use"])
-        )
-        return self.async_show_menu(step_id="tariff", menu_options=kinds)
+        options = dict.fromkeys([*filter(None, [usual]), *sources, "flat", *shapes, "time_of_use"])
+        return self.async_show_menu(step_id="tariff", menu_options=list(options))
 
     async def async_step_export(self, user_input: Data | None = None) -> ConfigFlowResult:
         self.exporting = True
@@ -56,9 +55,8 @@ class TariffSteps(PriceSourceSteps):
         }
         if user_input is None:
             stored = self.stored_tariff()
-            return await show(
-                self, NET_METERING, schema, stored if stored.get("type") == NET_METERING else {}
-            )
+            values = stored if stored.get("type") == NET_METERING else {}
+            return await show(self, NET_METERING, schema, values)
         tariff = {"type": NET_METERING, "price": 0, **user_input}
         return await self._take_rates(NET_METERING, schema, user_input, tariff)
 
@@ -107,7 +105,7 @@ class TariffSteps(PriceSourceSteps):
     async def _take_rates(
         self, step_id: str, schema: Schema, form: Data, tariff: Data
     ) -> ConfigFlowResult:
-        """Check some rates, question an unusual price, and show their week if that is wanted."""
+        """Check the rates, have an unusual price confirmed, and preview a week if asked to."""
         periods, currency = await Periods.async_create(self.hass), self.hass.config.currency
         rates, back = Rates.from_data(tariff), partial(show, self, step_id, schema, form)
         try:

@@ -76,7 +76,7 @@ class Dashboard:
         meters = powers or self._all(roofs, "stat_energy_from")
         return _given(forecast_entries=entries) | _summed("meter", meters)
 
-    def battery(self, taken: set[object]) -> Data:
+    def battery(self, taken: set[str]) -> Data:
         """Return the first battery that has none of the sensors that are taken."""
         for battery in self._sources("battery"):
             charge = ("stat_energy_to", "stat_energy_from_grid", "stat_energy_from_solar")

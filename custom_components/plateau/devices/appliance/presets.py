@@ -53,11 +53,7 @@ PRESETS = {
     ),
     "water_heater": Preset(
         Kind.INTERRUPTIBLE,
-        {
-            "minutes": 180,
-            "power_kw": 2.0,
-            **_times("20:00:00", "06:00:00", "daily"),
-        },
+        {"minutes": 180, "power_kw": 2.0, **_times("20:00:00", "06:00:00", "daily")},
         usage="111113897432222235787642",
     ),
     "pool_pump": Preset(
@@ -90,11 +86,6 @@ PRESETS = {
     ),
     "other": Preset(
         None,
-        {
-            "minutes": 60,
-            "power_kw": 1,
-            "energy_kwh": 1,
-            **_times("00:00:00", "00:00:00", "daily"),
-        },
+        {"minutes": 60, "power_kw": 1, "energy_kwh": 1, **_times("00:00:00", "00:00:00", "daily")},
     ),
 }

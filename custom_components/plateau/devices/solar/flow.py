@@ -1,29 +1,17 @@
 """Adds and changes the solar panels."""
 
 import re
+from typing import override
 
-from homeassistant.config_entries import ConfigSubentry, ConfigSubentryFlow, SubentryFlowResult
+from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.helpers.selector import TextSelector
 from homeassistant.util import dt as dt_util
 from probatio import Optional
 
-from ...const import SUBENTRY_SOLAR
 from ...control.adapters.entities import NUMBER_DOMAINS
-from ...entry import subentries
 from ...exceptions import InputError
-from ...flows.fields import (
-    METER_UNITS,
-    Data,
-    check_meters,
-    entity,
-    folded,
-    measuring,
-    named,
-    number,
-    option_label,
-    sensors,
-    show,
-)
+from ...flows.fields import METER_UNITS, entity, folded, measuring, named, number
+from ...flows.forms import Data, SubentryFlow, check_meters, option_label, show
 from ...settings.parsing import parse_number
 from ...sources.dashboard import async_dashboard
 from ...sources.solar import async_forecast_entries, from_attributes
@@ -31,21 +19,15 @@ from ...sources.solar import async_forecast_entries, from_attributes
 _BRIGHTEST = 1500
 
 
-class SolarFlow(ConfigSubentryFlow):
+class SolarFlow(SubentryFlow):
     """The solar panels' form. Its sources are added up, so each roof can have its own."""
 
-    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        if subentries(self._get_entry(), SUBENTRY_SOLAR):
-            return self.async_abort(reason="one_solar")
-        return await self._step("user", user_input, None)
+    max_count, too_many = 1, "one_solar"
 
-    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
-        return await self._step("reconfigure", user_input, self._get_reconfigure_subentry())
-
-    async def _step(
-        self, step_id: str, form: Data | None, old: ConfigSubentry | None
-    ) -> SubentryFlowResult:
-        providers = await async_forecast_entries(self.hass)
+    @override
+    async def _first_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
+        providers, old = await async_forecast_entries(self.hass), self._old
+        forecasts = {Optional("forecast_entries"): named(providers, multiple=True)}
         model = {
             Optional("kwp"): number(0.1, 1000, "kWp"),
             Optional("tilt"): number(0, 90, "°"),
@@ -56,10 +38,8 @@ class SolarFlow(ConfigSubentryFlow):
             Optional("irradiance"): TextSelector({"multiline": True}),
         }
         schema = {
-            **(
-                {Optional("forecast_entries"): named(providers, multiple=True)} if providers else {}
-            ),
-            Optional("entities"): sensors(),
+            **(forecasts if providers else {}),
+            Optional("entities"): entity("sensor", multiple=True),
             Optional("meter"): measuring(METER_UNITS),
             Optional("more_meters"): measuring(METER_UNITS, multiple=True),
             Optional("export_control"): entity(NUMBER_DOMAINS),
@@ -68,23 +48,17 @@ class SolarFlow(ConfigSubentryFlow):
         if form is None:
             values = dict(old.data) if old else (await async_dashboard(self.hass)).solar()
             typed = " ".join(f"{watts:g}" for watts in values.get("irradiance", ()))
-            return await show(
-                self, step_id, schema, {**values, "model": {**values, "irradiance": typed}}
-            )
+            values["model"] = values | {"irradiance": typed}
+            return await show(self, step_id, schema, values)
         try:
             data = self._read(form)
         except InputError as error:
             return await show(self, step_id, schema, form, error)
-        if old:
-            return self.async_update_and_abort(self._get_entry(), old, data=data)
-        return self.async_create_entry(
-            title=await option_label(self.hass, "title", "solar"), data=data
-        )
+        title = old.title if old else await option_label(self.hass, "title", "solar")
+        return self._save(title, data)
 
     def _read(self, form: Data) -> Data:
-        data: Data = {key: value for key, value in form.items() if key != "model"} | form.get(
-            "model", {}
-        )
+        data: Data = {key: x for key, x in form.items() if key != "model"} | form.get("model", {})
         check_meters(self.hass, data, "meter")
         for entity_id in data.get("entities", ()):
             state = self.hass.states.get(entity_id)
@@ -101,7 +75,7 @@ class SolarFlow(ConfigSubentryFlow):
 
 
 def _read_irradiance(text: str) -> list[float]:
-    """Read 24 numbers. A comma parts them, unless spaces or semicolons already do."""
+    """Read 24 numbers. Commas are decimal marks if spaces or semicolons separate the numbers."""
     words = [word for word in re.split(r"[\s;]+", text.strip("[]").replace(", ", " ")) if word]
     try:
         watts = [

@@ -1,11 +1,18 @@
-"""The entities and habits of the chargers, cars and machines of known integrations."""
+"""Fills an appliance's forms in for the chargers, cars and machines of known integrations."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
+
 from ....const import CONF_POWER_CONTROL_ACTION, CONF_POWER_CONTROL_MINUTES
+from ....exceptions import InputError
+from ....flows.forms import Data
 
 
 @dataclass(frozen=True)
@@ -16,10 +23,10 @@ class Role:
     key: str | None = None
     unique_id: str | None = None
 
-    def matches(self, domain: str, key: str | None, unique_id: str) -> bool:
+    def matches(self, entry: er.RegistryEntry) -> bool:
         if self.unique_id:
-            return domain == self.domain and re.search(self.unique_id, unique_id) is not None
-        return (domain, key) == (self.domain, self.key)
+            return entry.domain == self.domain and bool(re.search(self.unique_id, entry.unique_id))
+        return (entry.domain, entry.translation_key) == (self.domain, self.key)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +34,7 @@ class KnownDevice:
     """One integration's kind of device. Its mappings have the keys of an appliance's data."""
 
     entities: Mapping[str, Role]
-    habits: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
     # An action's name and its fields, to which the device's id is added.
     actions: Mapping[str, tuple[str, Mapping[str, Any]]] = field(default_factory=dict)
     # None for a machine, whose type is guessed from the device.
@@ -51,7 +58,7 @@ _TESLA = KnownDevice(
         "limit_entity": Role("number", "charge_state_charge_limit_soc"),
         "location_tracker": Role("device_tracker", "location"),
     },
-    habits={
+    settings={
         "ready_states": ["starting", "charging", "stopped", "complete", "no_power"],
         "self_switching": True,
         "switch_seconds": 120,
@@ -80,7 +87,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
                 {"current": "{{ current }}"},
             ),
         },
-        habits={
+        settings={
             "ready_states": [
                 *("awaiting_start", "charging", "completed", "ready_to_charge", "erratic_ev"),
                 *("awaiting_authorization", "de_authorizing", "authenticating", "start_charging"),
@@ -103,7 +110,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": _sensor("charger_operation_mode"),
             "power_sensor": _sensor("total_charge_power"),
         },
-        habits={
+        settings={
             "ready_states": ["connected_requesting", "connected_charging", "connected_finished"],
             "self_switching": True,
             CONF_POWER_CONTROL_MINUTES: 15,
@@ -116,7 +123,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": Role("binary_sensor", "car_0"),
             "power_sensor": _sensor("nrg_11"),
         },
-        habits={"on_mode": "2", "off_mode": "1"},
+        settings={"on_mode": "2", "off_mode": "1"},
     ),
     "wallbox": KnownDevice(
         entities={
@@ -125,7 +132,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": _sensor("status_description"),
             "power_sensor": _sensor("charging_power"),
         },
-        habits={
+        settings={
             "ready_states": [
                 *("Charging", "Discharging", "Paused", "Scheduled", "Waiting for car demand"),
                 *("Waiting", "Locked, car connected", "Waiting in queue by Power Sharing"),
@@ -145,7 +152,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": _sensor("status"),
             "power_sensor": Role("sensor", unique_id="_power$"),
         },
-        habits={
+        settings={
             "on_mode": "max_charge",
             "off_mode": "paused",
             "ready_states": ["pending_approval", "charging", "plugged_in", "paused", "finished"],
@@ -159,7 +166,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": _sensor("cp_state"),
             "power_sensor": Role("sensor", unique_id="_power_total$"),
         },
-        habits={
+        settings={
             "ready_states": ["charging", "suspended"],
             "unknown_states": ["error", "fault", "invalid"],
         },
@@ -171,7 +178,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": Role("sensor", unique_id=r"\.status_connector\.sensor$"),
             "power_sensor": Role("sensor", unique_id=r"\.power_active_import\.sensor$"),
         },
-        habits={
+        settings={
             "ready_states": ["Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing"],
             "unknown_states": ["Reserved", "Unavailable", "Faulted"],
             "self_switching": True,
@@ -185,7 +192,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "running_sensor": _sensor("operation_state"),
         },
         actions={"start_action": ("home_connect.start_selected_program", {})},
-        habits={
+        settings={
             "running_states": ["run", "pause", "actionrequired", "aborting"],
             "unknown_states": ["error"],
         },
@@ -197,7 +204,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": Role("binary_sensor", "mobile_start"),
             "running_sensor": _sensor("status"),
         },
-        habits={
+        settings={
             "running_states": ["in_use", "pause", "rinse_hold"],
             "unknown_states": ["not_connected", "failure", "service"],
         },
@@ -209,7 +216,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": Role("binary_sensor", "remote_control"),
             "running_sensor": Role("sensor", unique_id=r"_main_\w+OperatingState_machineState_"),
         },
-        habits={"start_option": "run", "running_states": ["run", "pause"]},
+        settings={"start_option": "run", "running_states": ["run", "pause"]},
     ),
     "lg_thinq": KnownDevice(
         preset=None,
@@ -218,7 +225,7 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
             "ready_sensor": Role("binary_sensor", "remote_control_enabled"),
             "running_sensor": _sensor("current_state"),
         },
-        habits={
+        settings={
             "start_option": "start",
             "running_states": [
                 *("running", "pause", "detecting", "prewash", "soaking", "rinsing", "rinse_hold"),
@@ -230,3 +237,74 @@ KNOWN_DEVICES: dict[str, KnownDevice] = {
         },
     ),
 }
+
+
+# Without these it cannot be controlled, or its actions cannot be told to have worked.
+_ESSENTIAL = ("switch", "start_entity", "running_sensor")
+# In this order, since a dishwasher is a washer too.
+_MACHINES = {"dishwasher": "dish_? ?washer", "washer": "washer|washing", "dryer": "dryer"}
+
+
+@callback
+def async_known_data(hass: HomeAssistant, device_id: str) -> Data:
+    """Return a device's type, name, entities and settings. Raise InputError if it is not known."""
+    entries = er.async_entries_for_device(er.async_get(hass), device_id, True)
+    device = dr.async_get(hass).async_get(device_id)
+    platform = next((x.platform for x in entries if x.platform in KNOWN_DEVICES), None)
+    if device is None or platform is None:
+        raise InputError("unknown_device")
+    known = KNOWN_DEVICES[platform]
+    data = {**known.settings, **_entities(hass, known, entries)}
+    for key, (action, fields) in known.actions.items():
+        data[key] = [{"action": action, "data": {"device_id": device_id, **fields}}]
+    if preset := known.preset or _machine_type(getattr(device, "model", None), entries):
+        data["preset"] = preset
+    return data | {"name": device.name_by_user or device.name or ""}
+
+
+@callback
+def async_known_data_of_switch(hass: HomeAssistant, entity_id: str) -> Data:
+    """Return the same for a switch, if it is the one that controls a known device."""
+    entry = er.async_get(hass).async_get(entity_id)
+    if entry is None or entry.device_id is None or entry.platform not in KNOWN_DEVICES:
+        return {}
+    role = KNOWN_DEVICES[entry.platform].entities.get("switch")
+    if role is None or not role.matches(entry):
+        return {}
+    return async_known_data(hass, entry.device_id)
+
+
+@callback
+def async_is_in_amps(hass: HomeAssistant, entity_id: str) -> bool:
+    """Return whether a number without a unit is known to be a current."""
+    entry = er.async_get(hass).async_get(entity_id)
+    known = KNOWN_DEVICES.get(entry.platform) if entry else None
+    return known is not None and known.unitless_amps
+
+
+def _entities(hass: HomeAssistant, known: KnownDevice, entries: list[er.RegistryEntry]) -> Data:
+    found = {}
+    for key, role in known.entities.items():
+        entry = next(filter(role.matches, entries), None)
+        if entry is None and key in _ESSENTIAL:
+            raise InputError("unknown_device")
+        if entry and entry.disabled and key in _ESSENTIAL:
+            raise InputError("entity_disabled", entity=entry.entity_id)
+        if entry and not entry.disabled and _is_usable(hass, key, entry.entity_id):
+            found[key] = entry.entity_id
+    return found
+
+
+def _is_usable(hass: HomeAssistant, key: str, entity_id: str) -> bool:
+    """Return False for a tracker with no location, which would keep the car from charging."""
+    state = hass.states.get(entity_id)
+    has_value = state is not None and state.state not in (STATE_UNAVAILABLE, STATE_UNKNOWN)
+    return has_value or key != "location_tracker"
+
+
+def _machine_type(model: str | None, entries: list[er.RegistryEntry]) -> str | None:
+    for text in (model or "", " ".join(entry.unique_id for entry in entries)):
+        for preset, pattern in _MACHINES.items():
+            if re.search(pattern, text, re.IGNORECASE):
+                return preset
+    return None

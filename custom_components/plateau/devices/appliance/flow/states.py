@@ -7,7 +7,7 @@ from probatio import Optional, Required
 
 from ....control.adapters.entities import BINARY_DOMAINS, SELECT_DOMAINS
 from ....exceptions import InputError
-from ....flows.fields import Data, Schema
+from ....flows.forms import Data, Schema
 
 # Each question, and the entity that it is about.
 _SOURCES = {
@@ -24,9 +24,8 @@ def states_schema(hass: HomeAssistant, data: Data, known: Data) -> Schema:
     for key, source in _SOURCES.items():
         domain = split_entity_id(data[source])[0] if source in data else None
         is_list = key.endswith("_states")
-        if domain is None or (
-            domain in BINARY_DOMAINS if is_list else domain not in SELECT_DOMAINS
-        ):
+        needs_no_answer = domain in BINARY_DOMAINS if is_list else domain not in SELECT_DOMAINS
+        if domain is None or needs_no_answer:
             continue
         before = known.get(key) if known.get(source) == data[source] else None
         chosen = [before] if isinstance(before, str) else before or []
@@ -44,7 +43,7 @@ def states_schema(hass: HomeAssistant, data: Data, known: Data) -> Schema:
 
 
 def read_states(schema: Schema, form: Data, data: Data, known: Data) -> Data:
-    """Return the answers to store, with the states in which a known sensor cannot tell."""
+    """Return the answers to store, plus the states of a known sensor that mean "unknown"."""
     for key in map(str, schema):
         answer = form.get(key, "")
         if not any(x.strip() for x in ([answer] if isinstance(answer, str) else answer)):

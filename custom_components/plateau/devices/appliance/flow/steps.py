@@ -1,46 +1,33 @@
 """Adds and changes an appliance."""
 
 from dataclasses import replace
+from typing import override
 
-from homeassistant.config_entries import (
-    SOURCE_RECONFIGURE,
-    ConfigSubentry,
-    ConfigSubentryFlow,
-    SubentryFlowResult,
-)
+from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import DeviceSelector, TextSelector
 from probatio import Invalid, Optional, Required
 
-from ....const import DOMAIN, SUBENTRY_APPLIANCE
+from ....const import DOMAIN
+from ....control.adapters.activity import async_text
 from ....control.adapters.calls import async_validated
 from ....control.adapters.entities import SWITCH_DOMAINS
-from ....entry import read_home, subentries
+from ....entry import read_home
 from ....exceptions import InputError
 from ....flows.discovery import async_guess_preset, found_values
-from ....flows.fields import (
-    POWER_UNITS,
-    Data,
-    choice,
-    clean_name,
-    entity,
-    measuring,
-    option_label,
-    show,
-)
+from ....flows.fields import POWER_UNITS, choice, entity, measuring
+from ....flows.forms import Data, SubentryFlow, clean_name, numbered_name, option_label, show
 from ....settings.checks import check_appliance, check_order
-from ....settings.home import MAX_APPLIANCES
+from ....settings.home import MAX_APPLIANCES, HomeConfig
 from ....settings.wiring import ACTION_KEYS
 from ....sources.dashboard import async_dashboard
 from ....sources.readings import check_sensor
 from ..config import Appliance, Control
 from ..presets import PRESETS, Kind
 from .form import RunForm
-from .known_devices import KNOWN_DEVICES
-from .next_step import what_happens_next
-from .prefill import async_known_data, async_known_data_of_switch
+from .known_devices import KNOWN_DEVICES, async_known_data, async_known_data_of_switch
 from .states import read_states, states_schema
 
 _DEVICE_SCHEMA = {
@@ -52,11 +39,14 @@ _DEVICE_SCHEMA = {
 }
 
 
-class ApplianceFlow(ConfigSubentryFlow):
+class ApplianceFlow(SubentryFlow):
     """The forms of an appliance: its device and type, then its run.
 
-    The type "other" asks for the kind between them, and a sensor with states of its own for those.
+    The type "other" adds a step for the kind of load. A sensor that is not on/off adds one for
+    its states.
     """
+
+    max_count = MAX_APPLIANCES
 
     def __init__(self) -> None:
         self._name = ""
@@ -65,28 +55,10 @@ class ApplianceFlow(ConfigSubentryFlow):
         self._known: Data = {}
         self._data: Data = {}
 
-    @property
-    def _subentry(self) -> ConfigSubentry | None:
-        return self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
-
-    @property
-    def _others(self) -> list[ConfigSubentry]:
-        appliances = subentries(self._get_entry(), SUBENTRY_APPLIANCE)
-        return [subentry for subentry in appliances if subentry is not self._subentry]
-
-    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        if len(self._others) >= MAX_APPLIANCES:
-            return self.async_abort(
-                reason="too_many", description_placeholders={"limit": str(MAX_APPLIANCES)}
-            )
-        return await self._device_step("user", user_input)
-
-    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
-        return await self._device_step("reconfigure", user_input)
-
-    async def _device_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
+    @override
+    async def _first_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
         if form is None:
-            old = self._subentry
+            old = self._old
             values = {"name": old.title, **old.data} if old else await self._offered()
             return await show(self, step_id, _DEVICE_SCHEMA, values)
         try:
@@ -118,38 +90,32 @@ class ApplianceFlow(ConfigSubentryFlow):
     def _known_data(self, form: Data) -> Data:
         if "device" in form:
             return async_known_data(self.hass, form["device"])
-        is_new = self._subentry is None or self._subentry.data.get("switch") != form.get("switch")
-        return async_known_data_of_switch(self.hass, form.get("switch", "")) if is_new else {}
+        switch = form.get("switch")
+        is_new = self._old is None or self._old.data.get("switch") != switch
+        return async_known_data_of_switch(self.hass, switch or "") if is_new else {}
 
     def _check_device(self, form: Data) -> None:
-        if "power_sensor" in form:
-            check_sensor(self.hass.states.get(form["power_sensor"]), may_be_energy=False)
+        if sensor := form.get("power_sensor"):
+            check_sensor(self.hass.states.get(sensor), may_be_energy=False)
             homes = map(read_home, self.hass.config_entries.async_entries(DOMAIN))
-            stored = self._subentry.data.get("power_sensor") if self._subentry else None
-            if (sensor := form["power_sensor"]) != stored and any(x.meter == sensor for x in homes):
+            stored = self._old.data.get("power_sensor") if self._old else None
+            if sensor != stored and any(x.meter == sensor for x in homes):
                 raise InputError("is_house_meter", entity=sensor)
         registered = er.async_get(self.hass).async_get(form.get("switch", ""))
         if registered and registered.platform == DOMAIN:
             raise InputError("own_switch")
-        keys = [
-            key for key in ("switch", "dial_entity", "start_entity", *ACTION_KEYS) if key in form
-        ]
+        keys = form.keys() & {"switch", "dial_entity", "start_entity", *ACTION_KEYS}
         for entry in self.hass.config_entries.async_entries(DOMAIN):
             for other in entry.subentries.values():
-                used = {
-                    **other.data,
-                    "switch": other.data.get("switch", other.data.get("control")),
-                }
-                if other is not self._subentry and any(used.get(k) == form[k] for k in keys):
+                # A tank or a zone calls its switch "control".
+                used = {"switch": other.data.get("control"), **other.data}
+                if other is not self._old and any(used.get(k) == form[k] for k in keys):
                     raise InputError("switch_taken", appliance=other.title)
 
     async def _unique_name(self, form: Data) -> str:
         """Return the name typed, or else the preset's, numbered if need be."""
-        taken = {other.title.casefold() for other in self._others}
         if form.get("name", "").strip():
-            if (name := clean_name(form["name"])).casefold() in taken:
-                raise InputError("name_taken", taken=name)
-            return name
+            return clean_name(form["name"], self._others)
         state = self.hass.states.get(form.get("switch", ""))
         if self._known.get("name", "").strip():
             name = clean_name(self._known["name"][:90])
@@ -159,23 +125,20 @@ class ApplianceFlow(ConfigSubentryFlow):
             # The label of a car's type is too long for a name.
             labels = "title" if form["preset"] == "car" else "preset"
             name = await option_label(self.hass, labels, form["preset"])
-        numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
-        return next(n for n in (name, *numbered) if n.casefold() not in taken)
+        return numbered_name(name, self._others)
 
     async def async_step_kind(self, user_input: Data | None = None) -> SubentryFlowResult:
         if user_input is None:
             kinds = choice("kind", (kind.value for kind in Kind), listed=True)
             schema = {Required("kind", default=Kind.INTERRUPTIBLE.value): kinds}
-            return await show(self, "kind", schema, self._subentry.data if self._subentry else {})
+            return await show(self, "kind", schema, self._old.data if self._old else {})
         self._device["kind"] = user_input["kind"]
         return await self.async_step_run()
 
     def _starting_data(self, kind: Kind) -> Data:
-        old, data = self._subentry, PRESETS[self._device["preset"]].defaults
-        if old and (old.data["preset"], old.data["kind"]) == (
-            self._device["preset"],
-            kind,
-        ):
+        old, preset = self._old, self._device["preset"]
+        data = PRESETS[preset].defaults
+        if old and (old.data["preset"], old.data["kind"]) == (preset, kind):
             data = old.data
         elif old:
             data = {**data, **{key: old.data[key] for key in ("windows", "repeat", "control")}}
@@ -189,11 +152,12 @@ class ApplianceFlow(ConfigSubentryFlow):
     @property
     def _defaults_to_advice(self) -> bool:
         """Return whether it is new and has no switch, or has just lost its switch."""
-        old = self._subentry
-        return not (self._known or "switch" in self._device) and (not old or "switch" in old.data)
+        old = self._old
+        has_control = self._known or "switch" in self._device
+        return not has_control and (not old or "switch" in old.data)
 
     async def async_step_run(self, user_input: Data | None = None) -> SubentryFlowResult:
-        entry, old = self._get_entry(), self._subentry
+        entry, old = self._get_entry(), self._old
         kind, switch = Kind(self._device["kind"]), self._device.get("switch")
         stored = {**(old.data if old else {}), **self._known}
         form = RunForm(self.hass, kind, self._others, switch, stored, bool(self._known))
@@ -207,7 +171,7 @@ class ApplianceFlow(ConfigSubentryFlow):
             await _check_actions(self.hass, data)
             appliance = Appliance.from_data(old.subentry_id if old else "", self._name, data)
             if not old and self._defaults_to_advice and _needs_no_switch(self.hass, appliance):
-                # Nobody enters a start button in order that it is never pressed.
+                # A user who enters a start button expects Plateau to press it.
                 data["control"] = Control.DIRECT.value
                 appliance = replace(appliance, control=Control.DIRECT)
             check_appliance(appliance, entry.data.get("limit_kw"))
@@ -220,9 +184,9 @@ class ApplianceFlow(ConfigSubentryFlow):
         return await self.async_step_states()
 
     def _suggested(self, values: Data) -> Data:
-        """Return a new appliance's values, such that it runs with nothing more to do."""
+        """Return defaults with which a new appliance runs without being requested each time."""
         device = self._device
-        if self._subentry or self._known:
+        if self._old or self._known:
             return values
         if device["preset"] == "car":
             return values | {"repeat": "daily"}
@@ -231,7 +195,7 @@ class ApplianceFlow(ConfigSubentryFlow):
         return values
 
     async def async_step_states(self, user_input: Data | None = None) -> SubentryFlowResult:
-        old = self._subentry
+        old = self._old
         known = {**(old.data if old else {}), **self._known}
         schema = states_schema(self.hass, self._data, known)
         if schema and user_input is None:
@@ -240,11 +204,8 @@ class ApplianceFlow(ConfigSubentryFlow):
             data = self._data | read_states(schema, user_input or {}, self._data, known)
         except InputError as error:
             return await show(self, "states", schema, user_input, error, name=self._name)
-        if old:
-            return self.async_update_and_abort(self._get_entry(), old, title=self._name, data=data)
-        appliance = Appliance.from_data("", self._name, data)
-        texts = {"next": what_happens_next(self.hass, read_home(self._get_entry()), appliance)}
-        return self.async_create_entry(title=self._name, data=data, description_placeholders=texts)
+        appliance, home = Appliance.from_data("", self._name, data), read_home(self._get_entry())
+        return self._save(self._name, data, next=_what_happens_next(self.hass, home, appliance))
 
 
 async def _check_actions(hass: HomeAssistant, data: Data) -> None:
@@ -279,3 +240,27 @@ def _check_control(hass: HomeAssistant, appliance: Appliance) -> None:
         return
     if appliance.control is not Control.DIRECT or not _needs_no_switch(hass, appliance):
         raise InputError("needs_switch")
+
+
+def _what_happens_next(hass: HomeAssistant, home: HomeConfig, appliance: Appliance) -> str:
+    """Return the translated message that tells what Plateau will do with a new appliance."""
+    keys = [_when(appliance)]
+    state = hass.states.get(appliance.switch or "")
+    is_on = state is not None and state.state == "on"
+    if home.watch_only:
+        keys = ["watching"]
+    elif appliance.control is Control.ADVICE:
+        keys = ["advice"]
+    elif is_on and appliance.can_pause and appliance.kind is not Kind.DIMMABLE:
+        keys.insert(0, "off_now")
+    return " ".join(async_text(hass, f"common.next_{key}") for key in keys)
+
+
+def _when(appliance: Appliance) -> str:
+    if appliance.load_and_forget:
+        return "load_and_forget"
+    if appliance.ready_sensor:
+        return "plugged_in" if appliance.kind is Kind.FLEXIBLE else "ready"
+    if appliance.daily:
+        return "daily"
+    return "programme" if appliance.switch and not appliance.can_pause else "on_request"

@@ -10,92 +10,76 @@ from ....const import CONF_POWER_CONTROL, CONF_POWER_CONTROL_MINUTES
 from ....control.adapters.calls import async_validated
 from ....control.adapters.entities import NUMBER_DOMAINS, PRESS_DOMAINS, SELECT_DOMAINS, modes_of
 from ....exceptions import InputError
-from ....flows.fields import (
-    METER_UNITS,
-    POWER_UNITS,
-    Data,
-    Schema,
-    check_meters,
-    entity,
-    folded,
-    measuring,
-    number,
-    price_field,
-)
+from ....flows import fields
+from ....flows.forms import Data, Schema, check_meters
 from ....sources.readings import check_percentage, check_sensor, kw_per_unit
 from ..config import BatteryMode
 
 _MORE = "more"
-_SWITCHES = ["switch", "input_boolean"]
 _CONTROLS = {
-    "mode_select": entity(SELECT_DOMAINS),
-    "charge_power": entity(NUMBER_DOMAINS),
-    "discharge_power": entity(NUMBER_DOMAINS),
-    "charge_limit": entity(NUMBER_DOMAINS),
-    "discharge_limit": entity(NUMBER_DOMAINS),
-    "charge_switch": entity(_SWITCHES),
-    "export_switch": entity(_SWITCHES),
-    "trigger_button": entity(PRESS_DOMAINS),
+    "mode_select": fields.entity(SELECT_DOMAINS),
+    **dict.fromkeys(("charge_power", "discharge_power"), fields.entity(NUMBER_DOMAINS)),
+    **dict.fromkeys(("charge_limit", "discharge_limit"), fields.entity(NUMBER_DOMAINS)),
+    **dict.fromkeys(("charge_switch", "export_switch"), fields.entity(["switch", "input_boolean"])),
+    "trigger_button": fields.entity(PRESS_DOMAINS),
     "grid_setpoint": BooleanSelector(),
     "regulates_itself": BooleanSelector(),
 }
 
 
 def battery_schema(hass: HomeAssistant, name: str, values: Data) -> Schema:
-    """Return the fields. A section is open if it has something to look at."""
+    """Return the fields. A section is open if it has values."""
     actions = {Optional(mode.value): ActionSelector() for mode in BatteryMode}
     return {
         Required("name", default=name): TextSelector(),
-        Required("soc_sensor"): measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
-        Required("capacity_kwh", default=10): number(0.1, 1000, "kWh"),
-        Required("charge_kw", default=3): number(0, 1000, "kW"),
-        Required("discharge_kw", default=3): number(0, 1000, "kW"),
-        Optional("power_sensor"): measuring(POWER_UNITS),
+        Required("soc_sensor"): fields.measuring(["%"], ["sensor", *NUMBER_DOMAINS]),
+        Required("capacity_kwh", default=10): fields.number(0.1, 1000, "kWh"),
+        Required("charge_kw", default=3): fields.number(0, 1000, "kW"),
+        Required("discharge_kw", default=3): fields.number(0, 1000, "kW"),
+        Optional("power_sensor"): fields.measuring(fields.POWER_UNITS),
         Optional("power_inverted"): BooleanSelector(),
-        Optional(CONF_POWER_CONTROL): entity(NUMBER_DOMAINS),
+        Optional(CONF_POWER_CONTROL): fields.entity(NUMBER_DOMAINS),
         Optional("inverted"): BooleanSelector(),
-        Optional("controls"): folded(
-            {Optional(key): field for key, field in _CONTROLS.items()},
-            collapsed=not values.get("controls"),
+        Optional("controls"): fields.folded(
+            fields.optional(_CONTROLS), collapsed=not values.get("controls")
         ),
-        Optional("mode_actions"): folded(actions, collapsed=not values.get("mode_actions")),
-        Optional(_MORE): folded(_more_fields(hass)),
+        Optional("mode_actions"): fields.folded(actions, collapsed=not values.get("mode_actions")),
+        Optional(_MORE): fields.folded(_more_fields(hass)),
     }
 
 
 def _more_fields(hass: HomeAssistant) -> Schema:
     return {
-        Required("reserve_percent", default=10): number(0, 100, "%"),
-        Required("max_percent", default=100): number(1, 100, "%"),
-        Required("charge_efficiency", default=95): number(10, 100, "%"),
-        Required("discharge_efficiency", default=95): number(10, 100, "%"),
-        Required("wear", default=0): price_field(hass, least=0),
+        Required("reserve_percent", default=10): fields.number(0, 100, "%"),
+        Required("max_percent", default=100): fields.number(1, 100, "%"),
+        Required("charge_efficiency", default=95): fields.number(10, 100, "%"),
+        Required("discharge_efficiency", default=95): fields.number(10, 100, "%"),
+        Required("wear", default=0): fields.price_field(hass, least=0),
         Required("grid_charging", default=True): BooleanSelector(),
         Required("export", default=True): BooleanSelector(),
         Optional("supplies_cars"): BooleanSelector(),
-        Optional("inverter_kw"): number(0.1, 1000, "kW"),
-        Optional(CONF_POWER_CONTROL_MINUTES): number(1, 1440, "min", whole=True),
-        Optional("dead_band_watts"): number(0, 10000, "W"),
-        Optional("charge_meter"): measuring(METER_UNITS),
-        Optional("more_charge_meters"): measuring(METER_UNITS, multiple=True),
-        Optional("discharge_meter"): measuring(METER_UNITS),
-        Optional("more_discharge_meters"): measuring(METER_UNITS, multiple=True),
+        Optional("inverter_kw"): fields.number(0.1, 1000, "kW"),
+        Optional(CONF_POWER_CONTROL_MINUTES): fields.minutes(1),
+        Optional("dead_band_watts"): fields.number(0, 10000, "W"),
+        Optional("charge_meter"): fields.measuring(fields.METER_UNITS),
+        Optional("more_charge_meters"): fields.measuring(fields.METER_UNITS, multiple=True),
+        Optional("discharge_meter"): fields.measuring(fields.METER_UNITS),
+        Optional("more_discharge_meters"): fields.measuring(fields.METER_UNITS, multiple=True),
     }
 
 
 def unfolded(hass: HomeAssistant, form: Data) -> Data:
-    """Return a form without its last section, whose fields may also be sent beside the others."""
-    fields, own = _more_fields(hass), battery_schema(hass, "", {})
+    """Flatten the last section into the form. Scripts may send its fields at the top level."""
+    own = battery_schema(hass, "", {})
     beside = {key: x for key, x in form.items() if key not in own}
-    more: Data = probatio.Schema(fields)(form.get(_MORE, {}) | beside)
+    more: Data = probatio.Schema(_more_fields(hass))(form.get(_MORE, {}) | beside)
     return {key: x for key, x in form.items() if key != _MORE} | more
 
 
 def with_section(hass: HomeAssistant, values: Data) -> Data:
-    """Return flat values with those of the last section."""
-    return values | {
-        _MORE: {str(x): values[str(x)] for x in _more_fields(hass) if str(x) in values}
-    }
+    """Return flat values, with those of the last section also nested under it."""
+    keys = map(str, _more_fields(hass))
+    return values | {_MORE: {key: values[key] for key in keys if key in values}}
 
 
 def form_values(data: Data) -> Data:

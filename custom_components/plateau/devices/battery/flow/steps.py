@@ -1,15 +1,18 @@
 """Adds and changes a battery."""
 
-from homeassistant.config_entries import ConfigSubentry, ConfigSubentryFlow, SubentryFlowResult
+from typing import override
+
+from homeassistant.config_entries import SubentryFlowResult
 from probatio import Optional
 
 from ....const import SUBENTRY_BATTERY
 from ....control.adapters.activity import async_text
 from ....control.adapters.entities import modes_of
-from ....entry import read_home, subentries
+from ....entry import read_home
 from ....exceptions import InputError
 from ....flows.discovery import found_values
-from ....flows.fields import Data, clean_name, named, option_label, show
+from ....flows.fields import named
+from ....flows.forms import Data, SubentryFlow, clean_name, option_label, show
 from ....settings.home import MAX_BATTERIES
 from ....sources.dashboard import async_dashboard
 from ..config import BatteryConfig, BatteryMode
@@ -21,39 +24,30 @@ from .form import (
     unfolded,
     with_section,
 )
-from .prefill import async_known_inverter
+from .known_inverters import async_known_inverter
 
 
-class BatteryFlow(ConfigSubentryFlow):
+class BatteryFlow(SubentryFlow):
     """The battery's form, then its select's options, then the modes that it lacks."""
 
+    max_count, too_many = MAX_BATTERIES, "too_many_batteries"
+
     def __init__(self) -> None:
-        self._old: ConfigSubentry | None = None
         self._form: Data = {}
         self._data: Data = {}
         self._options: Data = {}
         self._looked_up: str | None = None
 
-    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        others = subentries(self._get_entry(), SUBENTRY_BATTERY)
-        if len(others) >= MAX_BATTERIES:
-            limit = {"limit": str(MAX_BATTERIES)}
-            return self.async_abort(reason="too_many_batteries", description_placeholders=limit)
-        if user_input is None:
-            taken: set[object] = {
-                x for each in others for x in each.data.values() if isinstance(x, str)
-            }
-            offered, found = (await async_dashboard(self.hass)).battery(taken), found_values(self)
-            is_same = found.items() <= offered.items()
-            return await self._show(offered if is_same else found)
-        return await self._read(user_input)
-
-    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
-        self._old = old = self._get_reconfigure_subentry()
-        if user_input is None:
+    @override
+    async def _first_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
+        if form is not None:
+            return await self._read(form)
+        if old := self._old:
             self._options = dict(old.data.get("controls", {}).get("mode_options", {}))
             return await self._show(form_values({"name": old.title, **old.data}))
-        return await self._read(user_input)
+        taken = {x for each in self._others for x in each.data.values() if isinstance(x, str)}
+        offered, found = (await async_dashboard(self.hass)).battery(taken), found_values(self)
+        return await self._show(offered if found.items() <= offered.items() else found)
 
     async def async_step_known(self, user_input: Data) -> SubentryFlowResult:
         return await self._read(user_input)
@@ -62,7 +56,7 @@ class BatteryFlow(ConfigSubentryFlow):
         self, values: Data, error: InputError | None = None, brand: str | None = None
     ) -> SubentryFlowResult:
         name = await option_label(self.hass, "title", "battery")
-        if count := len(subentries(self._get_entry(), SUBENTRY_BATTERY)):
+        if count := len(self._get_entry().get_subentries_of_type(SUBENTRY_BATTERY)):
             name = f"{name} {count + 1}"
         step_id = "known" if brand else "reconfigure" if self._old else "user"
         schema = battery_schema(self.hass, name, values)
@@ -73,7 +67,7 @@ class BatteryFlow(ConfigSubentryFlow):
         form = unfolded(self.hass, form)
         try:
             if not has_controls(form) and self._looked_up != form["soc_sensor"]:
-                # Once only, so that a user can also do without what is known.
+                # Prefill only once, so that the user can clear the suggested controls.
                 self._looked_up = form["soc_sensor"]
                 if known := async_known_inverter(self.hass, form["soc_sensor"]):
                     self._options = known["mode_options"]
@@ -89,8 +83,8 @@ class BatteryFlow(ConfigSubentryFlow):
         return await self._check()
 
     def _check_is_new(self, soc_sensor: str) -> None:
-        for other in subentries(self._get_entry(), SUBENTRY_BATTERY):
-            if other != self._old and other.data["soc_sensor"] == soc_sensor:
+        for other in self._others:
+            if other.data["soc_sensor"] == soc_sensor:
                 raise InputError("battery_exists", name=other.title)
 
     async def async_step_options(self, user_input: Data | None = None) -> SubentryFlowResult:
@@ -107,7 +101,7 @@ class BatteryFlow(ConfigSubentryFlow):
         return await self._check()
 
     async def _check(self) -> SubentryFlowResult:
-        """Save the battery, unless its modes do not add up or some are lacking."""
+        """Save the battery, unless its modes are inconsistent. Warn first if some are lacking."""
         battery = BatteryConfig.from_data("", "", self._data)
         controls, own = battery.controls, BatteryMode.SELF_CONSUMPTION
         mapped = (controls.mode_options, controls.mode_actions)
@@ -119,17 +113,11 @@ class BatteryFlow(ConfigSubentryFlow):
         if battery.regulates_itself and not battery.meters:
             return await self._show(self._form, InputError("needs_battery_meter"))
         if not (lacking := battery.lacking_modes):
-            return self._save()
+            return await self.async_step_lacking({})
         names = [await option_label(self.hass, "battery_mode", mode) for mode in lacking]
         return await show(self, "lacking", {}, None, modes=", ".join(names))
 
     async def async_step_lacking(self, user_input: Data) -> SubentryFlowResult:
-        return self._save()
-
-    def _save(self) -> SubentryFlowResult:
-        name, data = self._form["name"], self._data
-        if self._old:
-            return self.async_update_and_abort(self._get_entry(), self._old, title=name, data=data)
         key = "watching" if read_home(self._get_entry()).watch_only else SUBENTRY_BATTERY
-        texts = {"next": async_text(self.hass, f"common.next_{key}")}
-        return self.async_create_entry(title=name, data=data, description_placeholders=texts)
+        text = async_text(self.hass, f"common.next_{key}")
+        return self._save(self._form["name"], self._data, next=text)

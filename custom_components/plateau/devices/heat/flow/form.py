@@ -11,7 +11,8 @@ from probatio import Optional, Required
 
 from ....control.adapters.entities import modes_of
 from ....exceptions import InputError
-from ....flows.fields import Data, Schema, named, number
+from ....flows.fields import named, number
+from ....flows.forms import Data, Schema
 from ....sources.temperatures import from_celsius
 from ..config import THERMOSTAT_DOMAINS, Level
 
@@ -49,18 +50,13 @@ def _converted(data: Any, source: str, target: str, digits: int, key: str = "") 
 
 def as_shown(hass: HomeAssistant, data: Mapping[str, Any], digits: int = 1) -> Data:
     """Return stored data with each key that ends in `_c` in Home Assistant's unit."""
-    shown: Data = _converted(
-        data, UnitOfTemperature.CELSIUS, hass.config.units.temperature_unit, digits
-    )
-    return shown
+    unit = hass.config.units.temperature_unit
+    return dict(_converted(data, UnitOfTemperature.CELSIUS, unit, digits))
 
 
 def as_stored(hass: HomeAssistant, form: Data) -> Data:
     """Return a form's values with its temperatures in °C."""
-    stored: Data = _converted(
-        form, hass.config.units.temperature_unit, UnitOfTemperature.CELSIUS, 3
-    )
-    return stored
+    return dict(_converted(form, hass.config.units.temperature_unit, UnitOfTemperature.CELSIUS, 3))
 
 
 def check_temperature(state: State | None, entity_id: str) -> None:

@@ -1,14 +1,10 @@
-"""The steps that tanks and zones share: the device, any levels, and the wishes."""
+"""The steps that tanks and zones share: the device, any modes, and the temperatures."""
 
 from abc import ABC, abstractmethod
+from typing import override
 
-from homeassistant.config_entries import (
-    SOURCE_RECONFIGURE,
-    ConfigSubentry,
-    ConfigSubentryFlow,
-    SubentryFlowResult,
-)
-from homeassistant.core import State
+from homeassistant.config_entries import ConfigSubentry, SubentryFlowResult
+from homeassistant.core import State, split_entity_id
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from probatio import Optional, Required
@@ -22,19 +18,16 @@ from ....const import (
 )
 from ....control.adapters.activity import async_text
 from ....control.adapters.entities import SELECT_DOMAINS
-from ....entry import read_home, subentries
+from ....entry import read_home
 from ....exceptions import InputError
 from ....flows.discovery import found_values
-from ....flows.fields import (
-    POWER_UNITS,
+from ....flows.fields import POWER_UNITS, entity, folded, measuring, minutes, named, number
+from ....flows.forms import (
     Data,
     Schema,
+    SubentryFlow,
     clean_name,
-    entity,
-    folded,
-    measuring,
-    named,
-    number,
+    numbered_name,
     option_label,
     show,
 )
@@ -53,9 +46,10 @@ from .form import (
 _SETPOINTS = ("temperature", "target_temp_low")
 
 
-class HeatFlow(ConfigSubentryFlow, ABC):
+class HeatFlow(SubentryFlow, ABC):
     """The forms of a tank or a zone. An appliance on the same entity can be replaced by it."""
 
+    max_count, too_many = MAX_HEAT_DEVICES, "too_many_heaters"
     kind: str
     control_domains: tuple[str, ...]
 
@@ -66,7 +60,7 @@ class HeatFlow(ConfigSubentryFlow, ABC):
 
     @abstractmethod
     def _device_fields(self) -> Schema:
-        """Return the first form's fields of this kind's own."""
+        """Return the fields that this kind adds to the first form."""
 
     @abstractmethod
     def _suggested_device(self) -> Data:
@@ -74,7 +68,7 @@ class HeatFlow(ConfigSubentryFlow, ABC):
 
     @abstractmethod
     def _wish_fields(self) -> Schema:
-        """Return the last form's fields, but for its advanced ones."""
+        """Return the last form's fields, without the advanced section."""
 
     @abstractmethod
     def _suggested_wishes(self) -> Data:
@@ -88,13 +82,14 @@ class HeatFlow(ConfigSubentryFlow, ABC):
         return {}
 
     @property
-    def _old(self) -> ConfigSubentry | None:
-        return self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
+    @override
+    def _others(self) -> list[ConfigSubentry]:
+        found = map(self._get_entry().get_subentries_of_type, (SUBENTRY_TANK, SUBENTRY_ZONE))
+        return [x for each in found for x in each if x is not self._old]
 
     @property
-    def _others(self) -> list[ConfigSubentry]:
-        found = (subentries(self._get_entry(), kind) for kind in (SUBENTRY_TANK, SUBENTRY_ZONE))
-        return [x for each in found for x in each if x is not self._old]
+    def _domain(self) -> str:
+        return split_entity_id(self._data["control"])[0]
 
     @property
     def _control(self) -> State | None:
@@ -103,20 +98,10 @@ class HeatFlow(ConfigSubentryFlow, ABC):
     def _unused(self, domain: str) -> str | None:
         """Return an entity of a domain that no tank or zone has."""
         taken = {x.data["control"] for x in self._others}
-        return next(
-            (x for x in sorted(self.hass.states.async_entity_ids(domain)) if x not in taken), None
-        )
+        return min(set(self.hass.states.async_entity_ids(domain)) - taken, default=None)
 
-    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
-        if len(self._others) >= MAX_HEAT_DEVICES:
-            limit = {"limit": str(MAX_HEAT_DEVICES)}
-            return self.async_abort(reason="too_many_heaters", description_placeholders=limit)
-        return await self._device_step("user", user_input)
-
-    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
-        return await self._device_step("reconfigure", user_input)
-
-    async def _device_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
+    @override
+    async def _first_step(self, step_id: str, form: Data | None) -> SubentryFlowResult:
         schema = {
             Required("control"): entity([*self.control_domains, *SELECT_DOMAINS]),
             Optional("name"): TextSelector(),
@@ -136,8 +121,9 @@ class HeatFlow(ConfigSubentryFlow, ABC):
             self._data = {key: x for key, x in form.items() if key not in ("name", "by_modes")}
             self._check_device()
             self._name = await self._unique_name(form.get("name", ""))
-            if has_levels := self._has_levels(form):
-                self._check_options()
+            has_levels = self._has_levels(form)
+            if has_levels and len(options_of(self._control)) < 2:
+                raise InputError("no_options", entity=form["control"])
         except InputError as error:
             return await show(self, step_id, schema, form, error)
         return await (self.async_step_levels() if has_levels else self.async_step_wishes())
@@ -164,35 +150,24 @@ class HeatFlow(ConfigSubentryFlow, ABC):
         used = (other.data.get(key) for key in ("control", "switch", "block_switch"))
         # A reversible unit is one zone that heats and one that cools.
         is_reversed = other.data.get("cools", False) != self._data.get("cools", False)
-        may_share = is_reversed and self._data["control"].startswith("climate.")
+        may_share = is_reversed and self._domain == "climate"
         return self._data["control"] in used and not may_share
 
     def _has_levels(self, form: Data) -> bool:
-        domain, state = form["control"].partition(".")[0], self._control
+        domain, state = self._domain, self._control
         if domain not in THERMOSTAT_DOMAINS:
             return domain in SELECT_DOMAINS
         is_known = state is not None and state.state != "unavailable"
         lacks_setpoint = is_known and state and not any(x in state.attributes for x in _SETPOINTS)
         return bool(form.get("by_modes") or lacks_setpoint)
 
-    def _check_options(self) -> None:
-        if len(options_of(self._control)) < 2:
-            raise InputError("no_options", entity=self._data["control"])
-
     async def _unique_name(self, typed: str) -> str:
-        rest = (
-            x for x in self._get_entry().subentries.values() if x not in (self._old, self._replaced)
-        )
-        taken = {x.title.casefold() for x in rest}
+        subentries = self._get_entry().subentries.values()
+        others = [x for x in subentries if x not in (self._old, self._replaced)]
         if typed.strip():
-            if (name := clean_name(typed)).casefold() in taken:
-                raise InputError("name_taken", taken=name)
-            return name
-        name = await option_label(
-            self.hass, "title", "cooling" if self._data.get("cools") else self.kind
-        )
-        numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
-        return next(x for x in (name, *numbered) if x.casefold() not in taken)
+            return clean_name(typed, others)
+        key = "cooling" if self._data.get("cools") else self.kind
+        return numbered_name(await option_label(self.hass, "title", key), others)
 
     async def async_step_levels(self, user_input: Data | None = None) -> SubentryFlowResult:
         options = options_of(self._control)
@@ -213,8 +188,8 @@ class HeatFlow(ConfigSubentryFlow, ABC):
         advanced = {
             **self._advanced_fields(),
             **({Optional("shares_with"): named(others)} if others else {}),
-            Optional("min_minutes"): number(5, 240, "min", whole=True),
-            Optional(CONF_OVERRIDE_MINUTES): number(5, 10080, "min", whole=True),
+            Optional("min_minutes"): minutes(5, 240),
+            Optional(CONF_OVERRIDE_MINUTES): minutes(5, 10080),
         }
         schema = {**self._wish_fields(), Optional("advanced"): folded(advanced)}
         suggested, old = self._suggested_wishes(), self._old
@@ -227,33 +202,24 @@ class HeatFlow(ConfigSubentryFlow, ABC):
         wishes = as_stored(self.hass, user_input)
         # A section that was not opened keeps what it had.
         kept = {x.schema: old.data[x.schema] for x in advanced if old and x.schema in old.data}
+        more = wishes.pop("advanced", kept)
         try:
-            own = self._read_wishes(
-                {key: x for key, x in wishes.items() if key != "advanced"}
-                | wishes.get("advanced", kept)
-            )
+            own = self._read_wishes(wishes | more)
         except InputError as error:
             return await show(self, "wishes", schema, user_input, error)
         self._data = {"min_minutes": suggested["min_minutes"]} | self._data | own
         if self._replaced:
             return await show(self, "replace", {}, None, appliance=self._replaced.title)
-        return self._save()
+        return self._finish()
 
     async def async_step_replace(self, user_input: Data) -> SubentryFlowResult:
         entry = self._get_entry()
-        if self._replaced in subentries(entry, SUBENTRY_APPLIANCE) and self._replaced:
+        if self._replaced and self._replaced in entry.get_subentries_of_type(SUBENTRY_APPLIANCE):
             self.hass.config_entries.async_remove_subentry(entry, self._replaced.subentry_id)
-        return self._save()
+        return self._finish()
 
-    def _save(self) -> SubentryFlowResult:
-        if old := self._old:
-            return self.async_update_and_abort(
-                self._get_entry(), old, title=self._name, data=self._data
-            )
+    def _finish(self) -> SubentryFlowResult:
         key = self.kind
         if read_home(self._get_entry()).watch_only:
             key = "watching_zone" if self.kind == SUBENTRY_ZONE else "watching"
-        texts = {"next": async_text(self.hass, f"common.next_{key}")}
-        return self.async_create_entry(
-            title=self._name, data=self._data, description_placeholders=texts
-        )
+        return self._save(self._name, self._data, next=async_text(self.hass, f"common.next_{key}"))

@@ -6,9 +6,9 @@ from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional, Required
 
 from ....const import SUBENTRY_APPLIANCE, SUBENTRY_TANK
-from ....entry import subentries
 from ....exceptions import InputError
-from ....flows.fields import Data, Schema, folded, number
+from ....flows.fields import folded, minutes, number
+from ....flows.forms import Data, Schema
 from ..config import RELAY_DOMAINS, THERMOSTAT_DOMAINS
 from .form import as_shown, degrees
 from .steps import HeatFlow
@@ -24,8 +24,7 @@ class TankFlow(HeatFlow):
 
     @property
     def _has_setpoint(self) -> bool:
-        domain = self._data["control"].partition(".")[0]
-        return domain in THERMOSTAT_DOMAINS and "mode_options" not in self._data
+        return self._domain in THERMOSTAT_DOMAINS and "mode_options" not in self._data
 
     @override
     def _device_fields(self) -> Schema:
@@ -33,7 +32,7 @@ class TankFlow(HeatFlow):
 
     @override
     def _suggested_device(self) -> Data:
-        for appliance in subentries(self._get_entry(), SUBENTRY_APPLIANCE):
+        for appliance in self._get_entry().get_subentries_of_type(SUBENTRY_APPLIANCE):
             if appliance.data["preset"] == "water_heater":
                 same = {key: appliance.data.get(key) for key in ("power_sensor", "power_kw")}
                 return {"control": appliance.data.get("switch"), **same}
@@ -48,7 +47,7 @@ class TankFlow(HeatFlow):
         }
         hygiene = {
             Optional("temperature_c"): degrees(hass, 45, 80),
-            Optional("hold_minutes"): number(0, 240, "min", whole=True),
+            Optional("hold_minutes"): minutes(0, 240),
             Optional("interval_days"): number(1, 30, "d", whole=True),
         }
         has_hygiene = self._old and "hygiene" in self._old.data
@@ -64,11 +63,8 @@ class TankFlow(HeatFlow):
         state = self._control if self._has_setpoint else None
         setpoint = {"normal_c": state.attributes.get("temperature")} if state else {}
         is_slow = self._data["is_heat_pump"] or self._has_setpoint
-        return (
-            as_shown(self.hass, {"lowest_c": 40}, 0)
-            | setpoint
-            | {"min_minutes": 30 if is_slow else 10}
-        )
+        lowest = as_shown(self.hass, {"lowest_c": 40}, 0)
+        return lowest | setpoint | {"min_minutes": 30 if is_slow else 10}
 
     @override
     def _read_wishes(self, wishes: Data) -> Data:

@@ -2,13 +2,14 @@
 
 from typing import override
 
-from homeassistant.helpers.selector import BooleanSelector, EntitySelector
+from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional, Required
 
 from ....const import SUBENTRY_ZONE
 from ....control.adapters.entities import NUMBER_DOMAINS
 from ....exceptions import InputError
-from ....flows.fields import Data, Schema, as_rows, entity, number, rows, time_of_day, weekdays
+from ....flows.fields import as_rows, entity, number, rows, time_of_day, weekdays
+from ....flows.forms import Data, Schema
 from ....settings.parsing import parse_number, parse_time
 from ....sources.readings import number as number_in
 from ....sources.temperatures import to_celsius
@@ -16,7 +17,7 @@ from ..config import MAX_COMFORT_PERIODS, RELAY_DOMAINS, Band
 from .form import as_shown, check_temperature, degrees
 from .steps import HeatFlow
 
-# From normal, toward less and toward more; and toward less while away.
+# Default offsets from the normal temperature: setback, preheating or precooling, and when away.
 _USUAL_LESS_K, _USUAL_MORE_K, _USUAL_AWAY_K = 1.0, 1.5, 4.0
 _COLDEST_C, _WARMEST_C = 5, 35
 
@@ -26,10 +27,6 @@ class ZoneFlow(HeatFlow):
 
     kind = SUBENTRY_ZONE
     control_domains = ("climate", *NUMBER_DOMAINS, *RELAY_DOMAINS)
-
-    @property
-    def _domain(self) -> str:
-        return str(self._data["control"]).partition(".")[0]
 
     @override
     def _device_fields(self) -> Schema:
@@ -41,11 +38,10 @@ class ZoneFlow(HeatFlow):
 
     @override
     def _suggested_device(self) -> Data:
-        weather = sorted(self.hass.states.async_entity_ids("weather"))
         control = self._unused("climate")
         return {
             "control": control,
-            "weather": next(iter(weather), None),
+            "weather": min(self.hass.states.async_entity_ids("weather"), default=None),
             "cools": self.hass.states.is_state(control or "", "cool"),
         }
 
@@ -62,17 +58,16 @@ class ZoneFlow(HeatFlow):
             "finish_by": time_of_day(),
             **dict.fromkeys(Band._fields, box),
         }
-        fields: Schema = {Required(x, default=usual[x]): box for x in (*Band._fields, "away_c")}
+        schema: Schema = {Required(x, default=usual[x]): box for x in (*Band._fields, "away_c")}
         if self._domain in NUMBER_DOMAINS:
-            fields[Required("normal_value", default=usual["normal_value"])] = number(-200, 200)
+            schema[Required("normal_value", default=usual["normal_value"])] = number(-200, 200)
         if self._domain in RELAY_DOMAINS:
-            fields[Optional("block_switch")] = entity(list(RELAY_DOMAINS))
-        return fields | {Optional("periods"): rows("comfort", period, {"days": weekdays()})}
+            schema[Optional("block_switch")] = entity(list(RELAY_DOMAINS))
+        return schema | {Optional("periods"): rows("comfort", period, {"days": weekdays()})}
 
     @override
     def _advanced_fields(self) -> Schema:
-        windows = EntitySelector({"domain": "binary_sensor", "multiple": True})
-        return {Optional("window_sensors"): windows}
+        return {Optional("window_sensors"): entity("binary_sensor", multiple=True)}
 
     @override
     def _suggested_wishes(self) -> Data:
@@ -102,7 +97,7 @@ class ZoneFlow(HeatFlow):
         return wishes | ({"periods": periods} if periods else {})
 
     def _read_period(self, row: Data) -> Data:
-        """A row's values come as they were typed."""
+        """Parse a row. The selector passes its values on as they were typed."""
         unit = self.hass.config.units.temperature_unit
         try:
             times = {x: parse_time(row[x]).isoformat() for x in ("not_before", "finish_by")}

@@ -1,19 +1,43 @@
-"""The steps that let a user look at what was entered, and go back."""
+"""The state and the menus that all steps of a home's flow share."""
 
-from collections.abc import Awaitable, Callable
+from abc import abstractmethod
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
 
-from homeassistant.config_entries import ConfigEntryBaseFlow, ConfigFlowResult
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+)
 
-from .fields import Data
+from .forms import Data
 
 type Step = Callable[[], Awaitable[ConfigFlowResult]]
 
 
-class ConfirmSteps(ConfigEntryBaseFlow):
-    """Menus with two ways: on, or back to the form with all that was in it."""
+class HomeSteps(ConfigFlow):
+    """The home so far, and menus that either confirm a form or go back to it with its values."""
 
     _go_on: Step
     _go_back: Step
+
+    def __init__(self) -> None:
+        self._data: Data = {}
+        # The optional parts of set-up that the user has asked for, and that are still to come.
+        self._wanted: list[str] = []
+
+    @property
+    def _entry(self) -> ConfigEntry | None:
+        return self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
+
+    @property
+    def _stored(self) -> Mapping[str, Any]:
+        return self._entry.data if self._entry else self._data
+
+    @abstractmethod
+    async def _save(self, key: str, value: Data) -> ConfigFlowResult:
+        """Store one part of the home's data, and go on to the next part."""
 
     def _ask(self, step_id: str, go_on: Step, go_back: Step, **texts: str) -> ConfigFlowResult:
         self._go_on, self._go_back, self._texts = go_on, go_back, texts
@@ -40,7 +64,7 @@ class ConfirmSteps(ConfigEntryBaseFlow):
     async def _unless_unusual(
         self, price: float | None, per: str, go_on: Step, go_back: Step
     ) -> ConfigFlowResult:
-        """Go on, after asking about a price if one is given."""
+        """Go on, but first ask the user to confirm `price`, unless it is None."""
         if price is None:
             return await go_on()
         shown = f"{price:g} {self.hass.config.currency}/{per}"
