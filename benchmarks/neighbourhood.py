@@ -72,14 +72,13 @@ def made_up_home(day: Day, seed: int, allowance_percent: float) -> HomeSnapshot:
         goal=rng.choice(["cheapest", "balanced"]),
         slot_minutes=rng.choice([15, 15, 30, 60]),
     )
+    battery = {"battery": BatteryConfig(**_BATTERY)} if rng.random() < 0.1 else {}
     settings = replace(
         home.home,
-        batteries=(BatteryConfig(**_BATTERY),) if rng.random() < 0.1 else (),
+        devices={**home.home.devices, **battery},
         neighbourhood=Membership(id="", name="", allowance_percent=allowance_percent),
     )
-    return replace(
-        home, home=settings, battery_percent={"battery": 50}, base_now_kw=rng.uniform(0.2, 0.6)
-    )
+    return replace(home, home=settings, readings={"battery": 50}, base_now_kw=rng.uniform(0.2, 0.6))
 
 
 def _plan(home: HomeSnapshot) -> Planned:

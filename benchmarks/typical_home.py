@@ -61,7 +61,7 @@ APPLIANCES = [
 def snapshot(day: Day, appliances: list[Appliance], **settings: Any) -> HomeSnapshot:
     """Return a home at the start of a day, with that day's runs."""
     data = {"tariff": {}, "limit_kw": _LIMIT_KW, "horizon_hours": day.period.length / HOUR}
-    home = HomeConfig.from_data(data | settings, appliances, (), None, day.zone)
+    home = HomeConfig.from_data(data | settings, appliances, day.zone)
     ledger, now = Ledger(), day.period.start
     for each in appliances:
         ledger.record(each.id).runs = [

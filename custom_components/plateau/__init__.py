@@ -3,6 +3,8 @@
 from homeassistant.const import EVENT_CORE_CONFIG_UPDATE, Platform
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.typing import ConfigType
 from homeassistant.util import dt as dt_util
 
@@ -11,9 +13,10 @@ from .const import DOMAIN
 from .control.controller import Controller
 from .control.reloading import async_keep_for_next_set_up, async_take_site, is_reloading
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
-from .device_links import async_link_devices
 from .devices.base import Site
+from .devices.kind import config_readers
 from .devices.registry import KINDS
+from .entity import NumberDescription, device_owners
 from .entity_references import async_follow_renames
 from .entry import read_home
 from .frontend import async_setup_card, async_update_panel
@@ -37,9 +40,10 @@ PLATFORMS = [
 ]
 
 
-def _platforms(home: HomeConfig) -> list[Platform]:
-    """Only a car whose state of charge is known has a number."""
-    return PLATFORMS + [Platform.NUMBER] * any(x.car for x in home.appliances.values())
+def _platforms(coordinator: PlateauCoordinator) -> list[Platform]:
+    """Return the platforms. That of numbers is loaded only for a home that has one."""
+    has_number = any(x.existing(NumberDescription) for x in device_owners(coordinator))
+    return PLATFORMS + [Platform.NUMBER] * has_number
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
@@ -55,7 +59,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> bool:
     """Set up one home."""
     async_drop_void_invitations(hass, entry)
-    home, store = read_home(entry), LedgerStore(hass, entry.entry_id)
+    home, store = read_home(entry, config_readers(KINDS)), LedgerStore(hass, entry.entry_id)
     currency = hass.config.currency
     entry.async_on_unload(entry.add_update_listener(_async_settings_changed))
 
@@ -68,10 +72,10 @@ async def async_setup_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> b
     site = async_take_site(hass, entry) or Site(hass, entry, await store.async_load(), home)
     controller = Controller(site, home, KINDS, store)
     entry.async_on_unload(controller.async_stop)
-    entry.runtime_data = coordinator = PlateauCoordinator(hass, entry, controller)
+    entry.runtime_data = coordinator = PlateauCoordinator(hass, entry, controller, KINDS)
     await coordinator.async_start()
-    await hass.config_entries.async_forward_entry_setups(entry, _platforms(home))
-    async_link_devices(hass, entry.entry_id, home)
+    await hass.config_entries.async_forward_entry_setups(entry, _platforms(coordinator))
+    _link_devices(hass, entry.entry_id, home)
     AutomationManager(coordinator).async_start()
     await async_update_panel(hass)
     return True
@@ -82,7 +86,7 @@ async def async_unload_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> 
     coordinator = entry.runtime_data
     controller, coordinator.reloading = coordinator.controller, is_reloading(entry)
     was_running = await controller.async_pause()
-    unloaded = await hass.config_entries.async_unload_platforms(entry, _platforms(coordinator.home))
+    unloaded = await hass.config_entries.async_unload_platforms(entry, _platforms(coordinator))
     if was_running and coordinator.reloading:
         async_keep_for_next_set_up(controller)
     elif was_running:
@@ -100,5 +104,26 @@ async def async_remove_entry(hass: HomeAssistant, entry: PlateauConfigEntry) -> 
 
 async def _async_settings_changed(hass: HomeAssistant, entry: PlateauConfigEntry) -> None:
     coordinator = getattr(entry, "runtime_data", None)
-    if coordinator is None or not coordinator.async_apply_without_reload(read_home(entry)):
+    home = read_home(entry, config_readers(KINDS))
+    if coordinator is None or not coordinator.async_apply_without_reload(home):
         hass.config_entries.async_schedule_reload(entry.entry_id)
+
+
+def _link_devices(hass: HomeAssistant, entry_id: str, home: HomeConfig) -> None:
+    """Have each device's page show its plug, charger or thermostat, and the other way round."""
+    devices = dr.async_get(hass)
+    controls = {x.id: kind.linked_entity(x) for kind in KINDS for x in kind.configs(home)}
+    for key, entity_id in controls.items():
+        if own := devices.async_get_device_by_identifier((DOMAIN, key), entry_id):
+            # A helper can be put on any device, even on this one.
+            other = _device_of(hass, entity_id)
+            devices.async_update_device(own.id, via_device_id=None if other == own.id else other)
+
+
+def _device_of(hass: HomeAssistant, entity_id: str | None) -> str | None:
+    entity = er.async_get(hass).async_get(entity_id or "")
+    device = dr.async_get(hass).async_get(entity.device_id or "") if entity else None
+    # A part of a device, such as one outlet of a strip, cannot be linked to.
+    if isinstance(device, dr.ChildDeviceEntry):
+        return device.parent_device_id
+    return device.id if device else None

@@ -1,26 +1,28 @@
-"""Whether an appliance should be on now, and whether an invited home is connected."""
+"""The binary sensor platform, with the sensor of whether an invited home is connected."""
 
 from typing import Any, override
 
-from homeassistant.components.binary_sensor import (
-    BinarySensorEntity,
-    BinarySensorEntityDescription,
-)
+from homeassistant.components.binary_sensor import BinarySensorEntity
 from homeassistant.components.binary_sensor.const import BinarySensorDeviceClass
-from homeassistant.config_entries import ConfigSubentry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import CONF_TOKEN_HASH, SUBENTRY_INVITATION
+from .const import SUBENTRY_INVITATION
 from .coordinator import PlateauConfigEntry, PlateauCoordinator
-from .entity import ApplianceEntity, PlateauEntity, add_for_appliances
+from .entity import BinarySensorDescription, Owner, PlateauEntity
 from .entry import subentries
 
 PARALLEL_UPDATES = 0
 
-SHOULD_RUN = BinarySensorEntityDescription(key="should_run")
-CONNECTED = BinarySensorEntityDescription(
-    key="connected", device_class=BinarySensorDeviceClass.CONNECTIVITY
+
+def _is_connected(invitation: tuple[PlateauCoordinator, str]) -> bool:
+    coordinator, token_hash = invitation
+    client = coordinator.neighbourhood_client
+    return bool(client and client.host and client.host.has_heard_from(token_hash))
+
+
+CONNECTED = BinarySensorDescription(
+    key="connected", device_class=BinarySensorDeviceClass.CONNECTIVITY, value_fn=_is_connected
 )
 
 
@@ -29,51 +31,22 @@ async def async_setup_entry(
     entry: PlateauConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the binary sensors."""
-    coordinator = entry.runtime_data
-    add_for_appliances(
-        coordinator,
-        async_add_entities,
-        lambda appliance: [ShouldRun(coordinator, SHOULD_RUN, appliance)],
+    """Add the entities."""
+    invitations = (
+        Owner(x.subentry_id, (entry.runtime_data, x.data["token_hash"]), [CONNECTED])
+        for x in subentries(entry, SUBENTRY_INVITATION)
     )
-    for invitation in subentries(entry, SUBENTRY_INVITATION):
-        async_add_entities(
-            [Connected(coordinator, invitation)], config_subentry_id=invitation.subentry_id
-        )
+    PlateauBinarySensor.add_all(entry, async_add_entities, of_subentries=invitations)
 
 
-class ShouldRun(ApplianceEntity, BinarySensorEntity):
-    """The sensor that says whether an appliance should be on.
+class PlateauBinarySensor(PlateauEntity, BinarySensorEntity):
+    """An entity made from a `BinarySensorDescription`."""
 
-    The blueprint follows its state, and its attributes tell it when to try again.
-    """
-
+    entity_description: BinarySensorDescription[Any]
+    description_type = BinarySensorDescription
     _unrecorded_attributes = frozenset({"asked_at"})
 
     @property
     @override
     def is_on(self) -> bool:
-        return self.decision.on
-
-    @property
-    @override
-    def extra_state_attributes(self) -> dict[str, Any]:
-        asked_at = self.record.control.switch.asked_at
-        return {
-            "switching": self.coordinator.ledger.enabled,
-            "asked_at": asked_at.isoformat() if asked_at else None,
-        }
-
-
-class Connected(PlateauEntity, BinarySensorEntity):
-    """Whether an invited home has joined, and still reports."""
-
-    def __init__(self, coordinator: PlateauCoordinator, invitation: ConfigSubentry) -> None:
-        super().__init__(coordinator, CONNECTED, (invitation.subentry_id, invitation.title))
-        self._member: str = invitation.data[CONF_TOKEN_HASH]
-
-    @property
-    @override
-    def is_on(self) -> bool:
-        client = self.coordinator.neighbourhood_client
-        return bool(client and client.host and client.host.has_heard_from(self._member))
+        return bool(self._value)

@@ -1,8 +1,9 @@
 """The calendar of runs, past and planned."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
-from typing import override
+from typing import Any, override
 
 from homeassistant.components.calendar import (
     CalendarEntity,
@@ -16,11 +17,16 @@ from homeassistant.util import dt as dt_util
 from .control.adapters.activity import async_text
 from .coordinator import PlateauConfigEntry
 from .devices.appliance.runs import Run
-from .entity import PlateauEntity
-from .serialize import stretches
+from .devices.appliance.status import stretches
+from .entity import Description, PlateauEntity
 from .timeline import DAY, MINUTE, Period, floor_time
 
 PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalendarDescription[T](Description[T], CalendarEntityDescription):
+    """A calendar."""
 
 
 async def async_setup_entry(
@@ -29,11 +35,14 @@ async def async_setup_entry(
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the calendar."""
-    async_add_entities([RunCalendar(entry.runtime_data, CalendarEntityDescription(key="runs"))])
+    RunCalendar.add_all(entry, async_add_entities, [CalendarDescription(key="runs")])
 
 
 class RunCalendar(PlateauEntity, CalendarEntity):
     """The calendar with an event for each stretch that an appliance is on."""
+
+    entity_description: CalendarDescription[Any]
+    description_type = CalendarDescription
 
     @property
     @override

@@ -7,7 +7,7 @@ from homeassistant.helpers.condition import Condition, ConditionCheckParams, Con
 from homeassistant.helpers.typing import ConfigType
 
 from .devices.appliance.device import ApplianceDevice
-from .serialize import ApplianceState, appliance_state
+from .devices.appliance.status import ApplianceState, appliance_state
 from .targets import async_targeted_appliances, validated_target
 
 
@@ -28,8 +28,7 @@ class IsRunning(Condition):
     @override
     def _async_check(self, **kwargs: Unpack[ConditionCheckParams]) -> bool:
         return any(
-            appliance_state(home.ledger.record(x.id), home.device(ApplianceDevice, x.id).decision)
-            in self._states
+            appliance_state(home.device(ApplianceDevice, x.id)) in self._states
             for home, x in async_targeted_appliances(self._hass, self._target)
         )
 

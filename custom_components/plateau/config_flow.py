@@ -19,18 +19,10 @@ from probatio import Optional, Required
 from .const import (
     DOMAIN,
     SUBENTRY_APPLIANCE,
-    SUBENTRY_BATTERY,
     SUBENTRY_INVITATION,
     SUBENTRY_NEIGHBOURHOOD,
-    SUBENTRY_SOLAR,
-    SUBENTRY_TANK,
-    SUBENTRY_ZONE,
 )
-from .devices.appliance.flow.steps import ApplianceFlow
-from .devices.battery.flow.steps import BatteryFlow
-from .devices.heat.flow.tank import TankFlow
-from .devices.heat.flow.zone import ZoneFlow
-from .devices.solar.flow import SolarFlow
+from .devices.registry import KINDS
 from .exceptions import InputError
 from .flows.charges import ChargeSteps
 from .flows.discovery import FOUND, Found, async_found_devices
@@ -77,11 +69,7 @@ class PlateauConfigFlow(TariffSteps, ChargeSteps, domain=DOMAIN):
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
         return {
-            SUBENTRY_APPLIANCE: ApplianceFlow,
-            SUBENTRY_TANK: TankFlow,
-            SUBENTRY_ZONE: ZoneFlow,
-            SUBENTRY_SOLAR: SolarFlow,
-            SUBENTRY_BATTERY: BatteryFlow,
+            **{key: x.flow for kind in KINDS for key, x in kind.subentries.items()},
             SUBENTRY_NEIGHBOURHOOD: NeighbourhoodFlow,
             SUBENTRY_INVITATION: InvitationFlow,
         }

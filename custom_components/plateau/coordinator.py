@@ -1,7 +1,7 @@
 """Plans a home whenever something changes."""
 
 import logging
-from collections.abc import Collection, Coroutine
+from collections.abc import Collection, Coroutine, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
@@ -23,6 +23,8 @@ from .control.adapters.home import meter_is_stale
 from .control.adopted_plan import AdoptedPlan
 from .control.controller import Controller
 from .control.listeners import Listeners
+from .devices.base import Device
+from .devices.kind import DeviceKind
 from .entity_references import used_entities
 from .grid_limit import async_follow_grid_limit
 from .inputs import Inputs
@@ -44,14 +46,12 @@ type PlateauConfigEntry = ConfigEntry[PlateauCoordinator]
 
 DEBOUNCE_SECONDS = 2
 _PLAN_LIFE = 4 * HOUR
-_HEAT_PLAN_LIFE = HOUR
-_LIVELY_PLAN_LIFE = 30 * MINUTE
 # A plug that flaps could outdate every plan of a slow machine.
 _MOST_ATTEMPTS = 4
 _SEARCHED = (Status.OPTIMAL, Status.UNPROVEN)
 
 
-def _billed_part(result: PlanResult) -> float:
+def _billed_peak_kw(result: PlanResult) -> float:
     """Return the plan's highest draw in the hours that the present capacity charge counts."""
     if not (demands := result.draft.scenario["tariff"].get("demand")):
         return 0.0
@@ -64,10 +64,10 @@ def _to_follow(result: PlanResult) -> AdoptedPlan:
     return AdoptedPlan(
         result.planned,
         result.surplus,
+        result.devices,
+        result.left_out,
         result.battery,
-        result.battery_steps,
         result.curtailment,
-        result.heat.plans,
         result.cost_balance,
     )
 
@@ -81,7 +81,11 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     config_entry: PlateauConfigEntry
 
     def __init__(
-        self, hass: HomeAssistant, entry: PlateauConfigEntry, controller: Controller
+        self,
+        hass: HomeAssistant,
+        entry: PlateauConfigEntry,
+        controller: Controller,
+        kinds: Sequence[DeviceKind[Any]],
     ) -> None:
         debouncer = Debouncer[Coroutine[Any, Any, None]](
             hass, _LOGGER, cooldown=DEBOUNCE_SECONDS, immediate=False, background=True
@@ -91,8 +95,9 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         )
         self._debouncer = debouncer
         self.controller = controller
+        self.kinds = kinds
         self.issue_manager = IssueManager(hass, entry.entry_id)
-        self.inputs = Inputs(hass, entry, controller)
+        self.inputs = Inputs(hass, entry, controller, kinds)
         self.accountant = Accountant(hass, controller, self.inputs, self.async_update_listeners)
         self._runner = PlanRunner(hass)
         self._used_entities = used_entities(entry)
@@ -135,6 +140,11 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         device = self.controller.site.devices[device_id]
         assert isinstance(device, kind)
         return device
+
+    def devices_of(self, kind: DeviceKind[Any]) -> list[Device[Any]]:
+        """Return the devices of a kind, in the order of the settings."""
+        own = {x.id for x in kind.configs(self.home)}
+        return [self.controller.site.devices[key] for key in self.home.devices if key in own]
 
     def reason_of(self, run_id: str) -> str | None:
         """Return why a run is planned as it is."""
@@ -221,9 +231,8 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         adopted = self.ledger.adopted
         if adopted and self.data.made < adopted.end <= dt_util.utcnow():
             return True
-        # A charge and the sun stray from their forecasts sooner than anything else does.
-        life = _HEAT_PLAN_LIFE if self.home.heat else _PLAN_LIFE
-        life = _LIVELY_PLAN_LIFE if self.home.batteries or self.home.solar else life
+        lives = (x.plan_life for x in self.kinds if x.plan_life and self.devices_of(x))
+        life = min(lives, default=_PLAN_LIFE)
         return dt_util.utcnow() - self.data.made > life - 2 * MINUTE
 
     @callback
@@ -271,7 +280,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     def async_apply_without_reload(self, home: HomeConfig) -> bool:
         """Take over new settings if only the goal or a car's target differs, with no reload."""
         before = self.controller.settings
-        if home == before or home.without_wishes != before.without_wishes:
+        if home == before or home.without_entity_settings != before.without_entity_settings:
             return False
         with self.controller.changing():
             self.controller.settings = home
@@ -283,7 +292,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         snapshot = self.inputs.snapshot()
         if not self.ledger.watching:
             return snapshot
-        return replace(snapshot, battery_percent=self.accountant.watched.battery_percent(snapshot))
+        return replace(snapshot, readings=self.accountant.watched.readings(snapshot))
 
     @override
     async def _async_update_data(self) -> PlanResult | None:
@@ -294,7 +303,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
             return await self._async_plan_and_follow()
 
     def _is_last_plan_a_start(self, aim: object) -> bool:
-        """Return whether it was the home's own best plan, for the same goal and grid events."""
+        """Return whether the last plan is a warm start: the home's own best, for the same aim."""
         last = self.data
         is_own_best = last is not None and last.status in _SEARCHED and last.alone_kw is None
         return is_own_best and aim == self._last_aim
@@ -317,13 +326,16 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
             if is_current or attempt == _MOST_ATTEMPTS:
                 self._outdated |= not is_current
                 (self.reasons, self.chart_series), self._last_aim = told, aim
-                self.controller.site.monitor.planned_peak_kw = _billed_part(result)
-                self.accountant.watched.heat_savings_per_hour = result.metrics.heat_savings_per_hour
+                self.controller.site.monitor.planned_peak_kw = _billed_peak_kw(result)
+                self.accountant.watched.parts_savings_per_hour = (
+                    result.metrics.parts_savings_per_hour
+                )
                 self.controller.async_adopt(_to_follow(result))
                 self.ledger.note_planned_power(result.hourly_power(self.home.zone), result.made)
                 if self.neighbourhood_client:
                     self.neighbourhood_client.async_publish(result)
                 self.issue_manager.async_show("short", issues.shortfalls(self.hass, result))
+                self.issue_manager.async_show("unplanned", issues.left_out(self.home, result))
                 return result
         return self.data
 

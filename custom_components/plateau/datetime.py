@@ -1,19 +1,30 @@
-"""When the household is back, and when each appliance has to be finished."""
+"""The datetime platform, with the time at which Away ends by itself."""
 
 from datetime import datetime
-from typing import override
+from typing import Any, cast, override
 
-from homeassistant.components.datetime import DateTimeEntity, DateTimeEntityDescription
+from homeassistant.components.datetime import DateTimeEntity
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .coordinator import PlateauConfigEntry
-from .devices.appliance.control.requests import request_run
-from .devices.appliance.presets import Kind
-from .entity import ApplianceEntity, PlateauEntity, add_for_appliances, user_change
+from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .entity import DateTimeDescription, PlateauEntity
 
 PARALLEL_UPDATES = 0
+
+
+def _set_back_at(coordinator: PlateauCoordinator, value: datetime, now: datetime) -> None:
+    # The frontend sets the date and the time one by one, so a past moment is no error.
+    coordinator.ledger.back_at, coordinator.ledger.away_set_at = value, now
+
+
+BACK_AT = DateTimeDescription[PlateauCoordinator](
+    key="back_at",
+    value_fn=lambda x: x.ledger.back_at,
+    set_fn=_set_back_at,
+    exists_fn=lambda x: x.home.heat,
+)
 
 
 async def async_setup_entry(
@@ -21,44 +32,21 @@ async def async_setup_entry(
     entry: PlateauConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the deadlines, and the return to a home that has heat to recover."""
-    coordinator, finish_by = entry.runtime_data, DateTimeEntityDescription(key="finish_by")
-    if coordinator.home.heat:
-        async_add_entities([BackAt(coordinator, DateTimeEntityDescription(key="back_at"))])
-    add_for_appliances(
-        coordinator,
-        async_add_entities,
-        lambda x: [] if x.kind is Kind.DIMMABLE else [FinishBy(coordinator, finish_by, x)],
-    )
+    """Add the entities."""
+    PlateauDateTime.add_all(entry, async_add_entities, [BACK_AT])
 
 
-class FinishBy(ApplianceEntity, DateTimeEntity):
-    """The deadline of the next run. Setting it without a run requests one."""
+class PlateauDateTime(PlateauEntity, DateTimeEntity):
+    """An entity made from a `DateTimeDescription`."""
+
+    entity_description: DateTimeDescription[Any]
+    description_type = DateTimeDescription
 
     @property
     @override
     def native_value(self) -> datetime | None:
-        return next((run.deadline for run in self.record.open_runs), None)
+        return cast("datetime | None", self._value)
 
     @override
     async def async_set_value(self, value: datetime) -> None:
-        with user_change(self.coordinator) as now:
-            record, zone = self.record, self.coordinator.home.zone
-            run = next(iter(record.open_runs), None)
-            request_run(self.appliance, record, now, zone, dt_util.as_utc(value), chosen=run)
-
-
-class BackAt(PlateauEntity, DateTimeEntity):
-    """The time at which Away ends by itself."""
-
-    @property
-    @override
-    def native_value(self) -> datetime | None:
-        return self.coordinator.ledger.back_at
-
-    @override
-    async def async_set_value(self, value: datetime) -> None:
-        # The frontend sets the date and the time one by one, so a past moment is no error.
-        with user_change(self.coordinator) as now:
-            ledger = self.coordinator.ledger
-            ledger.back_at, ledger.away_set_at = dt_util.as_utc(value), now
+        await self._async_set(dt_util.as_utc(value))

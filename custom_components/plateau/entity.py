@@ -1,57 +1,171 @@
-"""What the entities of a home and of its appliances share."""
+"""The descriptions of Plateau's entities, and what the entities of all platforms share."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from datetime import datetime
-from typing import override
+from inspect import isawaitable
+from typing import Any, ClassVar, NamedTuple, override
 
+from homeassistant.components.binary_sensor import BinarySensorEntityDescription
+from homeassistant.components.button import ButtonEntityDescription
+from homeassistant.components.datetime import DateTimeEntityDescription
+from homeassistant.components.number import NumberEntityDescription
+from homeassistant.components.select import SelectEntityDescription
+from homeassistant.components.sensor import SensorEntityDescription
+from homeassistant.components.switch import SwitchEntityDescription
 from homeassistant.core import callback
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
-from homeassistant.helpers.entity import Entity, EntityDescription
+from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
+from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN, SIGNAL_DEVICE_UPDATED
-from .coordinator import PlateauCoordinator
-from .devices.appliance.config import Appliance
-from .devices.appliance.control.decision import ControlDecision
-from .devices.appliance.device import ApplianceDevice
-from .devices.heat.config import HeatConfig
-from .devices.heat.device import HeatDevice
+from .coordinator import PlateauConfigEntry, PlateauCoordinator
 from .exceptions import InputError
-from .state.ledger import ApplianceRecord
 
 # Their ids differ from their names, so that what is written for one install fits every other.
 _PINNED_IDS = {"switching": "Switching", "habitual_peak": "Habitual peak"}
 
 
-class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
-    """An entity of the home's device."""
+@dataclass(frozen=True, kw_only=True)
+class Description[T](EntityDescription):
+    """An entity of a T, which is a device or, for the home's own entities, the coordinator."""
 
+    value_fn: Callable[[T], Any] = lambda _: None
+    attributes_fn: Callable[[T], dict[str, Any] | None] = lambda _: None
+    exists_fn: Callable[[T], object] = lambda _: True
+    available_fn: Callable[[T], bool] = lambda _: True
+    # Takes the new value, which is None for a button, and the time. It may be a coroutine.
+    set_fn: Callable[[T, Any, datetime], object] = lambda *_: None
+    # After `set_fn`, the ledger is saved, the devices are decided for, and a new plan is made.
+    changes_ledger: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinarySensorDescription[T](Description[T], BinarySensorEntityDescription):
+    """A binary sensor."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ButtonDescription[T](Description[T], ButtonEntityDescription):
+    """A button."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DateTimeDescription[T](Description[T], DateTimeEntityDescription):
+    """A date and time, which `set_fn` gets in UTC."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class NumberDescription[T](Description[T], NumberEntityDescription):
+    """A number."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectDescription[T](Description[T], SelectEntityDescription):
+    """A select."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorDescription[T](Description[T], SensorEntityDescription):
+    """A sensor. In its unit, `{currency}` stands for Home Assistant's currency."""
+
+    last_reset_fn: Callable[[T], datetime | None] = lambda _: None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwitchDescription[T](Description[T], SwitchEntityDescription):
+    """A switch."""
+
+
+class Owner(NamedTuple):
+    """The home or a subentry, with the descriptions of its entities."""
+
+    subentry_id: str | None
+    source: object
+    descriptions: Iterable[Any]
+
+    def existing(self, description_type: type) -> list[Any]:
+        own: list[Any] = [x for x in self.descriptions if isinstance(x, description_type)]
+        return [x for x in own if x.exists_fn(self.source)]
+
+
+def device_owners(coordinator: PlateauCoordinator) -> list[Owner]:
+    """Return each device, with its kind's descriptions."""
+    kinds = coordinator.kinds
+    return [Owner(x.id, x, kind.entities) for kind in kinds for x in coordinator.devices_of(kind)]
+
+
+class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
+    """An entity of the home or of a subentry. Its description's functions are given `source`."""
+
+    entity_description: Description[Any]
+    # The type of the descriptions that this class makes entities of.
+    description_type: ClassVar[type]
     _attr_has_entity_name = True
     _written: object = None
 
     def __init__(
         self,
         coordinator: PlateauCoordinator,
-        description: EntityDescription,
-        owner: tuple[str, str] | None = None,
+        description: Description[Any],
+        source: object,
+        subentry_id: str | None = None,
     ) -> None:
         super().__init__(coordinator)
         entry = coordinator.config_entry
-        owner_id, name = owner or (entry.entry_id, entry.title)
-        self.entity_description = description
+        owner_id = subentry_id or entry.entry_id
+        self.entity_description, self.source = description, source
         self._attr_translation_key = description.key
         self._attr_unique_id = f"{owner_id}_{description.key}"
         self._attr_device_info = DeviceInfo(
             identifiers={(DOMAIN, owner_id)},
-            name=name,
+            name=(entry.subentries[subentry_id] if subentry_id else entry).title,
             manufacturer="Plateau",
             entry_type=DeviceEntryType.SERVICE,
         )
         self._signal = SIGNAL_DEVICE_UPDATED.format(owner_id)
+
+    @classmethod
+    def add_all(
+        cls,
+        entry: PlateauConfigEntry,
+        async_add_entities: AddConfigEntryEntitiesCallback,
+        of_home: Iterable[Description[PlateauCoordinator]] = (),
+        of_subentries: Iterable[Owner] = (),
+    ) -> None:
+        """Add a platform's entities: the home's, every device's, and those of other subentries."""
+        coordinator = entry.runtime_data
+        owners = [Owner(None, coordinator, of_home), *device_owners(coordinator), *of_subentries]
+        # A subentry that was deleted during the set-up gets none. A reload follows.
+        for owner in (x for x in owners if x.subentry_id in (None, *entry.subentries)):
+            entities = [
+                cls(coordinator, x, owner.source, owner.subentry_id)
+                for x in owner.existing(cls.description_type)
+            ]
+            if entities:
+                async_add_entities(entities, config_subentry_id=owner.subentry_id)
+
+    @property
+    def _value(self) -> Any:
+        return self.entity_description.value_fn(self.source)
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        return self.entity_description.attributes_fn(self.source)
+
+    async def _async_set(self, value: object = None) -> None:
+        description = self.entity_description
+        is_change = description.changes_ledger
+        with user_change(self.coordinator) if is_change else nullcontext(dt_util.utcnow()) as now:
+            result = description.set_fn(self.source, value, now)
+        if isawaitable(result):
+            await result
 
     @override
     async def async_added_to_hass(self) -> None:
@@ -78,56 +192,13 @@ class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
     @property
     @override
     def available(self) -> bool:
-        # After a failed solve, the plan before it still holds.
-        return True
+        # A failed solve does not matter: the plan before it still holds.
+        return self.entity_description.available_fn(self.source)
 
     @property
     @override
     def suggested_object_id(self) -> str | None:
         return _PINNED_IDS.get(self.entity_description.key) or super().suggested_object_id
-
-
-class ApplianceEntity(PlateauEntity):
-    """An entity of an appliance's device."""
-
-    def __init__(
-        self, coordinator: PlateauCoordinator, description: EntityDescription, appliance: Appliance
-    ) -> None:
-        super().__init__(coordinator, description, (appliance.id, appliance.name))
-        self._appliance_id = appliance.id
-
-    @property
-    def appliance(self) -> Appliance:
-        return self.coordinator.home.appliances[self._appliance_id]
-
-    @property
-    def record(self) -> ApplianceRecord:
-        return self.coordinator.ledger.record(self.appliance.id)
-
-    @property
-    def decision(self) -> ControlDecision:
-        return self.coordinator.device(ApplianceDevice, self.appliance.id).decision
-
-
-class HeatEntity(PlateauEntity):
-    """An entity of a tank's or a zone's device."""
-
-    def __init__(
-        self, coordinator: PlateauCoordinator, description: EntityDescription, config: HeatConfig
-    ) -> None:
-        super().__init__(coordinator, description, (config.id, config.name))
-        device = coordinator.device(HeatDevice, config.id)
-        self.record, self.actuator = device.record, device.actuator
-
-
-def add_for_appliances(
-    coordinator: PlateauCoordinator,
-    add_entities: AddConfigEntryEntitiesCallback,
-    entities_of: Callable[[Appliance], Iterable[Entity]],
-) -> None:
-    """Add each appliance's entities under its subentry."""
-    for appliance in coordinator.home.appliances.values():
-        add_entities(entities_of(appliance), config_subentry_id=appliance.id)
 
 
 @contextmanager

@@ -1,24 +1,24 @@
 """Reads a config entry."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.util import dt as dt_util
 
 from .const import (
     SUBENTRY_APPLIANCE,
-    SUBENTRY_BATTERY,
     SUBENTRY_NEIGHBOURHOOD,
-    SUBENTRY_SOLAR,
-    SUBENTRY_TANK,
-    SUBENTRY_ZONE,
 )
 from .devices.appliance.config import Appliance
-from .devices.battery.config import BatteryConfig
-from .devices.heat.config import TankConfig, ZoneConfig
-from .devices.solar.config import SolarConfig
-from .settings.home import HomeConfig
+from .settings.home import DeviceConfig, HomeConfig
 from .settings.neighbourhood import Membership
+
+# Takes a subentry's id, title and data.
+type ConfigReader = Callable[[str, str, Mapping[str, Any]], DeviceConfig]
+
+_APPLIANCES_ONLY: Mapping[str, ConfigReader] = {SUBENTRY_APPLIANCE: Appliance.from_data}
 
 
 def subentries(entry: ConfigEntry, subentry_type: str) -> list[ConfigSubentry]:
@@ -32,30 +32,17 @@ def read_membership(entry: ConfigEntry) -> Membership | None:
     return next((Membership(id=x.subentry_id, name=x.title, **x.data) for x in found), None)
 
 
-def read_home(entry: ConfigEntry) -> HomeConfig:
-    """Return an entry's settings."""
-    appliances = [
-        Appliance.from_data(x.subentry_id, x.title, x.data)
-        for x in subentries(entry, SUBENTRY_APPLIANCE)
-    ]
-    batteries = (
-        BatteryConfig.from_data(x.subentry_id, x.title, x.data)
-        for x in subentries(entry, SUBENTRY_BATTERY)
+def read_home(
+    entry: ConfigEntry, readers: Mapping[str, ConfigReader] = _APPLIANCES_ONLY
+) -> HomeConfig:
+    """Return an entry's settings, with the devices of the subentry types in `readers`.
+
+    The default serves the forms, which check their input only against the appliances.
+    """
+    devices = (
+        read(x.subentry_id, x.title, x.data)
+        for subentry_type, read in readers.items()
+        for x in subentries(entry, subentry_type)
     )
-    panels = (
-        SolarConfig(id=x.subentry_id, name=x.title, **x.data)
-        for x in subentries(entry, SUBENTRY_SOLAR)
-    )
-    home = HomeConfig.from_data(
-        {**entry.data, **entry.options},
-        appliances,
-        batteries,
-        next(panels, None),
-        dt_util.get_default_time_zone(),
-    )
-    tanks, zones = (subentries(entry, kind) for kind in (SUBENTRY_TANK, SUBENTRY_ZONE))
-    heat: tuple[TankConfig | ZoneConfig, ...] = (
-        *(TankConfig.from_data(x.subentry_id, x.title, x.data) for x in tanks),
-        *(ZoneConfig.from_data(x.subentry_id, x.title, x.data) for x in zones),
-    )
-    return replace(home, neighbourhood=read_membership(entry), heat=heat)
+    data, zone = {**entry.data, **entry.options}, dt_util.get_default_time_zone()
+    return replace(HomeConfig.from_data(data, devices, zone), neighbourhood=read_membership(entry))

@@ -1,8 +1,9 @@
 """All that a home's plan is made from, kept up to date."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -11,8 +12,8 @@ from homeassistant.util import dt as dt_util
 from .const import NET_METERING
 from .control.adapters.home import observe_meters, observe_solar
 from .control.controller import Controller
-from .devices.battery.device import BatteryDevice
-from .devices.heat.device import HeatDevice
+from .exceptions import isolated
+from .scheduling.parts import PlannedKind
 from .scheduling.snapshot import HomeSnapshot
 from .sources.meters.live import Meters
 from .sources.meters.log import SOLAR_FORECAST
@@ -28,10 +29,17 @@ _NOTABLE_BASE_KW = 0.5
 class Inputs:
     """The live sources of a home's prices, forecasts and meters."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, controller: Controller) -> None:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        controller: Controller,
+        kinds: Sequence[PlannedKind[Any]],
+    ) -> None:
         self._hass = hass
         self._entry = entry
         self._controller = controller
+        self._kinds = kinds
         self.prices = TariffSource(hass, entry.entry_id, controller.home)
         self.solar = SolarSource(hass, entry.entry_id, controller.home.solar)
         self.weather = WeatherSource(hass, entry.entry_id, controller.home)
@@ -52,14 +60,18 @@ class Inputs:
             self._entry.async_on_unload(stop)
 
     async def async_poll(self) -> bool:
-        """Ask what has to be asked, and return whether there is anything new."""
+        """Poll the sources that are due, and return whether any has new data."""
         news = await self.meters.async_read_history()
         await self.weather.async_poll()
         return await self.prices.async_poll() | await self.solar.async_poll() | news
 
     def snapshot(self) -> HomeSnapshot:
-        """Return a snapshot."""
         site, home, now = self._controller.site, self._controller.home, dt_util.utcnow()
+        readings = {}
+        for device in site.devices.values():
+            with isolated("read", device.id):
+                if (reading := device.reading) is not None:
+                    readings[device.id] = reading
         return HomeSnapshot(
             now=now,
             home=home,
@@ -67,12 +79,8 @@ class Inputs:
             tariff=self._tariff(),
             logs=self.meters.snapshot() | {SOLAR_FORECAST: self.solar.log.copy()},
             solar=self.solar.spans,
-            battery_percent={
-                x.id: x.charge.percent
-                for x in site.all_of(BatteryDevice)
-                if x.charge.percent is not None
-            },
-            heat={x.id: x.policy.reading for x in site.all_of(HeatDevice)},
+            kinds=self._kinds,
+            readings=readings,
             outdoors={x.weather: self.weather.outdoors(x.weather) for x in home.zones},
             base_now_kw=self._base_now_kw(now),
         )
@@ -87,7 +95,7 @@ class Inputs:
         return tariff if has_surplus else replace(tariff, sell=tariff.buy)
 
     def is_base_load_far_below(self, guessed_kw: float | None) -> bool:
-        """Return whether the one reading that a plan took for the base load was a passing one."""
+        """Return whether the base load is now far below the one reading that a plan assumed."""
         if guessed_kw is None or (kw := self._base_now_kw(dt_util.utcnow())) is None:
             return False
         return kw < guessed_kw - _NOTABLE_BASE_KW

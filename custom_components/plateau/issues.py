@@ -12,6 +12,7 @@ from .devices.appliance.runs import Obstacle
 from .issue_manager import Issue, page_of
 from .neighbourhood.client import ConnectionStatus, NeighbourhoodClient
 from .scheduling.result import PlanResult, RunShortfall
+from .settings.home import HomeConfig
 from .sources.meters.live import Meters
 from .sources.prices.recognise import other_currency, source_name
 from .sources.prices.source import TariffSource
@@ -45,6 +46,11 @@ def shortfalls(hass: HomeAssistant, result: PlanResult) -> dict[str, Issue]:
         for short in reversed(result.shortfalls)
         if short.run_id not in unwilling
     }
+
+
+def left_out(home: HomeConfig, result: PlanResult) -> dict[str, Issue]:
+    """Return an issue for each device that could not be planned."""
+    return {x: Issue("plan_error", {"appliance": home.devices[x].name}) for x in result.left_out}
 
 
 def lost_neighbourhood(client: NeighbourhoodClient | None) -> dict[str, Issue]:

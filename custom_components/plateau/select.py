@@ -1,19 +1,26 @@
-"""The home's goal and each appliance's mode."""
+"""The select platform, with the home's goal."""
 
-from typing import override
+from datetime import datetime
+from typing import Any, cast, override
 
-from homeassistant.components.select import SelectEntity, SelectEntityDescription
+from homeassistant.components.select import SelectEntity
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import PlateauConfigEntry
-from .entity import ApplianceEntity, PlateauEntity, add_for_appliances, user_change
+from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .entity import PlateauEntity, SelectDescription, user_change
 from .settings.home import goals_for
-from .state.ledger import Mode
 
 PARALLEL_UPDATES = 0
 
-MODE = SelectEntityDescription(key="mode", options=[mode.value for mode in Mode])
+
+def _set_goal(coordinator: PlateauCoordinator, goal: str, _: datetime) -> None:
+    """Change the same setting as the home's form does, and drop an adopted trade-off."""
+    entry, ledger = coordinator.config_entry, coordinator.ledger
+    if ledger.adopted:
+        with user_change(coordinator):
+            ledger.adopted = None
+    coordinator.hass.config_entries.async_update_entry(entry, data={**entry.data, "goal": goal})
 
 
 async def async_setup_entry(
@@ -21,45 +28,28 @@ async def async_setup_entry(
     entry: PlateauConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the selects."""
-    coordinator = entry.runtime_data
-    goal = SelectEntityDescription(key="goal", options=goals_for(coordinator.home.custom_weights))
-    async_add_entities([GoalSelect(coordinator, goal)])
-    add_for_appliances(
-        coordinator,
-        async_add_entities,
-        lambda appliance: [ModeSelect(coordinator, MODE, appliance)],
+    """Add the entities."""
+    goal = SelectDescription[PlateauCoordinator](
+        key="goal",
+        options=goals_for(entry.runtime_data.home.custom_weights),
+        value_fn=lambda x: x.home.goal.value,
+        set_fn=_set_goal,
+        changes_ledger=False,
     )
+    PlateauSelect.add_all(entry, async_add_entities, [goal])
 
 
-class GoalSelect(PlateauEntity, SelectEntity):
-    """The select for the goal, which is the same setting as in the home's form."""
+class PlateauSelect(PlateauEntity, SelectEntity):
+    """An entity made from a `SelectDescription`."""
 
-    @property
-    @override
-    def current_option(self) -> str:
-        return self.coordinator.home.goal.value
-
-    @override
-    async def async_select_option(self, option: str) -> None:
-        entry, ledger = self.coordinator.config_entry, self.coordinator.ledger
-        if ledger.adopted:
-            with user_change(self.coordinator):
-                ledger.adopted = None
-        self.hass.config_entries.async_update_entry(entry, data={**entry.data, "goal": option})
-
-
-class ModeSelect(ApplianceEntity, SelectEntity):
-    """The select that has an appliance follow the plan, or holds it on or off."""
+    entity_description: SelectDescription[Any]
+    description_type = SelectDescription
 
     @property
     @override
-    def current_option(self) -> str:
-        return self.record.mode.value
+    def current_option(self) -> str | None:
+        return cast("str | None", self._value)
 
     @override
     async def async_select_option(self, option: str) -> None:
-        with user_change(self.coordinator):
-            self.record.mode = Mode(option)
-            # A device that has been ignoring commands is asked again at once.
-            self.record.control.override, self.record.control.switch.asked_at = None, None
+        await self._async_set(option)

@@ -1,14 +1,16 @@
-"""The sensors."""
+"""The sensor platform."""
 
+from datetime import datetime
+from typing import Any, cast, override
+
+from homeassistant.components.sensor import SensorEntity
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.typing import StateType
 
 from .coordinator import PlateauConfigEntry
-from .devices.battery import entities as battery
-from .devices.heat import entities as heat
-from .entity import add_for_appliances
-from .sensors import measured, neighbourhood, planned
-from .sensors.base import ApplianceSensor, HomeSensor
+from .entity import Owner, PlateauEntity, SensorDescription
+from .sensors import home, neighbourhood
 
 PARALLEL_UPDATES = 0
 
@@ -18,36 +20,53 @@ async def async_setup_entry(
     entry: PlateauConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the sensors."""
-    coordinator = entry.runtime_data
-    async_add_entities(
-        HomeSensor(coordinator, description)
-        for description in planned.HOME_SENSORS + measured.HOME_SENSORS
-        if description.exists_fn(coordinator.home)
+    """Add the entities."""
+    client = entry.runtime_data.neighbourhood_client
+    joined = (
+        [Owner(client.settings.id, entry.runtime_data, neighbourhood.SENSORS)] if client else []
     )
-    owned = [(x.id, x.name, battery.descriptions(x)) for x in coordinator.home.batteries]
-    owned += [(x.id, x.name, heat.descriptions(x)) for x in coordinator.home.heat]
-    for owner_id, name, descriptions in owned:
-        async_add_entities(
-            (HomeSensor(coordinator, x, (owner_id, name)) for x in descriptions),
-            config_subentry_id=owner_id,
-        )
-    if neighbourhood_config := coordinator.home.neighbourhood:
-        async_add_entities(
-            (
-                neighbourhood.NeighbourhoodSensor(
-                    coordinator, x, (neighbourhood_config.id, neighbourhood_config.name)
-                )
-                for x in neighbourhood.SENSORS
-            ),
-            config_subentry_id=neighbourhood_config.id,
-        )
-    add_for_appliances(
-        coordinator,
-        async_add_entities,
-        lambda appliance: [
-            ApplianceSensor(coordinator, description, appliance)
-            for description in planned.APPLIANCE_SENSORS + measured.APPLIANCE_SENSORS
-            if description.exists_fn(appliance)
-        ],
+    PlateauSensor.add_all(entry, async_add_entities, home.SENSORS, joined)
+
+
+class PlateauSensor(PlateauEntity, SensorEntity):
+    """An entity made from a `SensorDescription`."""
+
+    entity_description: SensorDescription[Any]
+    description_type = SensorDescription
+    _unrecorded_attributes = frozenset(
+        {
+            "days",
+            "target_temperature",
+            "expected",
+            "present",
+            "reason",
+            "runs",
+            "shortfalls",
+            "planned_at",
+            "solve_seconds",
+            "remaining_minutes",
+            "delivered_kwh",
+        }
     )
+
+    @property
+    @override
+    def _shown(self) -> object:
+        unit = self.native_unit_of_measurement
+        return self.native_value, self.extra_state_attributes, self.last_reset, unit
+
+    @property
+    @override
+    def native_value(self) -> StateType | datetime:
+        return cast("StateType | datetime", self._value)
+
+    @property
+    @override
+    def last_reset(self) -> datetime | None:
+        return self.entity_description.last_reset_fn(self.source)
+
+    @property
+    @override
+    def native_unit_of_measurement(self) -> str | None:
+        unit = super().native_unit_of_measurement
+        return unit and unit.replace("{currency}", self.hass.config.currency)

@@ -3,38 +3,16 @@
 from collections.abc import Container
 from dataclasses import asdict, replace
 from datetime import datetime
-from enum import StrEnum
 from typing import Any
 
 from homeassistant.util import dt as dt_util
 
 from .coordinator import PlateauCoordinator
 from .devices.appliance.config import Appliance
-from .devices.appliance.control.decision import ControlDecision
-from .devices.appliance.runs import SLACK, Run
-from .devices.appliance.state import POWERED, Phase
+from .devices.appliance.runs import Run
+from .devices.appliance.status import power_of, stretches
 from .scheduling.result import PlanResult
-from .state.ledger import ApplianceRecord, Mode
-from .timeline import MINUTE, Period, clip, energy_kwh, merge, value_at
-
-
-class ApplianceState(StrEnum):
-    """What an appliance is doing."""
-
-    IDLE = "idle"
-    WAITING = "waiting"
-    SCHEDULED = "scheduled"
-    # It is meant to run, and its switch still shows off.
-    STARTING = "starting"
-    RUNNING = "running"
-    PAUSED = "paused"
-    CHARGED = "charged"
-    HELD_BACK = "held_back"
-    ON_MANUAL = "on_by_hand"
-    OFF_MANUAL = "off_by_hand"
-    OFFLINE = "offline"
-    ALWAYS_ON = "always_on"
-    ALWAYS_OFF = "always_off"
+from .timeline import MINUTE, clip, energy_kwh, value_at
 
 
 def local(moment: datetime) -> str:
@@ -47,46 +25,6 @@ def rounded(value: float | None, digits: int = 3) -> float | None:
     return None if value is None else round(value, digits) + 0.0
 
 
-def appliance_state(record: ApplianceRecord, decision: ControlDecision) -> ApplianceState:
-    """Return an appliance's state."""
-    override = record.control.override
-    if record.mode is not Mode.AUTOMATIC and not override:
-        return ApplianceState.ALWAYS_ON if record.mode is Mode.ON else ApplianceState.ALWAYS_OFF
-    if decision.offline:
-        return ApplianceState.OFFLINE
-    if override:
-        return ApplianceState.ON_MANUAL if override.on else ApplianceState.OFF_MANUAL
-    if decision.held_back:
-        return ApplianceState.HELD_BACK
-    if record.control.phase in POWERED:
-        return ApplianceState.STARTING if decision.is_starting else ApplianceState.RUNNING
-    if record.control.phase is Phase.CHARGED:
-        return ApplianceState.CHARGED
-    return _waiting_state(record.open_runs)
-
-
-def _waiting_state(runs: list[Run]) -> ApplianceState:
-    if not runs:
-        return ApplianceState.IDLE
-    if runs[0].started:
-        return ApplianceState.PAUSED
-    return ApplianceState.SCHEDULED if runs[0].planned else ApplianceState.WAITING
-
-
-def next_start(record: ApplianceRecord, now: datetime) -> datetime | None:
-    """Return when the device is next switched on."""
-    stretches = merge(span for run in record.open_runs for span in run.planned)
-    return next((stretch.start for stretch in stretches if stretch.start > now), None)
-
-
-def stretches(run: Run, now: datetime) -> list[Period]:
-    """Return when a run has been on and will be, leaving out the gap since the last count."""
-    coming = clip(run.planned, now)
-    if run.delivered and coming and coming[0].start - run.delivered[-1].end <= SLACK:
-        return merge([*run.delivered, Period(run.delivered[-1].end, coming[0].end), *coming])
-    return merge(run.delivered + coming)
-
-
 def run_view(appliance: Appliance, run: Run, now: datetime) -> dict[str, Any]:
     """Return a run that has time planned."""
     times = stretches(run, now)
@@ -96,13 +34,9 @@ def run_view(appliance: Appliance, run: Run, now: datetime) -> dict[str, Any]:
         "start": local(times[0].start),
         "end": local(times[-1].end),
         "finish_by": local(run.deadline),
-        "energy_kwh": rounded(energy_kwh(run.delivered + clip(run.planned, _counted(run))), 2),
+        "energy_kwh": rounded(energy_kwh(power_of(run)), 2),
         "periods": [{"start": local(time.start), "end": local(time.end)} for time in times],
     }
-
-
-def _counted(run: Run) -> datetime | None:
-    return run.delivered[-1].end if run.delivered else None
 
 
 def planned_runs(

@@ -17,8 +17,7 @@ from homeassistant.helpers.event import async_call_later
 from probatio import Optional, Required
 
 from .const import DOMAIN, SIGNAL_UPDATED
-from .frontend.feed import home_feed
-from .frontend.history_feed import async_history_feed
+from .frontend.feed import async_history_feed, home_feed
 from .permissions import async_may
 
 # Changes come in bursts, and a reload passes through states that are not worth showing.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from custom_components.plateau.frontend.history_feed import async_history_feed
+from custom_components.plateau.frontend.feed import async_history_feed
 from tests.control.heated import NIGHTS, teach
 from tests.devices import WATTS, Car
 from tests.heaters import Boiler, Room
@@ -114,7 +114,7 @@ async def test_a_watched_battery_drains_into_a_car_only_if_that_is_wanted(world,
     car.plug()
     await world.run(at("13:05"))
     chart = world.entry.runtime_data.chart_series
-    (simulated,) = chart.batteries.values()
+    (simulated,) = filter(None, chart.devices.values())
     percent = simulated.percent[chart.grid.index(at("13:05"))]
     assert inverter.soc < 55
     assert percent < 55 if supplies_cars else percent > 60

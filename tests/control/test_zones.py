@@ -183,6 +183,6 @@ async def test_a_tank_and_a_zone_on_one_compressor_take_turns(world):
     )
     await teach(world, room)
     await teach(world, boiler)
-    plans = world.entry.runtime_data.data.heat.plans.values()
+    plans = world.entry.runtime_data.data.devices.values()
     shares = sum(plan.kw / 2.5 for plan in plans)
     assert (len(plans), shares.max()) == (2, pytest.approx(1))

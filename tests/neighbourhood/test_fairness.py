@@ -51,7 +51,8 @@ def live(neighbourhood_load, battery):
         [],
     )
     membership = Membership(id="", name="", allowance_percent=2)
-    home = replace(first.home, batteries=(battery,) if battery else (), neighbourhood=membership)
+    devices = first.home.devices | ({"": battery} if battery else {})
+    home = replace(first.home, devices=devices, neighbourhood=membership)
     for now in map(HOURS.time, range(3 * 24)):
         for each in APPLIANCES:
             schedule_days(each, ledger.record(each.id), now, BERLIN)
@@ -59,7 +60,7 @@ def live(neighbourhood_load, battery):
             "now": now,
             "home": home,
             "ledger": ledger,
-            "battery_percent": {"": 50 * stored_kwh},
+            "readings": {"": 50 * stored_kwh},
         }
         result = plan_with_neighbours(
             replace(first, neighbourhood_load=neighbourhood_load, **changes),

@@ -9,6 +9,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..control.controller import Controller
+from ..exceptions import isolated
 from ..inputs import Inputs
 from ..scheduling.snapshot import HomeSnapshot
 from ..sources.meters.log import KEPT_FOR
@@ -50,14 +51,15 @@ class Accountant:
         await self._controller.async_save()
 
     async def _async_close_day(self, snapshot: HomeSnapshot) -> None:
-        """Show the whole of a day that has ended, so that its statistics lack no quarter."""
+        """Publish the final figures of a day that has ended, for the long-term statistics."""
         if self.today and self.today.day != dt_util.as_local(snapshot.now).date():
             day = self.today.day
             self.today = await self._hass.async_add_executor_job(metrics_of, snapshot, day)
             self._on_day_closed()
 
     def _review(self, snapshot: HomeSnapshot, look_back: timedelta) -> Today:
-        self.watched.book(snapshot)
+        with isolated("estimate the savings of", "batteries and heat"):
+            self.watched.book(snapshot)
         return review(snapshot, look_back)
 
     @property
@@ -81,11 +83,7 @@ class Accountant:
                 return False
             if not controller.active:
                 return False
-            if snapshot.home.heat or (snapshot.ledger.results, snapshot.ledger.records) != (
-                controller.ledger.results,
-                controller.ledger.records,
-            ):
-                adopt_review(snapshot.ledger, controller.ledger)
+            if adopt_review(snapshot, controller.ledger):
                 controller.async_relearn()
                 controller.async_save_later()
             return before != self._basis_of_plans

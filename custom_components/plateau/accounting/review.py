@@ -1,24 +1,22 @@
-"""Looks back on what has happened since the last time."""
+"""The periodic review: it books savings, tracks peaks and learns from what has happened."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
-from ..devices.appliance.learning import learn
-from ..devices.appliance.savings import book_runs
-from ..devices.battery.savings import book_batteries
-from ..devices.heat.savings import book_heat, learn_heat
+from ..const import NET_METERING
+from ..exceptions import isolated
 from ..planner.arrays import load_factor
 from ..scheduling.charges import bill, real_prices_on, tariff_keys
 from ..scheduling.snapshot import HomeSnapshot
-from ..settings.charges import days_between
+from ..settings.charges import days_between, month_of
 from ..state.ledger import Ledger
-from ..timeline import DAY, MINUTE, TimeGrid, floor_time
-from .net_metering import expects_surplus
+from ..timeline import DAY, HOUR, MINUTE, Period, TimeGrid, floor_time
 from .peaks import track_peaks
 
 _QUARTER = 15 * MINUTE
+_RECENT_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -35,35 +33,30 @@ def review(snapshot: HomeSnapshot, look_back: timedelta) -> Today:
     """Bring the results and learning in the snapshot's own copy of the ledger up to date."""
     ledger, zone = snapshot.ledger, snapshot.home.zone
     ledger.results.since = ledger.results.since or snapshot.now
-    ledger.results.expects_surplus = expects_surplus(snapshot)
-    book_batteries(snapshot)
-    book_runs(snapshot)
-    learn_heat(snapshot)
-    book_heat(snapshot)
+    ledger.results.expects_surplus = _expects_surplus(snapshot)
+    for kind in snapshot.kinds:
+        # What a kind has booked is dropped if it raises halfway.
+        kept, ledger.results = ledger.results, ledger.results.copy()
+        with isolated("book the savings in", kind.review.__module__):
+            kind.review(snapshot)
+            kept = ledger.results
+        ledger.results = kept
     track_peaks(snapshot, look_back)
     ledger.results.forget_old(snapshot.now.astimezone(zone).date())
-    for appliance in snapshot.home.appliances.values():
-        if appliance.power_sensor:
-            ledger.record(appliance.id).learned = learn(snapshot, appliance)
     return metrics_of(snapshot, snapshot.now.astimezone(zone).date())
 
 
-def adopt_review(reviewed: Ledger, ledger: Ledger) -> None:
-    """Carry a review over to the live ledger, all at once, so that nothing is booked twice."""
-    ledger.results = reviewed.results
-    for device_id, fitted in reviewed.heat.items():
-        own = ledger.heat_record(device_id)
-        if fitted.learned_at and (own.learned_at is None or fitted.learned_at > own.learned_at):
-            own.room, own.tank, own.learned_at = fitted.room, fitted.tank, fitted.learned_at
-    for appliance_id, record in ledger.records.items():
-        theirs = reviewed.record(appliance_id)
-        until, known_until = theirs.learned.until, record.learned.until
-        if until and (known_until is None or until > known_until):
-            record.learned = theirs.learned
-        booked = {run.id: run for run in theirs.runs if run.saving is not None}
-        for run in record.runs:
-            if run.id in booked:
-                run.saving, run.baseline = booked[run.id].saving, booked[run.id].baseline
+def adopt_review(snapshot: HomeSnapshot, ledger: Ledger) -> bool:
+    """Copy a review to the live ledger, and return whether that has changed.
+
+    It is copied all at once, so that nothing is booked twice.
+    """
+    changes = [snapshot.ledger.results != ledger.results]
+    ledger.results = snapshot.ledger.results
+    for kind in snapshot.kinds:
+        with isolated("keep the review of", kind.adopt_review.__module__):
+            changes.append(kind.adopt_review(snapshot.ledger, ledger))
+    return any(changes)
 
 
 def metrics_of(snapshot: HomeSnapshot, day: date) -> Today:
@@ -80,3 +73,23 @@ def metrics_of(snapshot: HomeSnapshot, day: date) -> Today:
     if prices := real_prices_on(snapshot, grid):
         cost = bill(tariff_keys(snapshot, grid, prices, capacity=False), np.nan_to_num(kw), grid)
     return Today(day, float(kw[seen].max(initial=0)), load_factor(kw[seen]), cost)
+
+
+def _expects_surplus(snapshot: HomeSnapshot) -> bool:
+    """Return whether monthly net metering will end in a surplus, going by the last week."""
+    home = snapshot.home
+    if home.export.get("type") != NET_METERING or home.export["per"] != "month":
+        return False
+    month = days_between(
+        *month_of(snapshot.now.astimezone(home.zone).date(), home.billing_day), home.zone
+    )
+    now = floor_time(snapshot.now, HOUR, home.zone)
+    grid = TimeGrid.covering(
+        Period(min(month.start, now - _RECENT_DAYS * DAY), now), HOUR, home.zone
+    )
+    kw = snapshot.metered_kw(grid)
+    if np.isfinite(recent := kw[-24 * _RECENT_DAYS :]).sum() < 24:
+        return False
+    usual_kw = float(np.nanmean(recent))
+    so_far = np.nan_to_num(kw[grid.index(month.start) :], nan=usual_kw).sum()
+    return bool(so_far + usual_kw * ((month.end - now) / HOUR) < 0)

@@ -5,6 +5,7 @@ Nothing shows how a tank or a room would have behaved, so heat counts as it is p
 """
 
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -21,14 +22,14 @@ _HEAT = "heat"
 
 
 class _SimulatedBatteries:
-    """Batteries that begin as the real ones, and then go their own way."""
+    """Simulated batteries that start from the real state of charge."""
 
     def __init__(self, *, follow_plan: bool) -> None:
         self._follow_plan = follow_plan
         self.stored_kwh: dict[str, float] = {}
 
     def cost(self, snapshot: HomeSnapshot, grid: TimeGrid) -> float:
-        """Let some past time go by, and return its bill with wear."""
+        """Simulate a past period, and return its bill with wear."""
         if (prices := real_prices_on(snapshot, grid)) is None:
             return 0.0
         batteries, powers = snapshot.usable_batteries, {}
@@ -69,12 +70,12 @@ class WatchedStorage:
         self._left_alone = _SimulatedBatteries(follow_plan=False)
         self._stored_value_booked = 0.0
         # By the latest plan.
-        self.heat_savings_per_hour = 0.0
+        self.parts_savings_per_hour = 0.0
 
-    def battery_percent(self, snapshot: HomeSnapshot) -> dict[str, float]:
-        """Return the charges that plans begin with: those that the batteries would have."""
+    def readings(self, snapshot: HomeSnapshot) -> dict[str, Any]:
+        """Return the snapshot's readings, with each battery's simulated state of charge."""
         stored = self._planned.stored_kwh
-        return dict(snapshot.battery_percent) | {
+        return dict(snapshot.readings) | {
             x.id: 100 * stored[x.id] / x.capacity_kwh
             for x in snapshot.usable_batteries
             if x.id in stored
@@ -88,7 +89,7 @@ class WatchedStorage:
             return
         grid = TimeGrid.covering(period, STEP, snapshot.home.zone)
         savings = {
-            _HEAT: self.heat_savings_per_hour * grid.count * grid.slot_hours,
+            _HEAT: self.parts_savings_per_hour * grid.count * grid.slot_hours,
             BATTERY: self._battery_savings(snapshot, grid) if snapshot.usable_batteries else 0,
         }
         sums = snapshot.ledger.results.would_have_saved

@@ -1,22 +1,23 @@
 """The part of a plan that the controller follows."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
-from ..devices.battery.state import BatteryStep
-from ..devices.heat.plan import HeatPlan
 from ..state.records import CostBalance
 from ..state.surplus import SurplusPlan
 from ..timeline import Period, Span
 
 
 class AdoptedPlan(NamedTuple):
-    """The spans and surplus terms of each run, and what inverters and thermostats are to do."""
+    """A plan, as `Device.adopt` gets it."""
 
+    # By run id.
     planned: Mapping[str, list[Span]]
     surplus: Mapping[str, SurplusPlan]
+    # By device id, what its kind has read from the solution.
+    devices: Mapping[str, Any]
+    # The devices that could not be planned. They keep their last plans.
+    left_out: Collection[str]
     battery: list[Span]
-    battery_steps: Mapping[str, list[BatteryStep]]
     curtailment: list[Period]
-    heat: Mapping[str, HeatPlan]
     cost_balance: CostBalance | None

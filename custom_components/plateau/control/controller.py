@@ -82,7 +82,7 @@ class Controller:
             key: self.ledger.record(key).learned.applied_to(x, self.settings.limit_kw)
             for key, x in appliances
         }
-        self.site.home = replace(self.settings, appliances=learned)
+        self.site.home = replace(self.settings, devices={**self.settings.devices, **learned})
 
     @property
     def billed_peak_kw(self) -> float | None:
@@ -170,7 +170,8 @@ class Controller:
         ledger.battery_plan, ledger.curtailment = plan.battery, plan.curtailment
         site.surplus.plans = plan.surplus
         self._saver.has_unsaved_results |= bool(self.home.batteries or self.home.heat)
-        self._each(site.devices.values(), lambda x: x.adopt(plan))
+        planned = (x for x in site.devices.values() if x.id not in plan.left_out)
+        self._each(planned, lambda x: x.adopt(plan))
         # The coordinator refreshes all entities when it takes the plan.
         self._act(refresh=())
 

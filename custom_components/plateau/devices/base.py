@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
@@ -20,7 +20,7 @@ from ..control.peak_guard_monitor import PeakGuardMonitor
 from ..control.surplus import SurplusMonitor
 from ..control.trace import Trace
 from ..issue_manager import Issue
-from ..settings.home import HomeConfig
+from ..settings.home import DeviceConfig, HomeConfig
 from ..state.controls import Control, ControlRecord
 from ..state.ledger import Ledger
 from .actuator import Actuator, Parameters, Target, Value
@@ -28,15 +28,6 @@ from .driver import Driver
 
 # Calls to a device. They are made once the ledger is saved.
 type Write = Callable[[], Coroutine[Any, Any, None]]
-
-
-class DeviceConfig(Protocol):
-    """The settings of a device."""
-
-    @property
-    def id(self) -> str: ...
-    @property
-    def name(self) -> str: ...
 
 
 class Grant(NamedTuple):
@@ -155,6 +146,11 @@ class Device[C: DeviceConfig]:
     def before_plan(self, now: datetime) -> None:
         """Add to its record what the next plan has to cover."""
 
+    @property
+    def reading(self) -> object:
+        """Return what planning needs to know of its present state. It must be immutable."""
+        return None
+
     def adopt(self, plan: AdoptedPlan) -> None:
         """Take its part of a new plan."""
 
@@ -204,11 +200,11 @@ class Device[C: DeviceConfig]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DeviceKind[C: DeviceConfig]:
-    """All that the integration needs to know of a kind of device. `registry.KINDS` lists them."""
+class DeviceFactory[C: DeviceConfig]:
+    """The part of a `DeviceKind` that the control loop uses."""
 
     configs: Callable[[HomeConfig], Iterable[C]]
     device: Callable[[Site, C], Device[C]]
 
 
-type Kinds = Collection[DeviceKind[Any]]
+type Kinds = Collection[DeviceFactory[Any]]

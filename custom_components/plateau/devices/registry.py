@@ -1,10 +1,12 @@
 """The kinds of device."""
 
+from typing import Any
+
 from .appliance.kind import APPLIANCE
-from .base import Kinds
 from .battery.kind import BATTERY
 from .heat.kind import HEAT
+from .kind import DeviceKind
 from .solar.kind import SOLAR
 
 # Devices are decided for in this order. Batteries go last, since they answer to what others draw.
-KINDS: Kinds = (APPLIANCE, HEAT, SOLAR, BATTERY)
+KINDS: list[DeviceKind[Any]] = [APPLIANCE, HEAT, SOLAR, BATTERY]

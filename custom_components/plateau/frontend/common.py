@@ -8,10 +8,8 @@ from typing import Any
 from homeassistant.auth.models import User
 from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
 from homeassistant.const import Platform
-from homeassistant.helpers import device_registry as dr
+from homeassistant.core import HomeAssistant
 
-from ..const import DOMAIN
-from ..coordinator import PlateauCoordinator
 from ..entity_references import async_entity_id
 from ..planner.arrays import Series
 from ..timeline import Period, Span, TimeGrid
@@ -43,16 +41,9 @@ def curve(values: Series, digits: int = 4) -> list[float | None]:
 
 
 def allowed(
-    coordinator: PlateauCoordinator, user: User, owner_id: str, platform: Platform, key: str
+    hass: HomeAssistant, user: User, owner_id: str, platform: Platform, key: str
 ) -> str | None:
     """Return one of a device's entities, if the user may read that sensor or use that control."""
-    entity_id = async_entity_id(coordinator.hass, platform, owner_id, key)
+    entity_id = async_entity_id(hass, platform, owner_id, key)
     policy = POLICY_READ if platform is Platform.SENSOR else POLICY_CONTROL
     return entity_id if entity_id and user.permissions.check_entity(entity_id, policy) else None
-
-
-def device_id(coordinator: PlateauCoordinator, owner_id: str) -> str | None:
-    """Return the id by which the card's editor knows a device."""
-    registry, entry_id = dr.async_get(coordinator.hass), coordinator.config_entry.entry_id
-    device = registry.async_get_device_by_identifier((DOMAIN, owner_id), entry_id)
-    return device.id if device else None

@@ -1,30 +1,35 @@
-"""All that the card shows of a home."""
+"""All that the card shows of a home: its present, and its past week."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
+from datetime import date
+from typing import Any
 
+import numpy as np
 from homeassistant.auth.models import User
-from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
+from homeassistant.auth.permissions.const import POLICY_CONTROL
 from homeassistant.const import Platform
+from homeassistant.helpers import device_registry as dr
 from homeassistant.util import dt as dt_util
 
+from ..const import DOMAIN
 from ..coordinator import PlateauCoordinator
-from ..devices.appliance.config import Appliance
-from ..devices.appliance.device import ApplianceDevice
-from ..devices.appliance.runs import Run
-from ..devices.appliance.state import POWERED
-from ..devices.battery.feed import battery_feed
-from ..devices.heat.feed import heat_feed
-from ..entity_references import async_entity_id
+from ..devices.appliance.savings import CAPACITY
+from ..devices.battery.savings import BATTERY
+from ..devices.kind import DeviceKind, Feed
+from ..exceptions import isolated
 from ..neighbourhood.client import NeighbourhoodClient
 from ..permissions import async_may
+from ..scheduling.charges import prices_on
 from ..scheduling.chart_series import ChartSeries
-from ..serialize import appliance_state, stretches
+from ..scheduling.snapshot import HomeSnapshot
+from ..settings.charges import days_between
 from ..settings.home import goals_for
-from ..state.ledger import Mode
-from ..timeline import HOUR, clip, energy_kwh, merge
-from .common import Data, allowed, curve, device_id, grid_keys, ms, periods
+from ..timeline import DAY, HOUR, TimeGrid, merge
+from .common import Data, allowed, curve, grid_keys, ms, periods
 
-_ENDED_SHOWN_FOR = 4 * HOUR
+_DAYS = 7
+_OTHER = "other"
 _CONTROLS = {"goal": Platform.SELECT, "away": Platform.SWITCH, "switching": Platform.SWITCH}
 # The card's keys, and the attributes behind them.
 _METRICS = {
@@ -45,57 +50,22 @@ def _chart(chart_series: ChartSeries) -> Data:
     }
 
 
-def _run(coordinator: PlateauCoordinator, appliance: Appliance, run: Run) -> Data:
-    counted = run.delivered[-1].end if run.delivered else None
-    power = run.would_have or run.delivered + clip(run.planned, counted)
-    state = coordinator.ledger.record(appliance.id).control
-    return {
-        "id": run.id,
-        "windows": periods(run.windows),
-        "stretches": periods(merge(run.would_have) or stretches(run, counted or run.created)),
-        "restorable": run.can_be_restored(dt_util.utcnow()),
-        "power": periods(power),
-        "energy_kwh": round(energy_kwh(power), 2),
-        "remaining": run.remaining(appliance).total_seconds() * 1000,
-        "outcome": run.outcome,
-        "missing": asdict(run.missing) if run.missing else None,
-        "saving": run.saving,
-        "running": state.run_id == run.id and state.phase in POWERED,
-        "fixed": run.is_fixed(appliance),
-        "reasons": [
-            asdict(reason) | {"time": reason.time and ms(reason.time)}
-            for reason in coordinator.reasons.get(run.id, ())
-        ],
-    }
-
-
-def _appliance(coordinator: PlateauCoordinator, appliance: Appliance, user: User) -> Data:
-    hass, controller, now = coordinator.hass, coordinator.controller, dt_util.utcnow()
-    record = controller.ledger.record(appliance.id)
-    runs = [
-        run
-        for run in record.runs
-        if (
-            max(run.ended, run.deadline) > now - _ENDED_SHOWN_FOR
-            if run.ended
-            else run.started or not record.is_called_off(run, away=controller.ledger.away)
-        )
-    ]
-    return {
-        "id": appliance.id,
-        "name": appliance.name,
-        "preset": appliance.preset,
-        "entity_id": async_entity_id(hass, Platform.SENSOR, appliance.id, "state"),
-        "state": appliance_state(
-            record, coordinator.device(ApplianceDevice, appliance.id).decision
-        ),
-        "device_id": device_id(coordinator, appliance.id),
-        "mode": record.mode,
-        "mode_entity": allowed(coordinator, user, appliance.id, Platform.SELECT, "mode"),
-        "automatic": record.mode is Mode.AUTOMATIC,
-        "may_control": async_may(hass, user, appliance.id, POLICY_CONTROL),
-        "runs": [_run(coordinator, appliance, x) for x in sorted(runs, key=lambda x: x.opens)],
-    }
+def _rows(
+    coordinator: PlateauCoordinator, kind: DeviceKind[Any], feed: Feed, user: User
+) -> list[Data]:
+    """Return the rows of a kind's devices that this user may see."""
+    hass, entry_id, rows = coordinator.hass, coordinator.config_entry.entry_id, []
+    series = coordinator.chart_series.devices if coordinator.chart_series else {}
+    for device in coordinator.devices_of(kind):
+        with isolated("show", device.id):
+            sensor = allowed(hass, user, device.id, Platform.SENSOR, feed.sensor)
+            if sensor and (row := feed.row(device, series.get(device.id), user)) is not None:
+                own = dr.async_get(hass).async_get_device_by_identifier(
+                    (DOMAIN, device.id), entry_id
+                )
+                names = {"id": device.id, "name": device.config.name, "entity_id": sensor}
+                rows.append({**names, "device_id": own.id if own else None, **row})
+    return rows
 
 
 def _neighbourhood(client: NeighbourhoodClient, coordinator: PlateauCoordinator) -> Data:
@@ -141,7 +111,7 @@ def home_feed(coordinator: PlateauCoordinator, user: User) -> Data:
         if ledger.watching
         else None,
         "controls": {
-            key: allowed(coordinator, user, entry.entry_id, x, key) for key, x in _CONTROLS.items()
+            key: allowed(hass, user, entry.entry_id, x, key) for key, x in _CONTROLS.items()
         },
         "billed": _billed(coordinator),
         "may_control": async_may(hass, user, entry.entry_id, POLICY_CONTROL),
@@ -151,14 +121,52 @@ def home_feed(coordinator: PlateauCoordinator, user: User) -> Data:
         else None,
         "saved_this_month": ledger.results.saved(None, dt_util.now().date().replace(day=1)),
         "chart": _chart(coordinator.chart_series) if coordinator.chart_series else None,
-        "appliances": [
-            _appliance(coordinator, appliance, user)
-            for appliance in coordinator.home.appliances.values()
-            if async_may(hass, user, appliance.id, POLICY_READ)
-        ],
-        "heat": heat_feed(coordinator, user),
-        "batteries": battery_feed(coordinator, user),
+        **{x.feed.key: _rows(coordinator, x, x.feed, user) for x in coordinator.kinds if x.feed},
         "neighbourhood": _neighbourhood(coordinator.neighbourhood_client, coordinator)
         if coordinator.neighbourhood_client
         else None,
     }
+
+
+async def async_history_feed(coordinator: PlateauCoordinator, user: User) -> Data:
+    """Return the last seven days and today. What the user may not see is summed up."""
+    hass = coordinator.hass
+    names = {
+        x.id: x.config.name
+        for kind in coordinator.kinds
+        # A kind without savings sensors books under no device's id.
+        if kind.feed and any(x.key == "savings_total" for x in kind.entities)
+        for x in coordinator.devices_of(kind)
+        if allowed(hass, user, x.id, Platform.SENSOR, kind.feed.sensor)
+    }
+    return await hass.async_add_executor_job(_history, coordinator.inputs.snapshot(), names)
+
+
+def _history(snapshot: HomeSnapshot, names: Mapping[str, str]) -> Data:
+    home, ledger = snapshot.home, snapshot.ledger
+    today = snapshot.now.astimezone(home.zone).date()
+    grid = TimeGrid.covering(
+        days_between(today - _DAYS * DAY, today + DAY, home.zone), HOUR, home.zone
+    )
+    times = (f"{grid.time(slot).timestamp():.0f}" for slot in range(grid.count))
+    prices = prices_on(snapshot, grid)
+    runs = [(key, ledger.record(key).runs) for key in home.appliances if key in names]
+    return {
+        **grid_keys(grid),
+        "planned_kw": [ledger.planned_kw.get(x) for x in times],
+        "actual_kw": curve(snapshot.metered_kw(grid), 2),
+        "price": curve(np.where(prices.estimated, np.nan, prices.buy)) if prices else None,
+        "names": names,
+        "days": [_day(snapshot, today - x * DAY, names) for x in range(_DAYS, -1, -1)],
+        "runs": {key: periods(merge(x for r in own for x in r.delivered)) for key, own in runs},
+        "watched": {key: periods(merge(x for r in own for x in r.would_have)) for key, own in runs},
+    }
+
+
+def _day(snapshot: HomeSnapshot, day: date, names: Mapping[str, str]) -> Data:
+    saved: dict[str, float] = {}
+    for account, amount in snapshot.ledger.results.by_day.get(str(day), {}).items():
+        shown = account if account in (*names, BATTERY, CAPACITY) else _OTHER
+        saved[shown] = round(saved.get(shown, 0) + amount, 4)
+    period = days_between(day, day + DAY, snapshot.home.zone)
+    return {"start": ms(period.start), "end": ms(period.end), "saved": saved}

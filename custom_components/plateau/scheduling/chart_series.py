@@ -1,29 +1,21 @@
 """The curves that runs are shown against, from a few hours ago to the end of the plan."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..devices.battery.config import BatteryConfig, BatteryMode
-from ..devices.heat.scenario.series import HeatSeries, heat_series
+from ..devices.heat.scenario.store import past_heat_kw
+from ..exceptions import isolated
 from ..planner.arrays import Series
 from ..sources.prices.schedule import Prices
-from ..timeline import HOUR, Period, TimeGrid, clip, floor_time
+from ..timeline import HOUR, Period, TimeGrid, floor_time
 from .charges import limit_kw, prices_on
 from .draft import base_kw
 from .result import PlanResult
 from .snapshot import HomeSnapshot
 
 _LOOK_BACK = 3 * HOUR
-
-
-class BatterySeries(NamedTuple):
-    """A battery's power, its planned state of charge, and the mode of each slot to come."""
-
-    kw: Series
-    percent: Series
-    modes: list[BatteryMode | None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,25 +30,8 @@ class ChartSeries:
     baseline_kw: Series
     limit_kw: Series
     heat_kw: Series
-    heat: dict[str, HeatSeries]
-    batteries: dict[str, BatterySeries]
-
-
-def _battery_series(
-    snapshot: HomeSnapshot, result: PlanResult, battery: BatteryConfig, grid: TimeGrid
-) -> BatterySeries:
-    coming = np.arange(grid.count) >= grid.index(result.draft.grid.start)
-    kw = grid.mean(clip(result.batteries.get(battery.id, []), snapshot.now))
-    stored_kw = np.where(
-        kw > 0, kw * battery.charge_efficiency / 100, kw / battery.discharge_efficiency * 100
-    )
-    gained = stored_kw.cumsum() * grid.slot_hours / battery.kwh(1)
-    percent = (snapshot.battery_percent.get(battery.id, np.nan) + gained).clip(0, 100)
-    # The plan has a step for each of its slots, and ends where the chart does.
-    planned = [step.intent.mode for step in result.battery_steps.get(battery.id, ())]
-    modes = [*[None] * (grid.count - len(planned)), *planned]
-    kw = np.where(coming, kw, snapshot.taken_kw(battery, grid))
-    return BatterySeries(kw, np.where(coming, percent, np.nan), modes)
+    # By device id, the result of its kind's `series`.
+    devices: dict[str, Any]
 
 
 def make_chart_series(snapshot: HomeSnapshot, result: PlanResult) -> ChartSeries:
@@ -66,15 +41,25 @@ def make_chart_series(snapshot: HomeSnapshot, result: PlanResult) -> ChartSeries
     grid = snapshot.grid_over(Period(start, planned.end))
     past = np.arange(grid.count) < grid.index(planned.start)
     measured_kw = snapshot.past_grid_kw(grid) - snapshot.beside_base_kw(grid)
+    devices = {}
+    for kind in snapshot.kinds:
+        for config in kind.configs(home):
+            with isolated("chart", config.id):
+                devices[config.id] = kind.series(snapshot, config, result, grid)
+    planned_heat_kw = sum((result.parts.kw[x.id] for x in home.heat), np.zeros(planned.count))
+    heat_kw = np.where(past, past_heat_kw(snapshot, grid), grid.resampled(planned, planned_heat_kw))
+    parts_kw = np.where(
+        past, snapshot.parts_kw(grid), grid.resampled(planned, result.parts.total_kw)
+    )
     return ChartSeries(
         grid=grid,
         prices=prices_on(snapshot, grid),
-        base_kw=np.where(past, measured_kw, base_kw(snapshot, grid)).clip(0),
+        # A kind of device without a curve of its own is drawn as base load.
+        base_kw=np.where(past, measured_kw, base_kw(snapshot, grid)).clip(0) + (parts_kw - heat_kw),
         solar_kw=snapshot.solar_kw(grid),
         battery_kw=np.where(past, snapshot.battery_kw(grid), grid.mean(result.battery)),
         baseline_kw=np.concatenate((np.full(past.sum(), np.nan), result.metrics.baseline_kw)),
         limit_kw=limit_kw(snapshot, grid),
-        heat_kw=np.where(past, snapshot.heat_kw(grid), grid.resampled(planned, result.heat.kw)),
-        heat={x.id: heat_series(snapshot, x, result.heat.plans.get(x.id), grid) for x in home.heat},
-        batteries={x.id: _battery_series(snapshot, result, x, grid) for x in home.batteries},
+        heat_kw=heat_kw,
+        devices=devices,
     )

@@ -1,5 +1,6 @@
 """Turns a snapshot into a scenario."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -12,7 +13,6 @@ from ..devices.appliance.scenario.loads import previous_kw, to_load
 from ..devices.appliance.scenario.sunny_slots import keep_to_the_sun, waiting_keys
 from ..devices.appliance.state import POWERED
 from ..devices.battery.scenario.storage import storage_keys
-from ..devices.heat.scenario.draft import HeatDraft, draft_heat
 from ..planner.arrays import Series
 from ..planner.fields import LARGEST
 from ..settings.home import Goal
@@ -21,6 +21,7 @@ from ..state.ledger import Mode
 from ..timeline import MINUTE, Period, Span, TimeGrid, clip
 from .charges import limit_kw, prices_on, tariff_keys
 from .goals import ADOPTED_PEAK_WEIGHT, mean_price, weights
+from .parts import ScenarioPart
 from .snapshot import HomeSnapshot
 
 
@@ -32,7 +33,8 @@ class ScenarioDraft:
     jobs: list[Job]
     prices: Prices | None
     scenario: dict[str, Any]
-    heat: HeatDraft
+    # By device id.
+    parts: Mapping[str, ScenarioPart]
 
 
 def draft(
@@ -52,9 +54,17 @@ def draft(
     # Without prices, run late: that still meets deadlines, and leaves time for prices to come.
     buy = prices.buy if prices else np.linspace(2, 1, grid.count)
     committed_kw = sum(grid.mean_where_covered(job.committed) for job in jobs)
-    heat, storage = draft_heat(snapshot, grid, prices), storage_keys(snapshot, grid, prices)
-    if heat.stores:
-        storage["storage"] = [*storage.get("storage", ()), *heat.storage_keys(snapshot)]
+    parts = {
+        config.id: kind.part(snapshot, config, grid, prices)
+        for kind in snapshot.kinds
+        if kind.part
+        for config in kind.configs(home)
+    }
+    unplanned_kw = sum(x.baseline_kw for x in parts.values() if not x.is_planned)
+    loads = [{"name": key, **x.load} for key, x in parts.items() if x.load]
+    storage = storage_keys(snapshot, grid, prices)
+    if stores := [{"name": key, **x.storage} for key, x in parts.items() if x.storage]:
+        storage["storage"] = [*storage.get("storage", ()), *stores]
     scenario: dict[str, Any] = {
         "slot_minutes": grid.slot // MINUTE,
         "slots": grid.count,
@@ -68,24 +78,24 @@ def draft(
             {
                 "name": "home",
                 "base_kw": np.round(
-                    base_kw(snapshot, grid) + committed_kw + heat.unplanned_kw, 4
+                    base_kw(snapshot, grid) + committed_kw + unplanned_kw, 4
                 ).tolist(),
                 "import_limit_kw": np.minimum(limit_kw(snapshot, grid), LARGEST).tolist(),
                 "solar_kw": np.round(snapshot.solar_kw(grid), 4).tolist(),
                 "ramp_kw": home.ramp_kw,
                 "below_habit_peak": home.below_habit_peak,
                 **storage,
-                "loads": _loads(snapshot, jobs, grid),
+                "loads": _loads(snapshot, jobs, grid) + loads,
             }
         ],
     }
     if prices and (adopted := snapshot.ledger.adopted_at(now)):
         scenario |= _under_peak(scenario["tariff"], adopted.value, mean_price(buy))
-    return ScenarioDraft(grid, jobs, prices, scenario, heat)
+    return ScenarioDraft(grid, jobs, prices, scenario, parts)
 
 
 def _under_peak(tariff: dict[str, Any], peak_kw: float, price: float) -> dict[str, Any]:
-    """Return the keys for the cheapest plan under a peak, which gives way to a run's needs."""
+    """Return the keys for the cheapest plan under a soft peak limit, which a run may exceed."""
     everywhere = [[0, len(tariff["import"])]]
     penalty = {
         "price_per_kw": ADOPTED_PEAK_WEIGHT * price,
@@ -100,7 +110,7 @@ def _under_peak(tariff: dict[str, Any], peak_kw: float, price: float) -> dict[st
 
 
 def base_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
-    """Return the power that no plan can move, appliances held on among it."""
+    """Return the power that no plan can move, including appliances that are held on."""
     held_on: list[Span] = []
     for appliance in snapshot.home.appliances.values():
         record = snapshot.ledger.record(appliance.id)

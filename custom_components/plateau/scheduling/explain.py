@@ -78,12 +78,12 @@ class _Explainer:
             return short
         if (prices := self._result.draft.prices) is None:
             return [Reason("no_prices"), *short]
-        found = {x.key: x for x in (*self._against_habit(job, spans), *self._placed(job, spans))}
+        found = {x.key: x for x in (*self._against_baseline(job, spans), *self._placed(job, spans))}
         reasons = [*found.values(), *short] or [Reason("cheapest")]
         estimated = prices.estimated[self._result.draft.grid.touched(spans)].any()
         return [*reasons, Reason("estimated")] if estimated else reasons
 
-    def _against_habit(self, job: Job, spans: list[Span]) -> Iterator[Reason]:
+    def _against_baseline(self, job: Job, spans: list[Span]) -> Iterator[Reason]:
         snapshot, result = self._snapshot, self._result
         baseline = baseline_spans(job.appliance, job.run, spans, snapshot.home.zone)
         edges = [*spans, *baseline, result.draft.grid.period]
@@ -95,7 +95,7 @@ class _Explainer:
             x for other in self._jobs.values() if other is not job for x in self._spans(other)
         )
         rest_kw = base_kw(snapshot, grid) + grid.mean(others) + snapshot.sharing_kw(grid)
-        rest_kw += np.nan_to_num(grid.resampled(result.draft.grid, result.heat.kw))
+        rest_kw += np.nan_to_num(grid.resampled(result.draft.grid, result.parts.total_kw))
         rest_kw, battery_kw = rest_kw - snapshot.solar_kw(grid), grid.mean(result.battery)
         own_kw, baseline_kw = grid.mean(spans), grid.mean(baseline)
         # As in the savings, what the battery gains is its own.

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..devices.appliance.scenario.baseline import baseline_spans
 from ..devices.battery.scenario.storage import self_consumption, use_of
-from ..devices.heat.scenario.draft import HeatResult
 from ..planner.arrays import Series, load_factor
 from ..timeline import Period, Span, TimeGrid
 from .charges import bill, prices_on, tariff_keys
 from .draft import ScenarioDraft, base_kw
+from .parts import PartsResult
 from .snapshot import HomeSnapshot
 
 
@@ -32,8 +32,8 @@ class PlanMetrics:
     savings: float | None
     # The value of the charge and the heat that are gained.
     stored_value: float = 0.0
-    # What heat alone saves in a mean hour of it. Only worked out while watching.
-    heat_savings_per_hour: float = 0.0
+    # What heat and the other scenario parts save per hour. Only worked out while watching.
+    parts_savings_per_hour: float = 0.0
 
     @property
     def net_cost(self) -> float:
@@ -42,7 +42,7 @@ class PlanMetrics:
 
 
 def _within(kw: Series, limit_kw: float | None, actual_kw: Series) -> Series:
-    """Return a baseline whose excess over the connection waits, as a household would make it."""
+    """Return a baseline in which power above the connection limit is delayed to later slots."""
     if limit_kw is None or kw.max() <= limit_kw:
         return kw
     within, waiting = kw.copy(), 0.0
@@ -52,11 +52,12 @@ def _within(kw: Series, limit_kw: float | None, actual_kw: Series) -> Series:
     return within
 
 
-def _heat_savings_per_hour(
-    snapshot: HomeSnapshot, draft: ScenarioDraft, runs: list[Span], heat: HeatResult
+def _parts_savings_per_hour(
+    snapshot: HomeSnapshot, draft: ScenarioDraft, runs: list[Span], parts: PartsResult
 ) -> float:
-    """Return it with runs as planned, batteries left alone, and no capacity charge."""
-    if not snapshot.ledger.watching or not draft.heat.stores or draft.prices is None:
+    """Return their saving with runs as planned, batteries left alone, and no capacity charge."""
+    is_planned = any(x.is_planned for x in draft.parts.values())
+    if not snapshot.ledger.watching or not is_planned or draft.prices is None:
         return 0.0
     grid = draft.grid
     keys = tariff_keys(snapshot, grid, draft.prices, capacity=False)
@@ -66,8 +67,8 @@ def _heat_savings_per_hour(
         used = use_of(snapshot, grid, self_consumption(snapshot, grid, house_kw))
         return bill(keys, house_kw + used.kw, grid) + used.wear - used.stored_value
 
-    savings = cost(rest_kw + draft.heat.baseline_kw) - cost(rest_kw + heat.kw)
-    savings += heat.stored_value - heat.baseline_stored_value
+    savings = cost(rest_kw + parts.baseline_kw) - cost(rest_kw + parts.total_kw)
+    savings += parts.stored_value - parts.baseline_stored_value
     return savings / (grid.count * grid.slot_hours)
 
 
@@ -76,7 +77,7 @@ def plan_metrics(
     draft: ScenarioDraft,
     planned: Mapping[str, list[Span]],
     batteries: Mapping[str, list[Span]],
-    heat: HeatResult,
+    parts: PartsResult,
 ) -> PlanMetrics:
     """Return the figures of the planned spans, by run id and by battery id."""
     grid, zone = draft.grid, snapshot.home.zone
@@ -94,8 +95,8 @@ def plan_metrics(
     horizon = slice(first := wide.index(grid.start), first + grid.count)
     base = base_kw(snapshot, wide) - snapshot.solar_kw(wide)
     actual_kw, baseline_kw = base + wide.mean(actual), base + wide.mean(baseline)
-    actual_kw[horizon] += heat.kw
-    baseline_kw[horizon] += draft.heat.baseline_kw
+    actual_kw[horizon] += parts.total_kw
+    baseline_kw[horizon] += parts.baseline_kw
     used = use_of(snapshot, wide, {key: wide.mean(spans) for key, spans in batteries.items()})
     left_alone = self_consumption(snapshot, wide, baseline_kw, first=first) if batteries else {}
     usual = use_of(snapshot, wide, left_alone)
@@ -114,7 +115,7 @@ def plan_metrics(
         cost -= bill(own_keys, rest_kw[horizon], grid)
         savings = bill(keys, baseline_kw + rest_kw, wide) - bill(keys, meter_kw, wide)
         savings += usual.wear - used.wear + used.stored_value - usual.stored_value
-        savings += heat.stored_value - heat.baseline_stored_value
+        savings += parts.stored_value - parts.baseline_stored_value
     return PlanMetrics(
         power_kw=actual_kw[horizon],
         baseline_kw=baseline_kw[horizon],
@@ -124,6 +125,6 @@ def plan_metrics(
         baseline_load_factor=load_factor(baseline_kw),
         cost=cost,
         savings=savings,
-        stored_value=used.stored_value + heat.stored_value,
-        heat_savings_per_hour=_heat_savings_per_hour(snapshot, draft, actual, heat),
+        stored_value=used.stored_value + parts.stored_value,
+        parts_savings_per_hour=_parts_savings_per_hour(snapshot, draft, actual, parts),
     )

@@ -1,11 +1,12 @@
 """Makes the plan for a snapshot."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from enum import StrEnum
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,6 @@ from ..devices.appliance.scenario.job import Job
 from ..devices.appliance.scenario.loads import to_spans
 from ..devices.appliance.scenario.stability import has_moved, min_improvement
 from ..devices.battery.scenario.storage import storage_name
-from ..devices.battery.state import BatteryStep
-from ..devices.heat.scenario.draft import HeatResult, read_heat
 from ..planner.analysis.baseline import baseline_figures
 from ..planner.arrays import Series
 from ..planner.budget import Budget
@@ -29,6 +28,7 @@ from ..state.surplus import SurplusPlan
 from ..timeline import HOUR, MINUTE, Period, Span, TimeGrid, clip
 from .draft import ScenarioDraft, draft
 from .metrics import PlanMetrics, plan_metrics
+from .parts import PartsResult, read_parts
 from .snapshot import HomeSnapshot
 
 
@@ -70,7 +70,9 @@ class PlanResult:
     draft: ScenarioDraft
     planned: Mapping[str, list[Span]]
     batteries: Mapping[str, list[Span]]
-    heat: HeatResult
+    parts: PartsResult
+    # By device id, what `Device.adopt` gets.
+    devices: Mapping[str, Any]
     shortfalls: list[RunShortfall]
     over_limit: bool
     baseline: Mapping[str, Mapping[str, float]]
@@ -78,8 +80,8 @@ class PlanResult:
     plan: Plan
     # The base load that it assumes, if there was no history to forecast it from.
     guessed_base_kw: float | None = None
-    # What the controller is to make of it.
-    battery_steps: Mapping[str, list[BatteryStep]] = field(default_factory=dict)
+    # The devices whose code has raised an exception, so that the plan is made without them.
+    left_out: Collection[str] = ()
     surplus: Mapping[str, SurplusPlan] = field(default_factory=dict)
     curtailment: list[Period] = field(default_factory=list)
     # The rest is set only among neighbours. The home's draw if it had none:
@@ -110,7 +112,7 @@ class PlanResult:
 
     @property
     def misses_for_a_margin(self) -> bool:
-        """Return whether something is short that might fit if no run had to finish early."""
+        """Return whether a run falls short that might fit without the deadline margins."""
         jobs = self.draft.jobs
         return bool(self.shortfalls) and any(x.need and x.finish_by < x.run.deadline for x in jobs)
 
@@ -122,9 +124,11 @@ class PlanResult:
         grid, (home,) = drafted.grid, scenario.homes
         committed = {job.run.id: job.committed for job in drafted.jobs}
         schedule = Schedule.idle(scenario)
-        for row, run_id in enumerate(load.name for load in home.loads):
-            whole, fixed = (clip(x, self.made) for x in (self.planned[run_id], committed[run_id]))
-            schedule = schedule.with_load(0, row, (grid.mean(whole) - grid.mean(fixed)).clip(0))
+        for row, name in enumerate(load.name for load in home.loads):
+            if (kw := self.parts.kw.get(name)) is None:
+                whole, fixed = (clip(x, self.made) for x in (self.planned[name], committed[name]))
+                kw = (grid.mean(whole) - grid.mean(fixed)).clip(0)
+            schedule = schedule.with_load(0, row, kw)
         storage_kw = storage_powers(self.plan)
         for row, device in enumerate(home.storage):
             schedule = schedule.with_storage(
@@ -168,8 +172,11 @@ def plan_home(snapshot: HomeSnapshot, budget: Budget) -> PlanResult:
 
 
 def fallback_result(snapshot: HomeSnapshot) -> PlanResult:
-    """Keep what is planned, and place the rest without the solver."""
-    drafted = draft(replace(snapshot, battery_percent={}, heat={}), keep_plans=True)
+    """Keep what is planned, and place the rest without the solver.
+
+    That cannot plan storage. Without readings, batteries and heat are left to their own controls.
+    """
+    drafted = draft(replace(snapshot, readings={}), keep_plans=True)
     return replace(solve_draft(snapshot, drafted, greedy_plan), status=Status.FALLBACK)
 
 
@@ -200,7 +207,7 @@ def solve_draft(
         for battery in snapshot.usable_batteries
         if (kw := storage_kw.get(storage_name(snapshot, battery))) is not None
     }
-    heat = read_heat(drafted.heat, plan.schedule)
+    parts, devices = read_parts(drafted.parts, plan.schedule)
     return PlanResult(
         made=snapshot.now,
         status=status,
@@ -208,13 +215,14 @@ def solve_draft(
         draft=drafted,
         planned=planned,
         batteries=batteries,
-        heat=heat,
+        parts=parts,
+        devices=devices,
         shortfalls=shortfalls,
         over_limit=bool((plan.schedule.grid_kw > scenario.homes[0].import_limit_kw + 0.01).any()),
         plan=plan,
         guessed_base_kw=None if snapshot.base.has_history else float(snapshot.base.kw[0]),
         baseline=_expected_baseline(scenario, snapshot.home.limit_kw),
-        metrics=plan_metrics(snapshot, drafted, coming, batteries, heat),
+        metrics=plan_metrics(snapshot, drafted, coming, batteries, parts),
     )
 
 

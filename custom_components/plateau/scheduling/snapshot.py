@@ -1,18 +1,16 @@
 """Everything that one plan is made from."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import MISSING, dataclass, field
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, wraps
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from ..devices.appliance.config import Appliance
 from ..devices.battery.config import BatteryConfig
-from ..devices.heat.config import HeatConfig
-from ..devices.heat.plan import HeatReading
-from ..devices.heat.state import Column
+from ..exceptions import isolated
 from ..planner.arrays import Mask, Series
 from ..settings.home import HomeConfig, MeterKind
 from ..sources.meters.forecast import LEARNED_FROM, RESOLUTION, TYPICAL_BASE_KW, BaseForecast
@@ -23,6 +21,7 @@ from ..sources.solar_correction import SolarCorrection
 from ..state.ledger import Ledger
 from ..timeline import DAY, HOUR, MINUTE, Period, Span, TimeGrid, spans_near
 from .neighbour_load import NeighbourhoodLoad, SharedConnection
+from .parts import PlannedKind
 
 _NEAR_THE_LIMIT = 0.9
 
@@ -55,10 +54,10 @@ class HomeSnapshot:
     tariff: PriceSchedule
     logs: Mapping[str, PowerLog] = field(default_factory=dict)
     solar: Sequence[Span] = ()
-    # The state of charge of each battery that shows one, by its id.
-    battery_percent: Mapping[str, float] = field(default_factory=dict)
-    # The present of each tank and zone, by its id; and the weather, by its entity.
-    heat: Mapping[str, HeatReading] = field(default_factory=dict)
+    kinds: Sequence[PlannedKind[Any]] = ()
+    # Each `Device.reading` that is not None, by the device's id.
+    readings: Mapping[str, Any] = field(default_factory=dict)
+    # By weather entity.
     outdoors: Mapping[str, Outdoors] = field(default_factory=dict)
     # What the base load seems to be right now; it is used while there is no history.
     base_now_kw: float | None = None
@@ -70,6 +69,16 @@ class HomeSnapshot:
     shared_connection: SharedConnection | None = None
     # What `once_per_snapshot` has worked out. A snapshot made by `replace` starts without it.
     cache: dict[object, object] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def without(self, device_ids: Container[str]) -> HomeSnapshot:
+        """Return it without some devices. Their draw then counts as base load."""
+        devices = {key: x for key, x in self.home.devices.items() if key not in device_ids}
+        return replace(self, home=replace(self.home, devices=devices))
+
+    @cached_property
+    def battery_percent(self) -> Mapping[str, float]:
+        """Return the state of charge of each battery that shows one, by its id."""
+        return {x.id: self.readings[x.id] for x in self.home.batteries if x.id in self.readings}
 
     def grid_over(self, period: Period) -> TimeGrid:
         return TimeGrid.covering(period, self.home.slot, self.home.zone)
@@ -157,7 +166,7 @@ class HomeSnapshot:
 
     @property
     def usable_batteries(self) -> list[BatteryConfig]:
-        """Return those whose charge is known, and that do as they are told."""
+        """Return the batteries whose state of charge is known, and that follow commands."""
         known = (x for x in self.home.batteries if x.id in self.battery_percent)
         return [x for x in known if self.ledger.battery(x.id).is_trusted(self.now)]
 
@@ -170,19 +179,12 @@ class HomeSnapshot:
         runs = self.ledger.record(appliance.id).runs
         return np.where(unknown, grid.mean(spans_near((x.delivered for x in runs), gaps)), kw)
 
-    def own_heat_kw(self, config: HeatConfig, grid: TimeGrid) -> Series:
-        """Return what a tank or a zone drew, and NaN where that is unknown."""
-        history = self.ledger.heat_record(config.id).history
-        kw = grid.resampled(history.grid(self.now), history[Column.POWER])
-        is_shared = sum(x.power_sensor == config.power_sensor for x in self.home.heat) > 1
-        return kw if is_shared else np.abs(self.logged(config.power_sensor, grid, kw))
-
-    def heat_kw(self, grid: TimeGrid) -> Series:
-        """Return what all tanks and zones drew."""
+    def parts_kw(self, grid: TimeGrid) -> Series:
+        """Return what the devices drew that are neither appliances nor batteries."""
         total = np.zeros(grid.count)
-        for sensor in {x.power_sensor for x in self.home.heat}:
-            own = [self.own_heat_kw(x, grid) for x in self.home.heat if x.power_sensor == sensor]
-            total += np.abs(self.logged(sensor, grid, np.nansum(own, axis=0)))
+        for past_kw in filter(None, (x.past_kw for x in self.kinds)):
+            with isolated("read the past power in", past_kw.__module__):
+                total += past_kw(self, grid)
         return total
 
     @once_per_snapshot
@@ -204,7 +206,7 @@ class HomeSnapshot:
 
     def beside_base_kw(self, grid: TimeGrid) -> Series:
         own = sum(self.appliance_kw(appliance, grid) for appliance in self.home.appliances.values())
-        return own + self.heat_kw(grid) + self.battery_kw(grid) - self.solar_kw(grid)
+        return own + self.parts_kw(grid) + self.battery_kw(grid) - self.solar_kw(grid)
 
     def past_grid_kw(self, grid: TimeGrid) -> Series:
         """Return the past net import: metered, or else as it probably was."""

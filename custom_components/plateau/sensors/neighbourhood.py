@@ -1,16 +1,17 @@
 """The sensors of the neighbourhood's next 24 hours."""
 
 from collections.abc import Callable
-from typing import Any, override
+from typing import Any
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorStateClass
 from homeassistant.helpers.typing import StateType
 
 from ..coordinator import PlateauCoordinator
+from ..entity import SensorDescription
 from ..neighbourhood.client import ConnectionStatus, NeighbourhoodClient
 from ..neighbourhood.member import NeighbourhoodMetrics
 from ..serialize import rounded
-from .base import KILOWATTS, LOAD_FACTOR, HomeSensor, PlateauSensorEntityDescription, as_percent
+from .base import KILOWATTS, LOAD_FACTOR, as_percent
 
 
 def _client(coordinator: PlateauCoordinator) -> NeighbourhoodClient:
@@ -43,32 +44,28 @@ def _present(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
     return {"present": host.present} if host else None
 
 
-class NeighbourhoodSensor(HomeSensor):
-    """A sensor of the neighbourhood. Without the host, only the status is known."""
-
-    @property
-    @override
-    def available(self) -> bool:
-        is_status = self.entity_description.key == "neighbourhood_status"
-        return is_status or _client(self.coordinator).member.last_response is not None
+def _has_host(coordinator: PlateauCoordinator) -> bool:
+    return _client(coordinator).member.last_response is not None
 
 
-SENSORS: tuple[PlateauSensorEntityDescription[PlateauCoordinator], ...] = (
-    PlateauSensorEntityDescription(
+SENSORS: tuple[SensorDescription[PlateauCoordinator], ...] = (
+    SensorDescription(
         key="neighbourhood_status",
         device_class=SensorDeviceClass.ENUM,
         options=[status.value for status in ConnectionStatus],
         value_fn=lambda coordinator: _client(coordinator).status.value,
         attributes_fn=_status,
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="members",
+        available_fn=_has_host,
         state_class=SensorStateClass.MEASUREMENT,
         value_fn=_members,
         attributes_fn=_present,
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="neighbourhood_peak",
+        available_fn=_has_host,
         value_fn=_metric(lambda x: rounded(x.peak_kw, 2)),
         attributes_fn=_metric(
             lambda x: {
@@ -79,13 +76,15 @@ SENSORS: tuple[PlateauSensorEntityDescription[PlateauCoordinator], ...] = (
         ),
         **KILOWATTS,
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="peak_avoided",
+        available_fn=_has_host,
         value_fn=_metric(lambda x: rounded(x.alone_peak_kw - x.peak_kw, 2)),
         **KILOWATTS,
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="neighbourhood_load_factor",
+        available_fn=_has_host,
         **LOAD_FACTOR,
         value_fn=_metric(lambda x: as_percent(x.load_factor)),
         attributes_fn=_metric(lambda x: {"alone": as_percent(x.alone_load_factor)}),

@@ -7,7 +7,7 @@ from datetime import timedelta, tzinfo
 from enum import StrEnum
 from functools import cached_property
 from itertools import permutations
-from typing import Any
+from typing import Any, Protocol
 
 from ..const import CONF_BELOW_BASELINE_PEAK, CONF_CHARGES, CONF_WEIGHTS
 from ..devices.appliance.config import PHASES, Appliance
@@ -21,6 +21,15 @@ from .neighbourhood import Membership
 DEFAULT_OPTIONS = {"slot_minutes": "15", "horizon_hours": 24, "time_limit_seconds": 20}
 MAX_APPLIANCES = 30
 MAX_BATTERIES = 8
+
+
+class DeviceConfig(Protocol):
+    """The settings of a device. If it has a `power_sensor`, that sensor's readings are logged."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def name(self) -> str: ...
 
 
 class Goal(StrEnum):
@@ -72,9 +81,7 @@ class HomeConfig:
     slot: timedelta
     horizon: timedelta
     time_limit_seconds: float
-    appliances: Mapping[str, Appliance]
-    batteries: tuple[BatteryConfig, ...]
-    solar: SolarConfig | None
+    devices: Mapping[str, DeviceConfig]
     grid_fees: Mapping[str, Any] | None = None
     block: Mapping[str, Any] | None
     capacity: Capacity | None
@@ -87,16 +94,10 @@ class HomeConfig:
     phase_sensors: Mapping[str, str]
     fuse_amps: float | None
     neighbourhood: Membership | None = None
-    heat: tuple[TankConfig | ZoneConfig, ...] = ()
 
     @classmethod
     def from_data(
-        cls,
-        data: Mapping[str, Any],
-        appliances: list[Appliance],
-        batteries: Iterable[BatteryConfig],
-        solar: SolarConfig | None,
-        zone: tzinfo,
+        cls, data: Mapping[str, Any], devices: Iterable[DeviceConfig], zone: tzinfo
     ) -> HomeConfig:
         """Read an entry's data and options, merged."""
         data = {**DEFAULT_OPTIONS, **data}
@@ -120,9 +121,7 @@ class HomeConfig:
             slot=int(data["slot_minutes"]) * MINUTE,
             horizon=data["horizon_hours"] * HOUR,
             time_limit_seconds=data["time_limit_seconds"],
-            appliances={appliance.id: appliance for appliance in appliances},
-            batteries=tuple(batteries),
-            solar=solar,
+            devices={device.id: device for device in devices},
             grid_fees=charges.get("grid_fees"),
             block=charges.get("block"),
             capacity=Capacity.from_data(charges["capacity"]) if "capacity" in charges else None,
@@ -135,9 +134,29 @@ class HomeConfig:
             fuse_amps=data.get("fuse_amps"),
         )
 
+    def all_of[C](self, *types: type[C]) -> list[C]:
+        """Return the settings of the devices of some types."""
+        return [x for x in self.devices.values() if isinstance(x, types)]
+
+    @cached_property
+    def appliances(self) -> Mapping[str, Appliance]:
+        return {x.id: x for x in self.all_of(Appliance)}
+
+    @cached_property
+    def batteries(self) -> Sequence[BatteryConfig]:
+        return self.all_of(BatteryConfig)
+
+    @cached_property
+    def heat(self) -> Sequence[TankConfig | ZoneConfig]:
+        return [*self.all_of(TankConfig), *self.zones]
+
     @property
     def zones(self) -> list[ZoneConfig]:
-        return [x for x in self.heat if isinstance(x, ZoneConfig)]
+        return self.all_of(ZoneConfig)
+
+    @cached_property
+    def solar(self) -> SolarConfig | None:
+        return next(iter(self.all_of(SolarConfig)), None)
 
     @property
     def minds_peaks(self) -> bool:
@@ -155,13 +174,13 @@ class HomeConfig:
         return names
 
     @property
-    def without_wishes(self) -> HomeConfig:
+    def without_entity_settings(self) -> HomeConfig:
         """Return it without the settings that entities change: the goal, and cars' targets."""
         appliances = {
             key: replace(x, car=x.car and replace(x.car, target_percent=0))
             for key, x in self.appliances.items()
         }
-        return replace(self, goal=Goal.BALANCED, appliances=appliances)
+        return replace(self, goal=Goal.BALANCED, devices={**self.devices, **appliances})
 
     @cached_property
     def added_meters(self) -> dict[str, tuple[str, ...]]:
@@ -185,10 +204,7 @@ class HomeConfig:
         entities = [
             self.meter,
             self.export_meter,
-            *(a.power_sensor for a in self.appliances.values()),
-            *(x.power_sensor for x in self.heat),
-        ]
-        entities += [
+            *(getattr(x, "power_sensor", None) for x in self.devices.values()),
             self.solar.meter if self.solar else None,
             *(meter for battery in self.batteries for meter in battery.meters),
         ]

@@ -1,9 +1,11 @@
-"""The ledger: the only truth about what has run and what is still owed."""
+"""The ledger: all that is stored about a home, such as its runs, controls and savings."""
 
 from collections.abc import Container
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 from ..devices.actuator import Actuator
 from ..devices.appliance.runs import Run
@@ -60,7 +62,7 @@ class ApplianceRecord:
         return max(ended, key=lambda run: run.ended or run.created, default=None)
 
     def is_called_off(self, run: Run, *, away: bool) -> bool:
-        """Return whether a run that nobody asked for has no reason to happen."""
+        """Return whether a recurring run is skipped: the home is away, or the device not ready."""
         return not run.requested and (away or self.control.ready.value is False)
 
     def copy(self) -> ApplianceRecord:
@@ -98,6 +100,8 @@ class Ledger:
     battery_plan: list[Span] = field(default_factory=list)
     batteries: dict[str, BatteryRecord] = field(default_factory=dict)
     heat: dict[str, HeatRecord] = field(default_factory=dict)
+    # By device id, JSON values for a kind of device that has no field here.
+    device_data: dict[str, dict[str, Any]] = field(default_factory=dict)
     # When exporting costs money, so that the panels are curtailed.
     curtailment: list[Period] = field(default_factory=list)
     # The controls of inverters and heaters, and any that a deleted appliance has left behind.
@@ -128,6 +132,7 @@ class Ledger:
 
     def forget_deleted_devices(self, device_ids: Container[str]) -> None:
         self.heat = {key: x for key, x in self.heat.items() if key in device_ids}
+        self.device_data = {key: x for key, x in self.device_data.items() if key in device_ids}
         self.batteries = {key: x for key, x in self.batteries.items() if key in device_ids}
 
     def heat_record(self, device_id: str) -> HeatRecord:
@@ -140,12 +145,17 @@ class Ledger:
 
     def copy(self) -> Ledger:
         """Return a copy that shares only what never changes in place."""
-        records = {key: x.copy_to_book() for key, x in self.records.items()}
-        batteries = {key: replace(x) for key, x in self.batteries.items()}
-        heat = {key: replace(x) for key, x in self.heat.items()}
         return replace(
-            self, records=records, batteries=batteries, heat=heat, results=self.results.copy()
+            self,
+            records={key: x.copy_to_book() for key, x in self.records.items()},
+            batteries={key: replace(x) for key, x in self.batteries.items()},
+            heat={key: replace(x) for key, x in self.heat.items()},
+            device_data=deepcopy(self.device_data),
+            results=self.results.copy(),
         )
+
+    def data_of(self, device_id: str) -> dict[str, Any]:
+        return self.device_data.setdefault(device_id, {})
 
     def battery(self, battery_id: str) -> BatteryRecord:
         return self.batteries.setdefault(battery_id, BatteryRecord())

@@ -87,6 +87,10 @@ class Results:
         for sums in (self.total, self.by_day.setdefault(str(day), {})):
             sums[account] = sums.get(account, 0) + amount
 
+    def rebook(self, account: str, amount: float, day: date) -> None:
+        """Replace what an account has for a day."""
+        self.book(account, amount - self.by_day.get(str(day), {}).get(account, 0.0), day)
+
     def saved(self, account: str | None, since: date | None = None) -> float:
         """Return an account's savings, or all of them, since a day or since the beginning."""
         first = str(since)

@@ -40,7 +40,8 @@ def learn(snapshot: HomeSnapshot, appliance: Appliance) -> Learned:
     runs = (x.delivered for x in record.runs if x.delivered and x.drew and not appliance.can_pause)
     programmes = [Period(spans[0].start, spans[-1].end) for spans in runs]
     under_way = record.run_under_way if not appliance.can_pause else None
-    # Starts that Plateau chose say nothing about habit, and would pull it towards the plan.
+    # Starts that Plateau chose say nothing about the usual time, and would pull it
+    # towards the plan.
     planned = [span for run in record.runs if run.late or not run.forced for span in run.delivered]
     for use in _uses(merge(active), programmes):
         if use.end >= grid.end or (under_way and use.end > (under_way.started or now)):

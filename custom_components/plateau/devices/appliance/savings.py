@@ -1,19 +1,22 @@
 """Books savings: the bill with the energy at its baseline time, less the real bill.
 
-Each run is moved back to its habit on top of those moved before it. So the parts add up to the
+Each run is moved to its baseline time on top of those moved before it. So the parts add up to the
 whole, also where prices depend on the total, as with solar.
 """
 
 from datetime import datetime
 from itertools import accumulate, pairwise
 
+from ...exceptions import isolated
 from ...planner.arrays import Series
 from ...scheduling.charges import bill, real_prices_on, tariff_keys
 from ...scheduling.snapshot import HomeSnapshot
 from ...sources.prices.schedule import Prices
+from ...state.ledger import Ledger
 from ...timeline import Period, Span, TimeGrid, floor_time, spans_near
 from ..battery.scenario.storage import self_consumption, use_of
 from .config import Appliance
+from .learning import learn
 from .runs import Outcome, Run
 from .scenario.baseline import baseline_spans
 
@@ -57,28 +60,47 @@ def savings_by_more_power(
     ]
 
 
-def book_runs(snapshot: HomeSnapshot) -> None:
+def review_appliances(snapshot: HomeSnapshot) -> None:
+    """Book each appliance's savings, and learn from its uses."""
+    for appliance in snapshot.home.appliances.values():
+        with isolated("review", appliance.id):
+            _book_runs(snapshot, appliance)
+            if appliance.power_sensor:
+                snapshot.ledger.record(appliance.id).learned = learn(snapshot, appliance)
+
+
+def adopt_records(reviewed: Ledger, ledger: Ledger) -> bool:
+    """Copy what was learned, and each run's saving, to the live ledger."""
+    has_changed = reviewed.records != ledger.records
+    for appliance_id, record in ledger.records.items():
+        theirs = reviewed.record(appliance_id)
+        until, known_until = theirs.learned.until, record.learned.until
+        if until and (known_until is None or until > known_until):
+            record.learned = theirs.learned
+        booked = {run.id: run for run in theirs.runs if run.saving is not None}
+        for run in record.runs:
+            if run.id in booked:
+                run.saving, run.baseline = booked[run.id].saving, booked[run.id].baseline
+    return has_changed
+
+
+def _book_runs(snapshot: HomeSnapshot, appliance: Appliance) -> None:
     """Book the runs that have ended, and whose baseline time has passed too."""
-    home = snapshot.home
-    settled = floor_time(snapshot.now, home.slot, home.zone)
-    for appliance in home.appliances.values():
-        for run in snapshot.ledger.record(appliance.id).runs:
-            if run.outcome is None or run.saving is not None:
-                continue
-            if run.outcome is Outcome.WATCHED and run.would_have:
-                _book_watched(snapshot, appliance, run, settled)
-            if not run.delivered:
-                continue
-            # Nothing shows whether advice was followed, unless a sensor does.
-            moved = appliance.can_be_controlled or run.drew
-            baseline = (
-                baseline_spans(appliance, run, run.delivered, home.zone) if moved else run.delivered
-            )
-            if (saving := _saving(snapshot, run.delivered, baseline, settled)) is not None:
-                run.baseline, run.saving = baseline, saving
-                snapshot.ledger.results.book(
-                    appliance.id, saving, settled.astimezone(home.zone).date()
-                )
+    ledger, zone = snapshot.ledger, snapshot.home.zone
+    settled = floor_time(snapshot.now, snapshot.home.slot, zone)
+    for run in ledger.record(appliance.id).runs:
+        if run.outcome is None or run.saving is not None:
+            continue
+        if run.outcome is Outcome.WATCHED and run.would_have:
+            _book_watched(snapshot, appliance, run, settled)
+        if not run.delivered:
+            continue
+        # Nothing shows whether advice was followed, unless a sensor does.
+        moved = appliance.can_be_controlled or run.drew
+        baseline = baseline_spans(appliance, run, run.delivered, zone) if moved else run.delivered
+        if (saving := _saving(snapshot, run.delivered, baseline, settled)) is not None:
+            run.baseline, run.saving = baseline, saving
+            ledger.results.book(appliance.id, saving, settled.astimezone(zone).date())
 
 
 def _book_watched(

@@ -106,9 +106,14 @@ class BatteryDevice(Device[BatteryConfig]):
     def shown(self) -> object:
         return self.command, self.mode, self.reason
 
+    @property
+    @override
+    def reading(self) -> float | None:
+        return self.charge.percent
+
     @override
     def adopt(self, plan: AdoptedPlan) -> None:
-        self.record.steps = plan.battery_steps.get(self.id, [])
+        self.record.steps = plan.devices.get(self.id, [])
 
     @override
     def retire(self, successor: Device[Any] | None) -> None:

@@ -1,40 +1,47 @@
-"""The sensors of a battery."""
+"""What users see of a battery: its sensors, and its row on the card."""
 
-from functools import partial
-from typing import Any
-
+from homeassistant.auth.models import User
 from homeassistant.components.sensor import SensorDeviceClass
 
-from ...coordinator import PlateauCoordinator
-from ...sensors.base import KILOWATTS, PlateauSensorEntityDescription
+from ...entity import SensorDescription
+from ...frontend.common import Data, curve
+from ...sensors.base import KILOWATTS
 from ...serialize import rounded
-from .config import BatteryConfig, BatteryMode
+from .config import BatteryMode
+from .control.command import PLANNED_REASONS
 from .device import BatteryDevice
+from .scenario.modes import BatterySeries
+
+ENTITIES: tuple[SensorDescription[BatteryDevice], ...] = (
+    SensorDescription(
+        key="setpoint",
+        **KILOWATTS,
+        value_fn=lambda x: rounded(x.command.kw),
+        attributes_fn=lambda x: {"switching": x.site.ledger.enabled},
+    ),
+    SensorDescription(
+        key="battery_mode",
+        device_class=SensorDeviceClass.ENUM,
+        options=[mode.value for mode in BatteryMode],
+        value_fn=lambda x: x.mode,
+        attributes_fn=lambda x: {
+            "reason": x.reason.value,
+            "lacking_modes": [mode.value for mode in x.config.lacking_modes],
+        },
+    ),
+)
 
 
-def _mode_attributes(battery: BatteryConfig, coordinator: PlateauCoordinator) -> dict[str, Any]:
+def battery_row(device: BatteryDevice, series: BatterySeries | None, _: User) -> Data | None:
+    """Return its state and its curves, once it has been charted."""
+    if series is None:
+        return None
     return {
-        "reason": coordinator.device(BatteryDevice, battery.id).reason.value,
-        "lacking_modes": [mode.value for mode in battery.lacking_modes],
+        "now": device.charge.percent and round(device.charge.percent, 1),
+        "mode": device.mode,
+        "reason": device.reason,
+        "kw": curve(series.kw, 2),
+        "percent": curve(series.percent, 1),
+        "modes": series.modes,
+        "reasons": {mode.value: x for mode, x in PLANNED_REASONS.items()},
     }
-
-
-def descriptions(
-    battery: BatteryConfig,
-) -> list[PlateauSensorEntityDescription[PlateauCoordinator]]:
-    """Return a battery's setpoint and mode."""
-    return [
-        PlateauSensorEntityDescription(
-            key="setpoint",
-            **KILOWATTS,
-            value_fn=lambda x: rounded(x.device(BatteryDevice, battery.id).command.kw),
-            attributes_fn=lambda x: {"switching": x.ledger.enabled},
-        ),
-        PlateauSensorEntityDescription(
-            key="battery_mode",
-            device_class=SensorDeviceClass.ENUM,
-            options=[mode.value for mode in BatteryMode],
-            value_fn=lambda x: x.device(BatteryDevice, battery.id).mode,
-            attributes_fn=partial(_mode_attributes, battery),
-        ),
-    ]

@@ -63,9 +63,14 @@ class HeatDevice(Device[TankConfig | ZoneConfig]):
     def shown(self) -> object:
         return self.command.reason, self.command.level, self.actuator.sent, self.actuator.pending
 
+    @property
+    @override
+    def reading(self) -> object:
+        return self.policy.reading
+
     @override
     def adopt(self, plan: AdoptedPlan) -> None:
-        self.policy.plan = plan.heat.get(self.id)
+        self.policy.plan = plan.devices.get(self.id)
 
     @override
     def observe(self, now: datetime) -> None:

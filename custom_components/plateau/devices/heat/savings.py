@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...exceptions import isolated
 from ...planner.arrays import Series
 from ...scheduling.charges import prices_on
 from ...scheduling.snapshot import HomeSnapshot
 from ...settings.charges import days_between
+from ...state.ledger import Ledger
 from ...timeline import DAY, HOUR, MINUTE, Period, TimeGrid
 from ..appliance.savings import savings_by_more_power
 from .config import TankConfig, ZoneConfig
@@ -27,8 +29,8 @@ _REVISED_DAYS = 3
 _TANK_LEARNED_EVERY = 55 * MINUTE
 _ZONE_LEARNED_EVERY = 6 * HOUR
 _DAY_STEPS = DAY // SAMPLE_STEP
-# Having been warmer excuses being colder later, up to this many K and hours.
-_MOST_WARMTH_IN_HAND = 24
+# The cap on the credit for preheating, in K·h.
+_MOST_PREHEAT_CREDIT = 24
 
 
 class HeatBaseline(NamedTuple):
@@ -43,25 +45,42 @@ class HeatBaseline(NamedTuple):
     owed: Callable[[Series, int], float]
 
 
-def learn_heat(snapshot: HomeSnapshot) -> None:
-    """Fit each device's model anew, if that is due."""
-    now = snapshot.now
+def review_heat(snapshot: HomeSnapshot) -> None:
+    """Fit the models that are due, and book the last days anew once an hour."""
+    is_new_hour, baselines = snapshot.now.minute < SAMPLE_STEP // MINUTE, {}
     for config in snapshot.home.heat:
-        record = snapshot.ledger.heat_record(config.id)
-        is_slow = isinstance(config, ZoneConfig) and record.room.error_k is not None
-        wait = _ZONE_LEARNED_EVERY if is_slow else _TANK_LEARNED_EVERY
-        if not len(record.history) or (record.learned_at and now < record.learned_at + wait):
-            continue
-        record.learned_at = now
-        if isinstance(config, ZoneConfig):
-            record.room = learn_zone(config, record.history)
-        else:
-            hours = clock_hours(record.history.grid(now), snapshot.home.zone)
-            record.tank = learn_tank(config, record.history, hours)
+        with isolated("review", config.id):
+            _learn(snapshot, config)
+            if is_new_hour and (baseline := heat_baseline(snapshot, config)):
+                baselines[config.id] = baseline
+    _book(snapshot, baselines)
+
+
+def adopt_models(reviewed: Ledger, ledger: Ledger) -> bool:
+    """Copy newer models to the live ledger. Each history has grown, so that is a change too."""
+    for device_id, fitted in reviewed.heat.items():
+        own = ledger.heat_record(device_id)
+        if fitted.learned_at and (own.learned_at is None or fitted.learned_at > own.learned_at):
+            own.room, own.tank, own.learned_at = fitted.room, fitted.tank, fitted.learned_at
+    return bool(reviewed.heat)
+
+
+def _learn(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig) -> None:
+    record, now = snapshot.ledger.heat_record(config.id), snapshot.now
+    is_slow = isinstance(config, ZoneConfig) and record.room.error_k is not None
+    wait = _ZONE_LEARNED_EVERY if is_slow else _TANK_LEARNED_EVERY
+    if not len(record.history) or (record.learned_at and now < record.learned_at + wait):
+        return
+    record.learned_at = now
+    if isinstance(config, ZoneConfig):
+        record.room = learn_zone(config, record.history)
+    else:
+        hours = clock_hours(record.history.grid(now), snapshot.home.zone)
+        record.tank = learn_tank(config, record.history, hours)
 
 
 def heat_baseline(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig) -> HeatBaseline | None:
-    """Return a device's baseline, if it has a model to tell it by."""
+    """Return a device's baseline, or None if it has no model yet."""
     record = snapshot.ledger.heat_record(config.id)
     grid = record.history.grid(snapshot.now)
     if isinstance(config, ZoneConfig):
@@ -80,7 +99,7 @@ def _of_zone(config: ZoneConfig, record: HeatRecord, grid: TimeGrid) -> HeatBase
     assert model
     heat = efficiency(config, interpolated(record.history[Column.OUTDOOR]))
     kelvin_hours = (config.direction * STEP_HOURS * usual.warmer_k).tolist()
-    colder = list(accumulate(kelvin_hours, lambda a, b: max(a + b, -_MOST_WARMTH_IN_HAND)))
+    colder = list(accumulate(kelvin_hours, lambda a, b: max(a + b, -_MOST_PREHEAT_CREDIT)))
 
     def owed(buy: Series, step: int) -> float:
         per_k = value_per_k(config, model, buy, heat[step + 1 - len(buy) : step + 1])
@@ -92,19 +111,15 @@ def _of_zone(config: ZoneConfig, record: HeatRecord, grid: TimeGrid) -> HeatBase
     return HeatBaseline(grid, usual.more_kw, owed)
 
 
-def book_heat(snapshot: HomeSnapshot) -> None:
-    """Book the last days anew, once an hour."""
+def _book(snapshot: HomeSnapshot, found: dict[str, HeatBaseline]) -> None:
     results, zone = snapshot.ledger.results, snapshot.home.zone
-    if snapshot.now.minute >= SAMPLE_STEP // MINUTE:
-        return
-    found = {x.id: y for x in snapshot.home.heat if (y := heat_baseline(snapshot, x))}
     today = snapshot.now.astimezone(zone).date()
     for day in (today - back * DAY for back in range(_REVISED_DAYS)):
         whole = days_between(day, day + DAY, zone)
         known = {key: x for key, x in found.items() if x.grid.start + DAY <= whole.start}
         period = whole.between(None, min((x.grid.end for x in known.values()), default=whole.start))
         for key, saving in _savings(snapshot, known, period).items():
-            results.book(key, saving - results.by_day.get(str(day), {}).get(key, 0.0), day)
+            results.rebook(key, saving, day)
 
 
 def _savings(

@@ -42,7 +42,7 @@ def with_surplus_plans(snapshot: HomeSnapshot, result: PlanResult, budget: Budge
     # Marginal values take another solve, which a run that needs nothing more is not worth.
     is_needed = any(result.planned[x.run.id] or (x.need and result.batteries) for x in jobs)
     if is_needed and budget.left and (values := find_marginal_values(result.plan, budget)):
-        others = ("curtailment", *result.heat.plans)
+        others = ("curtailment", *result.parts.kw)
         stored = (x.charging for name, x in values.storage.items() if name not in others)
         grid_value, battery_value = values.grid, np.max([battery_value, *stored], axis=0)
     plans = {x.run.id: _plan(snapshot, result, x, grid_value, battery_value) for x in jobs}

@@ -6,6 +6,7 @@ It stays if the objective gains more from it than the forecast's error is likely
 
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ....scheduling.goals import mean_price
 from ....scheduling.metrics import plan_metrics
 from ....scheduling.result import PlanResult, power_spans
 from ....scheduling.snapshot import HomeSnapshot
-from ....timeline import clip
+from ....timeline import TimeGrid, clip
 from ..config import BatteryConfig, BatteryMode
 from ..state import BatteryIntent, BatteryStep
 from .storage import intended_kw, storage_name
@@ -45,8 +46,10 @@ def with_battery_modes(snapshot: HomeSnapshot, result: PlanResult) -> PlanResult
             map(BatteryStep, grid.periods, map(_at_power, intents, kw, strict=False), strict=False)
         )
     coming = {run_id: clip(spans, snapshot.now) for run_id, spans in result.planned.items()}
-    metrics = plan_metrics(snapshot, result.draft, coming, batteries, result.heat)
-    return replace(result, batteries=batteries, battery_steps=steps, metrics=metrics)
+    metrics = plan_metrics(snapshot, result.draft, coming, batteries, result.parts)
+    return replace(
+        result, batteries=batteries, devices={**result.devices, **steps}, metrics=metrics
+    )
 
 
 def _at_power(intent: BatteryIntent, kw: float) -> BatteryIntent:
@@ -129,3 +132,29 @@ class _Modes:
     def _simulate(self, wanted_kw: Series) -> Series:
         kw, _ = self._config.simulate(wanted_kw.tolist(), self._device.start_kwh, self._hours)
         return np.array(kw)
+
+
+class BatterySeries(NamedTuple):
+    """A battery's power, its planned state of charge, and the mode of each slot to come."""
+
+    kw: Series
+    percent: Series
+    modes: list[BatteryMode | None]
+
+
+def battery_series(
+    snapshot: HomeSnapshot, battery: BatteryConfig, result: PlanResult, grid: TimeGrid
+) -> BatterySeries:
+    """Return a battery's curves on the chart."""
+    coming = np.arange(grid.count) >= grid.index(result.draft.grid.start)
+    kw = grid.mean(clip(result.batteries.get(battery.id, []), snapshot.now))
+    stored_kw = np.where(
+        kw > 0, kw * battery.charge_efficiency / 100, kw / battery.discharge_efficiency * 100
+    )
+    gained = stored_kw.cumsum() * grid.slot_hours / battery.kwh(1)
+    percent = (snapshot.battery_percent.get(battery.id, np.nan) + gained).clip(0, 100)
+    # The plan has a step for each of its slots, and ends where the chart does.
+    planned = [step.intent.mode for step in result.devices.get(battery.id, ())]
+    modes = [*[None] * (grid.count - len(planned)), *planned]
+    kw = np.where(coming, kw, snapshot.taken_kw(battery, grid))
+    return BatterySeries(kw, np.where(coming, percent, np.nan), modes)

@@ -1,22 +1,21 @@
-"""A home's tanks and zones in its scenario, and in its plan."""
+"""A tank or a zone in a scenario, and its curves on the chart."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from ....planner.arrays import Series
-from ....planner.model.storage import ThermalStore
-from ....planner.schedule import Schedule
+from ....planner.arrays import OFF_KW, Series
+from ....scheduling.parts import ScenarioPart
+from ....scheduling.result import PlanResult
 from ....scheduling.snapshot import HomeSnapshot
 from ....settings.home import Goal
 from ....sources.meters.forecast import RESOLUTION, BaseForecast
 from ....sources.prices.schedule import Prices
 from ....timeline import DAY, Period, TimeGrid
-from ..config import TankConfig, ZoneConfig
-from ..plan import HeatPlan
-from .store import HeatStore
+from ..config import HeatConfig, TankConfig, ZoneConfig
+from ..plan import NOTABLE_SHIFT_K, HeatPlan, HeatReason
+from ..state import Column
+from .store import HeatStore, own_heat_kw
 from .tanks import pauses_when_dear, tank_store
 from .zones import small_shifts, zone_store
 
@@ -24,55 +23,33 @@ from .zones import small_shifts, zone_store
 _FORECAST_FROM = 3 * DAY
 
 
-@dataclass(frozen=True, eq=False)
-class HeatDraft:
-    """The devices that are planned by a model, by id, and what the others are expected to draw."""
-
-    stores: Mapping[str, HeatStore]
-    unplanned_kw: Series
-    # The plans of those that are steered without a model.
-    simple: Mapping[str, HeatPlan] = field(default_factory=dict)
-
-    @property
-    def baseline_kw(self) -> Series:
-        return sum((x.baseline_kw for x in self.stores.values()), self.unplanned_kw)
-
-    def storage_keys(self, snapshot: HomeSnapshot) -> list[dict[str, Any]]:
-        compressor = snapshot.home.compressors.get
-        return [
-            {"kind": "thermal", "name": key, "compressor": compressor(key), **x.keys}
-            for key, x in self.stores.items()
-        ]
-
-
-@dataclass(frozen=True, eq=False)
-class HeatResult:
-    """Each device's plan, the power of all, and the value of what they gain over the baseline."""
-
-    plans: Mapping[str, HeatPlan]
-    kw: Series
-    stored_value: float = 0.0
-    baseline_stored_value: float = 0.0
-
-
-def draft_heat(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices | None) -> HeatDraft:
-    """Return the stores of the devices that can be planned."""
-    home, stores, simple, unplanned_kw = snapshot.home, {}, {}, np.zeros(grid.count)
-    # The band is kept by its cost, so a goal that ignores cost would ignore that too.
+def heat_part(
+    snapshot: HomeSnapshot, config: TankConfig | ZoneConfig, grid: TimeGrid, prices: Prices | None
+) -> ScenarioPart:
+    """Return a thermal store if the device has a model, or else its usual draw."""
+    home, reading, plan = snapshot.home, snapshot.readings.get(config.id), None
+    # The comfort band is enforced by a cost, so a goal that ignores cost would ignore the band.
     minds_cost = home.goal is not Goal.CUSTOM or home.custom_weights.get("cost", 1) > 0
-    for config in home.heat:
-        reading = snapshot.heat.get(config.id)
-        if reading and reading.can_be_planned:
-            if prices and minds_cost and (store := _store(snapshot, config, grid, prices)):
-                stores[config.id] = store
-                continue
-            if isinstance(config, TankConfig):
-                simple[config.id] = pauses_when_dear(snapshot, config, grid, prices)
-            else:
-                simple[config.id] = small_shifts(snapshot, config, grid)
-        if reading is None or reading.is_active:
-            unplanned_kw += _usual_kw(snapshot, config, grid)
-    return HeatDraft(stores, unplanned_kw, simple)
+    if reading and reading.can_be_planned:
+        if prices and minds_cost and (store := _store(snapshot, config, grid, prices)):
+            return ScenarioPart(
+                baseline_kw=store.baseline_kw,
+                storage={
+                    "kind": "thermal",
+                    "compressor": home.compressors[config.id],
+                    **store.keys,
+                },
+                read=lambda kw, solved: store.read(
+                    kw.clip(0), solved.temperature_c(kw.clip(0), grid.slot_hours)
+                ),
+            )
+        if isinstance(config, TankConfig):
+            plan = pauses_when_dear(snapshot, config, grid, prices)
+        else:
+            plan = small_shifts(snapshot, config, grid)
+    is_active = reading is None or reading.is_active
+    kw = _usual_kw(snapshot, config, grid) if is_active else np.zeros(grid.count)
+    return ScenarioPart(baseline_kw=kw, read=lambda *_: plan)
 
 
 def _store(
@@ -86,22 +63,53 @@ def _store(
 def _usual_kw(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig, grid: TimeGrid) -> Series:
     zone = snapshot.home.zone
     past = TimeGrid.covering(Period(snapshot.now - _FORECAST_FROM, snapshot.now), RESOLUTION, zone)
-    return BaseForecast.learn(past, snapshot.own_heat_kw(config, past), zone, (), 0).on(grid)
+    return BaseForecast.learn(past, own_heat_kw(snapshot, config, past), zone, (), 0).on(grid)
 
 
-def read_heat(drafted: HeatDraft, schedule: Schedule) -> HeatResult:
-    """Return what a home's schedule means for its tanks and zones."""
-    plans, total_kw, hours = (
-        dict(drafted.simple),
-        drafted.unplanned_kw,
-        schedule.scenario.slot_hours,
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HeatSeries:
+    """A device's past and its plan. What is not known is NaN, or None."""
+
+    measured_c: Series
+    predicted_c: Series
+    lowest_c: Series
+    highest_c: Series
+    kw: Series
+    reasons: list[HeatReason | None]
+
+
+def _reason(config: HeatConfig, plan: HeatPlan, slot: int) -> HeatReason | None:
+    if plan.kw is None or slot < 0:
+        return None
+    if isinstance(config, ZoneConfig) and plan.shift_k is not None:
+        more_k = config.direction * plan.shift_k[slot]
+        if abs(more_k) < NOTABLE_SHIFT_K:
+            return HeatReason.NORMAL
+        return HeatReason.STORING if more_k > 0 else HeatReason.WAITING
+    if plan.hygiene and plan.grid.time(slot) in plan.hygiene:
+        return HeatReason.HYGIENE
+    return HeatReason.STORING if plan.kw[slot] > OFF_KW else HeatReason.WAITING
+
+
+def heat_series(
+    snapshot: HomeSnapshot, config: HeatConfig, result: PlanResult, grid: TimeGrid
+) -> HeatSeries:
+    """Return a device's curves. The band of the plan's first slot is drawn over the past, too."""
+    history, now = snapshot.ledger.heat_record(config.id).history, grid.index(snapshot.now)
+    measured_c = grid.resampled(history.grid(snapshot.now), history[Column.TEMPERATURE])
+    if (reading := snapshot.readings.get(config.id)) and reading.temperature_c is not None:
+        measured_c[now] = reading.temperature_c
+    slots, unknown = np.arange(grid.count) - now, np.full(grid.count, np.nan)
+    plan = result.devices.get(config.id) or HeatPlan(grid=grid, lowest_c=unknown, highest_c=unknown)
+
+    def planned(values: Series | None) -> Series:
+        return unknown if values is None else values[slots.clip(0)]
+
+    return HeatSeries(
+        measured_c=measured_c,
+        predicted_c=np.where(slots < 0, np.nan, planned(plan.temperature_c)),
+        lowest_c=planned(plan.lowest_c),
+        highest_c=planned(plan.highest_c),
+        kw=np.where(slots < 0, own_heat_kw(snapshot, config, grid), planned(plan.kw)),
+        reasons=[_reason(config, plan, slot) for slot in slots.tolist()],
     )
-    gained = usually_gained = 0.0
-    for device, kw in schedule.each_storage():
-        if isinstance(device, ThermalStore):
-            store, kw = drafted.stores[device.name], kw.clip(0)
-            plans[device.name] = store.read(kw, device.temperature_c(kw, hours))
-            total_kw = total_kw + kw
-            gained += device.end_value(kw, hours)
-            usually_gained += device.end_value(store.baseline_kw, hours)
-    return HeatResult(plans, total_kw, gained, usually_gained)

@@ -11,7 +11,9 @@ from ....scheduling.charges import prices_on
 from ....scheduling.snapshot import HomeSnapshot
 from ....sources.prices.schedule import Prices
 from ....timeline import HOUR, Period, TimeGrid
+from ..config import HeatConfig
 from ..plan import HeatPlan
+from ..state import Column
 
 # The share of the hours around each that count as cheap, and as dear.
 _SHIFTED_SHARE = 0.3
@@ -60,3 +62,22 @@ def at_home(snapshot: HomeSnapshot, grid: TimeGrid) -> Mask:
     if not snapshot.ledger.away:
         return np.ones(grid.count, bool)
     return np.array([not snapshot.ledger.is_away_at(x.end) for x in grid.periods])
+
+
+def own_heat_kw(snapshot: HomeSnapshot, config: HeatConfig, grid: TimeGrid) -> Series:
+    """Return what a tank or a zone drew, and NaN where that is unknown."""
+    history = snapshot.ledger.heat_record(config.id).history
+    kw = grid.resampled(history.grid(snapshot.now), history[Column.POWER])
+    is_shared = sum(x.power_sensor == config.power_sensor for x in snapshot.home.heat) > 1
+    return kw if is_shared else np.abs(snapshot.logged(config.power_sensor, grid, kw))
+
+
+def past_heat_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
+    """Return what all tanks and zones drew."""
+    total = np.zeros(grid.count)
+    for sensor in {x.power_sensor for x in snapshot.home.heat}:
+        own = [
+            own_heat_kw(snapshot, x, grid) for x in snapshot.home.heat if x.power_sensor == sensor
+        ]
+        total += np.abs(snapshot.logged(sensor, grid, np.nansum(own, axis=0)))
+    return total

@@ -64,7 +64,7 @@ def pauses_when_dear(
 
 
 def _missing_kwh(snapshot: HomeSnapshot, config: TankConfig, model: TankModel) -> float:
-    history, reading = snapshot.ledger.heat_record(config.id).history, snapshot.heat[config.id]
+    history, reading = snapshot.ledger.heat_record(config.id).history, snapshot.readings[config.id]
     if reading.was_full:
         return 0.0
     hours = clock_hours(history.grid(snapshot.now), snapshot.home.zone)
@@ -110,7 +110,7 @@ def _hygiene(
 
 def _last_full(snapshot: HomeSnapshot, config: TankConfig) -> datetime:
     history = snapshot.ledger.heat_record(config.id).history
-    if snapshot.heat[config.id].was_full:
+    if snapshot.readings[config.id].was_full:
         return snapshot.now
     full = slots_of(history[Column.FULL] > 0)
     return history.grid(snapshot.now).time(full[-1] if full else 0) + SAMPLE_STEP
@@ -201,7 +201,7 @@ def _plan(
         surplus_share = np.where(prices.sell < value, share, np.inf)
     # The sensor falls slowly at first, unless it is known to be lower already.
     fallen = np.where(missing < 1, missing**2, missing)
-    actual = (model.full_c - (snapshot.heat[config.id].temperature_c or 0)) / kelvin_range(
+    actual = (model.full_c - (snapshot.readings[config.id].temperature_c or 0)) / kelvin_range(
         config, model
     )
     fallen = np.maximum(fallen, np.minimum(actual, np.minimum.accumulate(missing)))

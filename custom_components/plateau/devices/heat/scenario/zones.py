@@ -122,7 +122,7 @@ def _states(
 ) -> list[dict[str, Any]]:
     history = snapshot.ledger.heat_record(config.id).history
     fast_c = fast_state(model, room_series(config, history))
-    slow_c = (snapshot.heat[config.id].temperature_c or 0.0) - fast_c
+    slow_c = (snapshot.readings[config.id].temperature_c or 0.0) - fast_c
     both = (
         (slow_c, model.slow_hours, model.slow_gains),
         (fast_c, model.fast_hours, model.fast_gains),

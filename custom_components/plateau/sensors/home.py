@@ -1,31 +1,22 @@
-"""The sensors of the plan."""
+"""The sensors of a home: its plan, and what has been measured."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
-from homeassistant.components.sensor import (
-    SensorDeviceClass,
-    SensorStateClass,
-)
+from homeassistant.components.sensor import SensorDeviceClass, SensorStateClass
 from homeassistant.const import EntityCategory
 from homeassistant.util import dt as dt_util
 
 from .. import serialize
+from ..accounting.review import Today
 from ..coordinator import PlateauCoordinator
-from ..devices.appliance.presets import Kind
+from ..devices.appliance.status import next_start
+from ..entity import SensorDescription
 from ..scheduling.metrics import PlanMetrics
 from ..scheduling.result import Status
-from ..serialize import ApplianceState, local, rounded
-from ..timeline import MINUTE, energy_kwh
-from .base import (
-    KILOWATTS,
-    LOAD_FACTOR,
-    ApplianceSensor,
-    PlateauSensorEntityDescription,
-    as_percent,
-)
+from ..serialize import local, rounded
+from .base import HOME_SAVINGS, KILOWATTS, LOAD_FACTOR, MONEY, as_percent
 
 
 def _metric[T](read: Callable[[PlanMetrics], T]) -> Callable[[PlateauCoordinator], T | None]:
@@ -34,7 +25,7 @@ def _metric[T](read: Callable[[PlanMetrics], T]) -> Callable[[PlateauCoordinator
 
 def _next_start(coordinator: PlateauCoordinator) -> datetime | None:
     records = (coordinator.ledger.record(key) for key in coordinator.home.appliances)
-    starts = (serialize.next_start(record, dt_util.utcnow()) for record in records)
+    starts = (next_start(record, dt_util.utcnow()) for record in records)
     return min(filter(None, starts), default=None)
 
 
@@ -74,76 +65,69 @@ def _status(coordinator: PlateauCoordinator) -> dict[str, Any]:
     }
 
 
-def _progress(sensor: ApplianceSensor) -> dict[str, Any]:
-    last, now = sensor.record.last_ended, dt_util.utcnow()
-    attributes: dict[str, Any] = {"last_outcome": last.outcome if last else None}
-    if last and last.missing:
-        attributes["last_missing"] = asdict(last.missing)
-    if override := sensor.record.control.override:
-        attributes["by_hand_until"] = local(override.until)
-    if run := sensor.record.run_under_way or next(iter(sensor.record.open_runs), None):
-        attributes |= {
-            "run_id": run.id,
-            "start": local(times[0].start) if (times := serialize.stretches(run, now)) else None,
-            "finish_by": local(run.deadline),
-            "reason": sensor.coordinator.reason_of(run.id),
-            "remaining_minutes": round(run.remaining(sensor.appliance) / MINUTE),
-            "delivered_kwh": rounded(energy_kwh(run.delivered), 2),
-        }
-    return attributes
+def _today(coordinator: PlateauCoordinator) -> Today:
+    """Return the latest figures, which are still yesterday's until midnight's review is done."""
+    return coordinator.accountant.today or Today(dt_util.now().date())
 
 
-HOME_SENSORS: tuple[PlateauSensorEntityDescription[PlateauCoordinator], ...] = (
-    PlateauSensorEntityDescription(
+def _billed(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
+    home = coordinator.home
+    assert home.capacity
+    free_kw, _ = coordinator.ledger.results.free_peak(
+        home.capacity, dt_util.now().date(), home.billing_day
+    )
+    return {"free_up_to_kw": rounded(free_kw)}
+
+
+SENSORS: tuple[SensorDescription[PlateauCoordinator], ...] = (
+    SensorDescription(
         key="planned_schedule",
         entity_category=EntityCategory.DIAGNOSTIC,
         device_class=SensorDeviceClass.TIMESTAMP,
         value_fn=_next_start,
         attributes_fn=lambda coordinator: {"runs": serialize.planned_runs(coordinator)},
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="planned_load_factor",
         entity_category=EntityCategory.DIAGNOSTIC,
         **LOAD_FACTOR,
         value_fn=_metric(lambda metrics: as_percent(metrics.load_factor)),
         attributes_fn=_metric(lambda metrics: {"habit": as_percent(metrics.baseline_load_factor)}),
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="planned_peak",
         **KILOWATTS,
         value_fn=_metric(lambda metrics: rounded(metrics.peak_kw)),
         attributes_fn=_metric(lambda metrics: {"habit": rounded(metrics.baseline_peak_kw)}),
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="planned_cost",
-        device_class=SensorDeviceClass.MONETARY,
-        suggested_display_precision=2,
+        **MONEY,
         value_fn=_metric(lambda metrics: rounded(metrics.cost, 4)),
         attributes_fn=_horizon,
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="planned_savings",
-        device_class=SensorDeviceClass.MONETARY,
-        suggested_display_precision=2,
+        **MONEY,
         value_fn=_metric(lambda metrics: rounded(metrics.savings, 4)),
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="planned_power",
         entity_category=EntityCategory.DIAGNOSTIC,
         **KILOWATTS,
         value_fn=_power_now,
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="current_price",
         state_class=SensorStateClass.MEASUREMENT,
         suggested_display_precision=3,
-        unit_fn=lambda currency: f"{currency}/kWh",
+        native_unit_of_measurement="{currency}/kWh",
         value_fn=lambda coordinator: _prices_now(coordinator).get("price"),
         attributes_fn=lambda coordinator: {
             key: x for key, x in _prices_now(coordinator).items() if key != "price"
         },
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="habitual_peak",
         entity_category=EntityCategory.DIAGNOSTIC,
         **KILOWATTS,
@@ -154,33 +138,40 @@ HOME_SENSORS: tuple[PlateauSensorEntityDescription[PlateauCoordinator], ...] = (
             {"expected": coordinator.data.baseline} if coordinator.data else None
         ),
     ),
-    PlateauSensorEntityDescription(
+    SensorDescription(
         key="plan_status",
         device_class=SensorDeviceClass.ENUM,
         options=[status.value for status in Status],
         value_fn=lambda coordinator: coordinator.status.value,
         attributes_fn=_status,
     ),
-)
-
-APPLIANCE_SENSORS: tuple[PlateauSensorEntityDescription[ApplianceSensor], ...] = (
-    PlateauSensorEntityDescription(
-        key="next_start",
-        device_class=SensorDeviceClass.TIMESTAMP,
-        value_fn=lambda sensor: serialize.next_start(sensor.record, dt_util.utcnow()),
-    ),
-    PlateauSensorEntityDescription(
-        key="state",
-        device_class=SensorDeviceClass.ENUM,
-        options=[state.value for state in ApplianceState],
-        value_fn=lambda sensor: serialize.appliance_state(sensor.record, sensor.decision).value,
-        attributes_fn=_progress,
-    ),
-    PlateauSensorEntityDescription(
-        key="target_power",
-        entity_category=EntityCategory.DIAGNOSTIC,
+    *HOME_SAVINGS,
+    SensorDescription(
+        key="peak_today",
         **KILOWATTS,
-        value_fn=lambda sensor: rounded(sensor.decision.target_kw),
-        exists_fn=lambda appliance: appliance.kind in (Kind.FLEXIBLE, Kind.DIMMABLE),
+        value_fn=lambda coordinator: rounded(_today(coordinator).peak_kw),
+        exists_fn=lambda coordinator: coordinator.home.meter,
+    ),
+    SensorDescription(
+        key="load_factor_today",
+        entity_registry_enabled_default=False,
+        **LOAD_FACTOR,
+        value_fn=lambda coordinator: as_percent(_today(coordinator).load_factor),
+        exists_fn=lambda coordinator: coordinator.home.meter,
+    ),
+    SensorDescription(
+        key="cost_today",
+        **MONEY,
+        state_class=SensorStateClass.TOTAL,
+        value_fn=lambda coordinator: rounded(_today(coordinator).cost, 4),
+        exists_fn=lambda coordinator: coordinator.home.meter,
+        last_reset_fn=lambda coordinator: dt_util.start_of_local_day(_today(coordinator).day),
+    ),
+    SensorDescription(
+        key="billed_peak",
+        **KILOWATTS,
+        value_fn=lambda coordinator: rounded(coordinator.controller.billed_peak_kw),
+        attributes_fn=_billed,
+        exists_fn=lambda coordinator: coordinator.home.meter and coordinator.home.capacity,
     ),
 )
