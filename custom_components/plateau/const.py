@@ -21,21 +21,6 @@ NET_METERING: Final = "net_metering"
 SIGNAL_UPDATED: Final = "plateau_updated"
 SIGNAL_DEVICE_UPDATED: Final = "plateau_updated_{}"
 
-# The fields of actions.
-ATTR_AGAINST: Final = "against"
-ATTR_DEADLINE: Final = "deadline"
-ATTR_END: Final = "end"
-ATTR_ENERGY: Final = "energy"
-ATTR_GOAL: Final = "goal"
-ATTR_LIMIT_KW: Final = "limit_kw"
-ATTR_PEAK_KW: Final = "peak_kw"
-ATTR_POINTS: Final = "points"
-ATTR_RUN_ID: Final = "run_id"
-ATTR_SCENARIO: Final = "scenario"
-ATTR_START: Final = "start"
-ATTR_SURCHARGE: Final = "surcharge"
-ATTR_TARIFF: Final = "tariff"
-
 # Stored keys that are read far from their form, or that keep an older name. All other keys are
 # written out, in the form and in the settings class that reads it.
 CONF_BELOW_BASELINE_PEAK: Final = "below_habit_peak"

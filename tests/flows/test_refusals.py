@@ -6,7 +6,7 @@ from homeassistant.data_entry_flow import InvalidData
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 
-from custom_components.plateau.actions import events
+from custom_components.plateau.actions import plans
 from custom_components.plateau.devices.appliance.flow import steps as appliance
 from custom_components.plateau.flows import neighbourhood
 from tests.household import START, refusal
@@ -185,7 +185,7 @@ async def test_one_attribute_can_be_chosen(house):
     ],
 )
 async def test_events(house, monkeypatch, event, message):
-    monkeypatch.setattr(events, "MAX_EVENTS", 0)
+    monkeypatch.setattr(plans, "MAX_EVENTS", 0)
     with pytest.raises(ServiceValidationError, match=message):
         await house.call("plateau.add_event", **event)
 

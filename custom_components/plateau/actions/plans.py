@@ -1,4 +1,4 @@
-"""The actions on a home's plan."""
+"""The actions on a home: its plan, what-ifs, and announced peaks and limits."""
 
 import asyncio
 import json
@@ -14,16 +14,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.service import async_get_config_entry
 from homeassistant.util.hass_dict import HassKey
 
-from ..const import (
-    ATTR_AGAINST,
-    ATTR_GOAL,
-    ATTR_LIMIT_KW,
-    ATTR_PEAK_KW,
-    ATTR_POINTS,
-    ATTR_SCENARIO,
-    ATTR_TARIFF,
-    DOMAIN,
-)
+from ..const import DOMAIN
 from ..coordinator import PlateauConfigEntry, PlateauCoordinator
 from ..entity import translated, user_change
 from ..exceptions import InputError
@@ -43,13 +34,17 @@ from ..serialize import plan_view, what_if_view
 from ..settings.parsing import parse_number
 from ..settings.rates import Rates
 from ..sources.prices.feeds import entities_of, read_entities
-from ..sources.prices.schedule import PriceSchedule, PriceSide
-from ..timeline import Span
+from ..sources.prices.schedule import PriceSide
+from ..state.records import GridEvent
+from ..timeline import DAY, Span
+from .runs import read_time
 
 # Slots times loads. More would take the memory of a small machine.
 MAX_SIMULATED_SIZE = 30_000
 
 _ONE_AT_A_TIME: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_what_if_lock")
+MAX_EVENTS = 50
+_KEPT_FOR = 7 * DAY
 
 
 async def async_home_of(call: ServiceCall, policy: str = POLICY_CONTROL) -> PlateauCoordinator:
@@ -82,17 +77,16 @@ async def async_get_plan(call: ServiceCall) -> dict[str, Any]:
 async def async_trade_offs(call: ServiceCall) -> dict[str, Any]:
     """Return the Pareto front of the runs that are open."""
     snapshot = await _async_what_if(call)
-    work = partial(_front, snapshot, call.data[ATTR_AGAINST], call.data[ATTR_POINTS])
+    work = partial(_front, snapshot, call.data["against"], call.data["points"])
     return await _async_solve(call.hass, work)
 
 
 async def async_adopt_trade_off(call: ServiceCall) -> None:
     """Take the cheapest plan under a peak, until the present plan ends; or go back to the goal."""
-    coordinator, peak_kw = await async_home_of(call), call.data.get(ATTR_PEAK_KW)
+    coordinator, peak_kw = await async_home_of(call), call.data.get("peak_kw")
     with user_change(coordinator) as now:
-        end = (
-            coordinator.data.draft.grid.end if coordinator.data else now + coordinator.home.horizon
-        )
+        result = coordinator.data
+        end = result.draft.grid.end if result else now + coordinator.home.horizon
         coordinator.ledger.adopted = None if peak_kw is None else Span(now, end, peak_kw)
 
 
@@ -104,19 +98,17 @@ async def _async_what_if(call: ServiceCall) -> HomeSnapshot:
 
 async def async_simulate(call: ServiceCall) -> dict[str, Any]:
     """Return the plan of a what-if."""
-    if ATTR_SCENARIO in call.data:
+    if "scenario" in call.data:
         await async_require_any_home(call)
-        return await _async_solve(call.hass, partial(_plan_scenario, call.data[ATTR_SCENARIO]))
+        return await _async_solve(call.hass, partial(_plan_scenario, call.data["scenario"]))
     snapshot = await _async_what_if(call)
-    changes = {key: call.data[key] for key in (ATTR_GOAL, ATTR_LIMIT_KW) if key in call.data}
+    changes = {key: call.data[key] for key in ("goal", "limit_kw") if key in call.data}
     snapshot = replace(snapshot, home=replace(snapshot.home, **changes))
-    if ATTR_TARIFF in call.data:
+    if "tariff" in call.data:
         check = await async_read_check(call)
         with translated():
-            tariff = await _async_other_tariff(
-                call.hass, call.data[ATTR_TARIFF], snapshot.tariff, check
-            )
-        snapshot = replace(snapshot, tariff=tariff)
+            buy = await _async_other_prices(call.hass, call.data["tariff"], check)
+        snapshot = replace(snapshot, tariff=replace(snapshot.tariff, buy=buy))
     hidden = await async_hidden_appliances(call, snapshot.home.appliances)
     return await _async_solve(
         call.hass, lambda time: what_if_view(plan_home(snapshot, time), hidden)
@@ -149,17 +141,16 @@ def _plan_scenario(data: object, budget: Budget) -> dict[str, Any]:
     from ..planner.engine import make_plan
 
     try:
-        scenario = read_scenario(
-            json.loads(data) if isinstance(data, str) else data, MAX_SIMULATED_SIZE
-        )
+        data = json.loads(data) if isinstance(data, str) else data
+        scenario = read_scenario(data, MAX_SIMULATED_SIZE)
     except (ScenarioError, json.JSONDecodeError) as err:
         raise InputError("bad_scenario", problem=err) from err
     return make_plan(scenario, budget).as_json()
 
 
-async def _async_other_tariff(
-    hass: HomeAssistant, data: Any, tariff: PriceSchedule, check: Callable[[str], None]
-) -> PriceSchedule:
+async def _async_other_prices(
+    hass: HomeAssistant, data: Any, check: Callable[[str], None]
+) -> PriceSide:
     try:
         data = dict(data) if isinstance(data, Mapping) else {"price": data}
         if "entity_id" in data:
@@ -167,10 +158,38 @@ async def _async_other_tariff(
                 check(entity_id)
             if not (prices := read_entities(hass, data)):
                 raise ValueError(data["entity_id"])
-            return replace(tariff, buy=PriceSide.from_data({**data, "type": "entity"}, prices))
+            return PriceSide.from_data({**data, "type": "entity"}, prices)
         if "price" in data:
             data["price"] = parse_number(data["price"])
         await hass.async_add_executor_job((rates := Rates.from_data(data)).check)
     except (InputError, KeyError, TypeError, ValueError, AttributeError) as err:
         raise InputError("bad_tariff") from err
-    return replace(tariff, buy=PriceSide(rates))
+    return PriceSide(rates)
+
+
+async def async_add_event(call: ServiceCall) -> None:
+    """Add an event, in place of any with the same times."""
+    coordinator = await async_home_of(call)
+    with user_change(coordinator) as now:
+        start = read_time(call.data.get("start"), now) or now
+        end = read_time(call.data["end"], start) or start
+        if end <= max(start, now):
+            raise InputError("event_ends_early")
+        if "surcharge" not in call.data and "limit_kw" not in call.data:
+            raise InputError("event_is_empty")
+        ledger = coordinator.ledger
+        recent = (e for e in ledger.events if e.end > now - _KEPT_FOR)
+        kept = [e for e in recent if (e.start, e.end) != (start, end)]
+        if len(kept) >= MAX_EVENTS:
+            raise InputError("too_many_events", limit=MAX_EVENTS)
+        surcharge, limit = call.data.get("surcharge", 0), call.data.get("limit_kw")
+        event = GridEvent(start=start, end=end, surcharge=surcharge, limit_kw=limit)
+        ledger.events = [*kept, event]
+
+
+async def async_clear_events(call: ServiceCall) -> None:
+    """End every event now. What has passed stays, for the savings."""
+    coordinator = await async_home_of(call)
+    with user_change(coordinator) as now:
+        ledger = coordinator.ledger
+        ledger.events = [replace(e, end=min(e.end, now)) for e in ledger.events if e.start < now]

@@ -8,17 +8,10 @@ from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 
-from ..const import ATTR_DEADLINE, ATTR_ENERGY, ATTR_RUN_ID, DOMAIN
+from ..const import DOMAIN
 from ..coordinator import PlateauCoordinator
 from ..devices.appliance.config import Appliance
-from ..devices.appliance.control.requests import (
-    cancel_run,
-    open_run,
-    request_run,
-    restore_run,
-    run_now,
-    skip_run,
-)
+from ..devices.appliance.control import requests
 from ..entity import user_change
 from ..exceptions import InputError
 from ..permissions import async_require
@@ -33,15 +26,11 @@ async def async_request_run(call: ServiceCall) -> None:
     """Ask for a run, or change one."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
-            request_run(
-                appliance,
-                record := coordinator.ledger.record(appliance.id),
-                now,
-                coordinator.home.zone,
-                read_time(call.data.get(ATTR_DEADLINE), now),
-                _energy(call.data.get(ATTR_ENERGY)),
-                open_run(appliance, record, call.data.get(ATTR_RUN_ID)),
-            )
+            record, zone = coordinator.ledger.record(appliance.id), coordinator.home.zone
+            deadline = read_time(call.data.get("deadline"), now)
+            energy = _energy(call.data.get("energy"))
+            chosen = requests.open_run(appliance, record, call.data.get("run_id"))
+            requests.request_run(appliance, record, now, zone, deadline, energy, chosen)
 
 
 async def async_run_now(call: ServiceCall) -> None:
@@ -49,8 +38,8 @@ async def async_run_now(call: ServiceCall) -> None:
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
             record = coordinator.ledger.record(appliance.id)
-            chosen = open_run(appliance, record, call.data.get(ATTR_RUN_ID))
-            run_now(appliance, record, now, coordinator.home.zone, chosen)
+            chosen = requests.open_run(appliance, record, call.data.get("run_id"))
+            requests.run_now(appliance, record, now, coordinator.home.zone, chosen)
 
 
 async def async_skip_run(call: ServiceCall) -> None:
@@ -58,21 +47,18 @@ async def async_skip_run(call: ServiceCall) -> None:
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
             record = coordinator.ledger.record(appliance.id)
-            skip_run(
-                appliance, record, now, open_run(appliance, record, call.data.get(ATTR_RUN_ID))
-            )
+            chosen = requests.open_run(appliance, record, call.data.get("run_id"))
+            requests.skip_run(appliance, record, now, chosen)
 
 
 async def async_restore_run(call: ServiceCall) -> None:
     """Undo a skip or a stop."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
-            ledger = coordinator.ledger
-            run = restore_run(
-                appliance, ledger.record(appliance.id), now, call.data.get(ATTR_RUN_ID)
-            )
+            ledger, run_id = coordinator.ledger, call.data.get("run_id")
+            run = requests.restore_run(appliance, ledger.record(appliance.id), now, run_id)
             if run.saving is not None:
-                # It is booked as a whole when it ends.
+                # Take its saving back: the whole run is booked again when it ends.
                 ledger.results.book(appliance.id, -run.saving, dt_util.as_local(now).date())
                 run.saving, run.baseline = None, []
 
@@ -81,7 +67,7 @@ async def async_cancel_run(call: ServiceCall) -> None:
     """End a run."""
     for coordinator, appliance in await _appliances(call):
         with user_change(coordinator) as now:
-            cancel_run(coordinator.ledger.record(appliance.id), now)
+            requests.cancel_run(coordinator.ledger.record(appliance.id), now)
 
 
 def read_time(value: object, now: datetime) -> datetime | None:
