@@ -21,7 +21,7 @@ from .entity_references import async_follow_renames
 from .entry import read_home
 from .frontend import async_setup_card, async_update_panel
 from .neighbourhood.hosting import async_drop_void_invitations
-from .neighbourhood.server import ExchangeView
+from .neighbourhood.transport import ExchangeView
 from .services import async_setup_services
 from .settings.home import HomeConfig
 from .sources.cache import async_remove_caches

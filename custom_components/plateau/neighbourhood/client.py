@@ -1,4 +1,4 @@
-"""Keeps one home in touch with its neighbourhood, wherever that is hosted."""
+"""Exchanges one home's totals with its neighbourhood's host, local or remote."""
 
 import asyncio
 import logging
@@ -32,7 +32,7 @@ _LOGGER = logging.getLogger(__name__)
 
 _AT_ONCE = timedelta(seconds=1)
 _FIRST_RETRY, _LAST_RETRY = timedelta(seconds=5), MINUTE
-# A home next to its host is told of changes, and need not ask.
+# A home in its host's Home Assistant gets a signal on each change, so it polls rarely.
 _LOCAL_HEARTBEAT = 4 * MINUTE
 # One lost request is no reason to plan again.
 _FAILURES_TO_GO_ALONE = 2
@@ -87,19 +87,13 @@ class NeighbourhoodClient:
 
     @property
     def status(self) -> ConnectionStatus:
-        if last_response := self.member.last_response:
-            return (
-                ConnectionStatus.TOGETHER
-                if last_response.answer.members > 1
-                else ConnectionStatus.ONLY_MEMBER
-            )
+        if response := self.member.last_response:
+            has_others = response.answer.members > 1
+            return ConnectionStatus.TOGETHER if has_others else ConnectionStatus.ONLY_MEMBER
         if self.problem is None:
             return ConnectionStatus.CONNECTING
-        return (
-            ConnectionStatus.REFUSED
-            if self.problem.key == "invitation_refused"
-            else ConnectionStatus.NO_HOST
-        )
+        is_refused = self.problem.key == "invitation_refused"
+        return ConnectionStatus.REFUSED if is_refused else ConnectionStatus.NO_HOST
 
     @property
     def metrics(self) -> NeighbourhoodMetrics | None:
@@ -107,7 +101,7 @@ class NeighbourhoodClient:
         return NeighbourhoodMetrics.of(last_response, dt_util.utcnow()) if last_response else None
 
     async def async_start(self, snapshot: HomeSnapshot) -> None:
-        """Tell what is already planned, so that the first plan knows of the others."""
+        """Report the stored plan, so that the first new plan already has the others' total."""
         now, ledger = snapshot.now, snapshot.ledger
         grid = snapshot.grid_over(Period(now, now + snapshot.home.horizon))
         runs = [run for record in ledger.records.values() for run in record.open_runs]
@@ -125,7 +119,7 @@ class NeighbourhoodClient:
         async_dispatcher_send(self._hass, self._signal)
 
     def planning(self) -> AbstractAsyncContextManager[object]:
-        """Return what a plan is made and published inside."""
+        """Return the host's lock, which is held while a local home plans and publishes."""
         return host.planning if (host := self.host) else nullcontext()
 
     @callback
@@ -155,7 +149,7 @@ class NeighbourhoodClient:
             key = self._entry.entry_id
             host.local_plans[key] = LocalPlan(grid, kw, wished_kw)
             self.member.hear(host.exchange(key, Report(totals)), totals)
-        # To every home of this neighbourhood here, this one too.
+        # The signal reaches every local home of this neighbourhood, including this one.
         async_dispatcher_send(self._hass, self._signal)
 
     @callback
@@ -194,21 +188,15 @@ class NeighbourhoodClient:
     async def _async_take_part(self) -> timedelta:
         """Report, and plan again if there is news and it is this home's turn. Return the wait."""
         await self._async_report(wants_turn=self._wants_turn())
-        last_response = self.member.last_response
-        if (
-            self._wants_turn()
-            and last_response
-            and not last_response.answer.turn
-            and not self._failures
-        ):
+        response = self.member.last_response
+        if self._wants_turn() and response and not response.answer.turn and not self._failures:
             await self._async_report(wants_turn=True)
-        last_response = self.member.last_response
-        if self._wants_turn() and (
-            last_response is None or (last_response.answer.turn and not self._failures)
-        ):
+        response = self.member.last_response
+        may_plan = response is None or (response.answer.turn and not self._failures)
+        if may_plan and self._wants_turn():
             self.member.count_turn(dt_util.utcnow())
             await self._on_turn()
-            if last_response:
+            if response:
                 await self._async_report(wants_turn=False)
         if self._failures or self.member.last_response is None:
             wait: timedelta = min(_FIRST_RETRY * 2 ** min(self._failures - 1, 10), _LAST_RETRY)
@@ -218,14 +206,10 @@ class NeighbourhoodClient:
 
     def _wants_turn(self) -> bool:
         now, host = dt_util.utcnow(), self.host
-        shared_connection = host.shared_connection(self._entry.entry_id) if host else None
         old = self._shared_connection
-        news = (
-            shared_connection.differs_from(old)
-            if shared_connection and old
-            else shared_connection is not old
-        )
-        news = news or self.member.has_news(now)
+        new = host.shared_connection(self._entry.entry_id) if host else None
+        has_changed = new.differs_from(old) if new and old else new is not old
+        news = has_changed or self.member.has_news(now)
         return self._has_planned and news and self.member.may_take_turn(now)
 
     async def _async_report(self, *, wants_turn: bool) -> None:

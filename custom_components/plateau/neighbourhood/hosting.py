@@ -11,8 +11,8 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 
-from ..const import DOMAIN, SUBENTRY_INVITATION
-from ..entry import read_membership, subentries
+from ..const import CONF_TOKEN_HASH, DOMAIN, SUBENTRY_INVITATION
+from ..entry import read_membership
 from ..planner.arrays import Series
 from ..scheduling.neighbour_load import SharedConnection
 from ..settings.neighbourhood import Membership
@@ -55,9 +55,9 @@ class Host:
     @property
     def invited(self) -> dict[str, str]:
         """Return the name of each invitation, by its token's hash."""
-        invitations = subentries(self.entry, SUBENTRY_INVITATION)
+        invitations = self.entry.get_subentries_of_type(SUBENTRY_INVITATION)
         return {
-            x.data["token_hash"]: x.title
+            x.data[CONF_TOKEN_HASH]: x.title
             for x in invitations
             if x.data["host_id"] == self.settings.id
         }
@@ -102,9 +102,8 @@ class Host:
             return None
         others = self._local.keys() & self._hub.members.keys() - {member}
         plans = [plan for key, plan in self.local_plans.items() if key in others]
-        grid = TimeGrid(
-            floor_time(dt_util.utcnow(), HOUR) - HOUR, STEP, (2 * DAY + 3 * HOUR) // STEP
-        )
+        start = floor_time(dt_util.utcnow(), HOUR) - HOUR
+        grid = TimeGrid(start, STEP, (2 * DAY + 3 * HOUR) // STEP)
         zero = np.zeros(grid.count)
         return SharedConnection(
             grid=grid,
@@ -131,6 +130,6 @@ def async_hosts(hass: HomeAssistant) -> dict[str, Host]:
 def async_drop_void_invitations(hass: HomeAssistant, entry: ConfigEntry) -> None:
     """Remove the invitations to a neighbourhood that no longer exists."""
     membership = read_membership(entry)
-    for invitation in subentries(entry, SUBENTRY_INVITATION):
+    for invitation in entry.get_subentries_of_type(SUBENTRY_INVITATION):
         if membership is None or invitation.data["host_id"] != membership.id:
             hass.config_entries.async_remove_subentry(entry, invitation.subentry_id)

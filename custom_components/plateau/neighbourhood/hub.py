@@ -17,7 +17,7 @@ _QUARTER = 15 * MINUTE
 _HOMES_PER_PLACE = 20
 _LONGEST_TURN = MINUTE
 _SOON = timedelta(seconds=LEAST_WAIT_SECONDS)
-# Members are polled briskly for a while after the total has changed.
+# Members poll more often for a while after the total has changed.
 _BRISK, _CALM = timedelta(seconds=10), MINUTE
 
 
@@ -99,9 +99,8 @@ class Hub:
         if abs(now - self._swept) < _SOON:
             return
         self._swept = now
-        self.keep_only(
-            {key for key, x in self.members.items() if now - x.last_response < EXPIRES_AFTER}
-        )
+        oldest = now - EXPIRES_AFTER
+        self.keep_only({key for key, x in self.members.items() if x.last_response > oldest})
         self._queue = {key: place for key, place in self._queue.items() if place.until > now}
         if (grid := _grid_at(now)) != self._grid:
             self._grid, self._sum = grid, np.zeros((2, grid.count))

@@ -29,7 +29,7 @@ class LastResponse:
 
     @property
     def neighbourhood_load(self) -> NeighbourhoodLoad | None:
-        """Return the others. If several homes plan at once, each answers for its share of them."""
+        """Return the others. Homes that plan at once each get a share of the total."""
         answer, totals = self.answer, self.answer.totals
         if answer.members < 2:
             return None
@@ -76,14 +76,13 @@ class Member:
         self.totals: Totals | None = None
         self.last_response: LastResponse | None = None
         self._planned_for: LastResponse | None = None
-        # However restless the total, a home's processor and plugs get some peace.
+        # Limit replanning, to spare the processor and the relays if the total keeps changing.
         self._turns = RateLimiter(12, 5 * MINUTE)
 
     def hear(self, answer: Answer, sent: Totals | None) -> None:
         grid = answer.totals.grid
-        self.last_response = LastResponse(
-            answer, sent.on(grid)[0] if sent else np.zeros(grid.count)
-        )
+        own_kw = sent.on(grid)[0] if sent else np.zeros(grid.count)
+        self.last_response = LastResponse(answer, own_kw)
 
     def begin_plan(self) -> NeighbourhoodLoad | None:
         """Return the others, and note that a plan is made for them."""

@@ -49,8 +49,8 @@ class Totals:
     def on(self, grid: TimeGrid) -> Series:
         """Return both curves on another grid, a row each.
 
-        A day stands in for the next. Else a far-sighted home would see a valley where the
-        horizons of the others end.
+        Past its end, the last day is repeated. Otherwise a home with a long horizon would see a
+        valley where the horizons of the others end.
         """
         steps = np.repeat([self.kw, self.alone_kw], self.grid.slot // STEP, axis=1)
         known, day, each = steps.shape[1], DAY // STEP, grid.slot // STEP
@@ -95,7 +95,7 @@ def _read_start(fields: Fields, now: datetime) -> datetime:
 
 @contextmanager
 def _reading(body: bytes) -> Iterator[Fields]:
-    """Unknown keys are passed over, so that a version can gain some."""
+    """Parse a message. Unknown keys are ignored, so that a version can gain some."""
     try:
         fields = Fields(json.loads(body))
         if fields.whole("version") != VERSION:
@@ -113,7 +113,7 @@ def _encode(keys: dict[str, Any]) -> bytes:
 
 @dataclass(frozen=True)
 class Report:
-    """The message from a member. One without totals only tries the invitation."""
+    """The message from a member. One without totals only tests the invitation."""
 
     totals: Totals | None = None
     wants_turn: bool = False
