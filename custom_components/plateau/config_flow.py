@@ -27,7 +27,7 @@ from .exceptions import InputError
 from .flows.charges import ChargeSteps
 from .flows.discovery import FOUND, Found, async_found_devices
 from .flows.fields import named
-from .flows.forms import Data, Schema, option_label, show
+from .flows.forms import Data, option_label, show
 from .flows.home import HOME_KEYS, home_schema, home_values, read_home_form
 from .flows.neighbourhood import InvitationFlow, NeighbourhoodFlow
 from .flows.options import PARTS, PlateauOptionsFlow
@@ -38,12 +38,6 @@ from .sources.dashboard import async_dashboard
 _MOST_OFFERED = 12
 _OTHER, _LATER = "other", "later"
 _ADD_DEVICE = "add_device"
-
-
-def _with_first_questions(schema: Schema) -> Schema:
-    """Return the home's fields with those of a new home, and its sections last."""
-    asked = schema | {Optional(x): BooleanSelector() for x in ("watch_only", _ADD_DEVICE)}
-    return dict(sorted(asked.items(), key=lambda item: isinstance(item[1], section)))
 
 
 class PlateauConfigFlow(TariffSteps, ChargeSteps, domain=DOMAIN):
@@ -87,13 +81,13 @@ class PlateauConfigFlow(TariffSteps, ChargeSteps, domain=DOMAIN):
     async def _home_step(self, step_id: str, form: Data | None) -> ConfigFlowResult:
         entry = self._entry
         schema = home_schema(self.hass, entry.options if entry else {})
-        if entry is None:
-            schema = _with_first_questions(schema)
-        known = (
-            {"name": entry.title, **entry.data}
-            if entry
-            else (await async_dashboard(self.hass)).home()
-        )
+        if entry:
+            known = {"name": entry.title, **entry.data}
+        else:
+            known = (await async_dashboard(self.hass)).home()
+            schema |= {Optional(x): BooleanSelector() for x in ("watch_only", _ADD_DEVICE)}
+            # The sections stay last.
+            schema = dict(sorted(schema.items(), key=lambda item: isinstance(item[1], section)))
         if form is None:
             return await show(self, step_id, schema, home_values(known) | {_ADD_DEVICE: True})
         try:

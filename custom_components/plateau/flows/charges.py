@@ -12,7 +12,7 @@ from ..exceptions import InputError
 from ..settings.charges import Capacity, Tiers
 from ..settings.rates import MONTHS, Rates
 from ..settings.tariff_shapes import CHARGE_BY_COUNTRY, CHARGE_SHAPES
-from ..sources.prices.currencies import is_too_high, is_too_high_per_kw
+from ..sources.prices.units import is_too_high, is_too_high_per_kw
 from . import fields
 from .forms import Data, Schema, show
 from .home_steps import HomeSteps

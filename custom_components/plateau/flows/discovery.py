@@ -1,6 +1,5 @@
 """The devices in a home that Plateau could plan, with the first form of each filled in."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, cast
@@ -12,7 +11,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..const import DOMAIN, SUBENTRY_APPLIANCE, SUBENTRY_BATTERY, SUBENTRY_TANK, SUBENTRY_ZONE
-from ..devices.appliance.flow.known_devices import KNOWN_DEVICES, async_known_data
+from ..devices.appliance.flow.known_devices import KNOWN_DEVICES, async_known_data, matching_preset
 from ..devices.battery.flow.known_inverters import async_known_inverter
 from ..exceptions import InputError
 from .forms import Data
@@ -40,19 +39,15 @@ class Found(NamedTuple):
 
 
 def found_values(flow: ConfigSubentryFlow) -> Data:
-    """Return what a flow was started for, if anything."""
+    """Return the values of the found device for which a flow was started, if any."""
     return dict(cast("Data", flow.context).get(FOUND, {}))
 
 
 @callback
 def async_guess_preset(hass: HomeAssistant, entity_id: str) -> str | None:
-    """Return the type that a switch's name or id tells."""
+    """Return the type of appliance that a switch's name or id suggests."""
     state = hass.states.get(entity_id)
-    for text in (state.name if state else "", entity_id.replace("_", " ")):
-        for preset, pattern in _WORDS.items():
-            if re.search(pattern, text, re.IGNORECASE):
-                return preset
-    return None
+    return matching_preset(_WORDS, state.name if state else "", entity_id.replace("_", " "))
 
 
 @callback
@@ -107,7 +102,7 @@ def _inverters(hass: HomeAssistant) -> Iterator[Found]:
 
 @callback
 def async_found_devices(hass: HomeAssistant) -> list[Found]:
-    """Return those that no home has yet, with plugs of no known type last."""
+    """Return the devices that no home has yet, with plugs of no known type last."""
     thermostats = [
         Found(kind, state.name, {"control": state.entity_id})
         for kind, domain in ((SUBENTRY_TANK, "water_heater"), (SUBENTRY_ZONE, "climate"))

@@ -38,7 +38,7 @@ class _Rows(selector.ObjectSelector):
 
 @dataclass(frozen=True)
 class Periods:
-    """The words for days and months, by their keys, and the clock."""
+    """Converts periods between their stored form and the translated rows that a user edits."""
 
     hass: HomeAssistant
     words: Mapping[str, str]
@@ -56,9 +56,8 @@ class Periods:
     def clock(self, moment: time) -> str:
         config = self.hass.config
         if config.country in _TWELVE_HOUR_COUNTRIES and config.language.startswith("en"):
-            return (
-                f"{moment.hour % 12 or 12}:{moment.minute:02} {'AM' if moment.hour < 12 else 'PM'}"
-            )
+            half = "AM" if moment.hour < 12 else "PM"
+            return f"{moment.hour % 12 or 12}:{moment.minute:02} {half}"
         return f"{moment:%H:%M}"
 
     def _times(self, start: time, end: time) -> str:
@@ -75,17 +74,15 @@ class Periods:
         months = among([self.words[x] for x in MONTHS])
         days = among([self.words[x] for x in (*_GROUPS, *WEEKDAYS)], multiple=True)
         required = {"start": times, "end": times, "price": price_field(self.hass)}
-        plain = rows(
-            "periods", required, {"days": days, "first_month": months, "last_month": months}
-        )
-        return _Rows(plain.config)
+        optional = {"days": days, "first_month": months, "last_month": months}
+        return _Rows(rows("periods", required, optional).config)
 
     def shown(self, stored: list[Data]) -> list[Data]:
         """Return stored periods as rows. One with several ranges of months becomes several."""
         shown = []
         for data in stored:
-            rate, row = Rate.from_data(data), dict[str, Any]()
-            row |= {"start": self.clock(rate.start), "end": self.clock(rate.end)}
+            rate = Rate.from_data(data)
+            row: Data = {"start": self.clock(rate.start), "end": self.clock(rate.end)}
             row["price"] = rate.price
             if len(rate.days) < len(WEEKDAYS):
                 may_group = rate.same_day or not rate.passes_midnight

@@ -46,11 +46,15 @@ class Capacity:
     end: time
     days: frozenset[int]
     months: frozenset[int] = field(default_factory=lambda: month_numbers(None))
-    # From when until when each day, and with what share, power counts for less.
+    # The start and end of the daily hours in which power counts for less, and its weight then.
     reduced: tuple[time, time, float] | None = None
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Capacity:
+        reduced = None
+        if "reduced_percent" in data:
+            start, end = parse_time(data["reduced_start"]), parse_time(data["reduced_end"])
+            reduced = start, end, data["reduced_percent"] / 100
         return cls(
             price_per_kw=data.get("price_per_kw", 0),
             floor_kw=data.get("floor_kw", 0),
@@ -61,13 +65,7 @@ class Capacity:
             end=parse_time(data.get("end", 0)),
             days=weekday_numbers(data.get("days")),
             months=month_numbers(data.get("months")),
-            reduced=(
-                parse_time(data["reduced_start"]),
-                parse_time(data["reduced_end"]),
-                data["reduced_percent"] / 100,
-            )
-            if "reduced_percent" in data
-            else None,
+            reduced=reduced,
         )
 
     def counted(self, period: Period, zone: tzinfo, holidays: frozenset[date]) -> list[Period]:

@@ -27,6 +27,10 @@ def _row(start: str, end: str, price: float, days: str = "every_day", **more: ob
     return {"start": start, "end": end, "price": price, **chosen, **more}
 
 
+def _reduced_at_night(end: str, percent: float) -> Data:
+    return {"reduced_start": "22:00:00", "reduced_end": end, "reduced_percent": percent}
+
+
 def _hours(form: Mapping[str, Any], name: str) -> tuple[str, str] | None:
     """Return the two times of some optional hours, or raise InputError if there is only one."""
     start, end = form.get(f"{name}_start"), form.get(f"{name}_end")
@@ -86,7 +90,7 @@ def sweden(form: Mapping[str, Any]) -> Data:
     """Return a price on the mean of the three highest hours, at the times that count."""
     capacity: Data = {"price_per_kw": form["price_per_kw"], "interval_minutes": "60", "top_days": 3}
     if form["counts"] == "half_at_night":
-        capacity |= {"reduced_start": "22:00:00", "reduced_end": "06:00:00", "reduced_percent": 50}
+        capacity |= _reduced_at_night("06:00:00", 50)
     elif form["counts"] == "weekday_hours":
         capacity |= {"start": form["start"], "end": form["end"], "days": list(WEEKDAYS[:5])}
     if form.get("winter_only"):
@@ -98,19 +102,14 @@ def finland(form: Mapping[str, Any]) -> Data:
     """Return a price on the month's highest hour, above a threshold."""
     capacity = {key: form[key] for key in ("price_per_kw", "floor_kw")} | {"interval_minutes": "60"}
     if (percent := form.get("night_percent", 100)) < 100:
-        capacity |= {
-            "reduced_start": "22:00:00",
-            "reduced_end": "07:00:00",
-            "reduced_percent": percent,
-        }
+        capacity |= _reduced_at_night("07:00:00", percent)
     return {"capacity": capacity}
 
 
 def germany(form: Mapping[str, Any]) -> Data:
     """Return the high and low grid fees, less the standard one that the price already has."""
-    months = [
-        x for i, x in enumerate(MONTHS) if QUARTERS[i // 3] in (form.get("quarters") or QUARTERS)
-    ]
+    quarters = form.get("quarters") or QUARTERS
+    months = [x for i, x in enumerate(MONTHS) if QUARTERS[i // 3] in quarters]
     periods = [
         _row(*hours, round(form[f"{level}_fee"] - form["standard_fee"], 6), months=months)
         for level in ("high", "low")

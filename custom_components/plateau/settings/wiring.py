@@ -8,7 +8,7 @@ from ..const import CONF_ONE_PHASE_OPTION, CONF_POWER_CONTROL_ACTION, CONF_THREE
 
 type Actions = Sequence[Mapping[str, Any]]
 
-# The keys of stored data that hold actions, whose names look like entity ids and are none.
+# The keys of stored data that hold actions, whose names could be mistaken for entity ids.
 ACTION_KEYS = ("start_action", "stop_action", CONF_POWER_CONTROL_ACTION)
 
 

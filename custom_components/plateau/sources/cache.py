@@ -1,4 +1,4 @@
-"""Keeps what a source has said across restarts, since it may be away after one."""
+"""Keeps a source's data across restarts, since the source may be unavailable after one."""
 
 import logging
 from abc import ABC, abstractmethod

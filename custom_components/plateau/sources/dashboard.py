@@ -69,12 +69,10 @@ class Dashboard:
 
     def solar(self) -> Data:
         roofs = self._sources("solar")
-        entries = sorted(
-            {x for roof in roofs for x in roof.get("config_entry_solar_forecast") or ()}
-        )
+        entries = {x for roof in roofs for x in roof.get("config_entry_solar_forecast") or ()}
         powers = self._all(roofs, "stat_rate") if all(x.get("stat_rate") for x in roofs) else []
         meters = powers or self._all(roofs, "stat_energy_from")
-        return _given(forecast_entries=entries) | _summed("meter", meters)
+        return _given(forecast_entries=sorted(entries)) | _summed("meter", meters)
 
     def battery(self, taken: set[str]) -> Data:
         """Return the first battery that has none of the sensors that are taken."""
@@ -89,9 +87,8 @@ class Dashboard:
             for key, (total, *parts) in (("charge_meter", charge), ("discharge_meter", discharge)):
                 values |= _summed(key, self._all([battery], total) or self._all([battery], *parts))
             if not any(x in taken for x in values.values() if isinstance(x, str)):
-                return values | _given(
-                    name=battery.get("name"), capacity_kwh=size or battery.get("capacity")
-                )
+                size = size or battery.get("capacity")
+                return values | _given(name=battery.get("name"), capacity_kwh=size)
         return {}
 
     def appliance(self, taken: set[str | None]) -> Data:
@@ -100,14 +97,9 @@ class Dashboard:
         for device in self.preferences.get("device_consumption", ()):
             meter = registry.async_get(device["stat_consumption"])
             siblings = er.async_entries_for_device(registry, meter.device_id or "") if meter else []
-            switch = next(
-                (x.entity_id for x in siblings if x.domain == "switch" and not x.entity_category),
-                None,
-            )
-            power = next(
-                (x.entity_id for x in siblings if x.original_device_class == "power"), None
-            )
-            if switch and switch not in taken:
-                power = self._entity(device, "stat_rate") or power
+            switches = (x for x in siblings if x.domain == "switch" and not x.entity_category)
+            powers = (x.entity_id for x in siblings if x.original_device_class == "power")
+            if (switch := next((x.entity_id for x in switches), None)) and switch not in taken:
+                power = self._entity(device, "stat_rate") or next(powers, None)
                 return _given(switch=switch, power_sensor=power, name=device.get("name"))
         return {}

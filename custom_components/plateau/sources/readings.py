@@ -42,9 +42,8 @@ def kw_per_unit(state: State) -> float | None:
 
 def power_kw(state: State | None) -> float | None:
     """Return a power sensor's reading, or None if it has none. Raise InputError if absurd."""
-    if state is None or (unit := _unit(state)) not in PowerConverter.VALID_UNITS:
-        return None
-    if (value := number(state)) is None:
+    value = number(state)
+    if state is None or value is None or (unit := _unit(state)) not in PowerConverter.VALID_UNITS:
         return None
     kw = PowerConverter.convert(value, unit, UnitOfPower.KILO_WATT)
     if abs(kw) > ABSURD_KW:
@@ -54,9 +53,7 @@ def power_kw(state: State | None) -> float | None:
 
 def counted_kwh(state: State | None) -> float | None:
     """Return an energy meter's reading, or None if it has none."""
-    if state is None or _unit(state) not in EnergyConverter.VALID_UNITS:
-        return None
-    if (value := number(state)) is None:
+    if state is None or not is_counter(state) or (value := number(state)) is None:
         return None
     return EnergyConverter.convert(value, _unit(state), UnitOfEnergy.KILO_WATT_HOUR)
 

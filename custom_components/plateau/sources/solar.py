@@ -59,9 +59,7 @@ def _periods(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
 
 def from_wh(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
     """Return kW, given each period's Wh."""
-    return [
-        Span(p.start, p.end, p.value / 1000 / (p.length / HOUR)) for p in _periods(values, zone)
-    ]
+    return [replace(x, value=x.value / 1000 / (x.length / HOUR)) for x in _periods(values, zone)]
 
 
 class _Listed(NamedTuple):
@@ -167,7 +165,7 @@ class SolarSource(CachedSource):
         self._known = {name: x for name, x in cache.forecasts.items() if clip(x, now)}
 
     async def async_poll(self) -> bool:
-        """Read the forecasts, and return whether a source has spoken for the first time."""
+        """Read the forecasts, and return whether a source has given its first one."""
         if (solar := self._solar) is None:
             return False
         now, zone, before = dt_util.utcnow(), dt_util.get_default_time_zone(), len(self._known)
@@ -211,7 +209,7 @@ class SolarSource(CachedSource):
         self._logged_until = now
 
     def _take(self, source: str, spans: list[Span], now: datetime, *, keep: bool = True) -> None:
-        """An entity holds one day, which passes to another entity at midnight: nothing is kept."""
+        """Store a forecast. An entity's past days are dropped: another entity has them."""
         if spans := clip(spans, end=now + _MAX_AGE):
             older = clip(self._known.get(source, []), now - 2 * DAY, spans[0].start) if keep else []
             self._known[source] = without(older, merge(spans)) + clip(spans, now - 2 * DAY)
@@ -225,11 +223,8 @@ class SolarSource(CachedSource):
                 answer = await ask(self._hass, entry_id)
             # Solcast's reply goes back two years, which is too much to parse every time.
             oldest = str(dt_util.utcnow().date() - 3 * DAY)
-            recent = {
-                at: wh
-                for at, wh in (answer["wh_hours"] if answer else {}).items()
-                if str(at) >= oldest
-            }
+            wh_hours = answer["wh_hours"] if answer else {}
+            recent = {at: wh for at, wh in wh_hours.items() if str(at) >= oldest}
             return _by_start(recent) if _is_keyed_by_end(entry.domain, ask) else recent
         except Exception as err:  # Providers raise all sorts while they are not loaded.
             _LOGGER.debug("No solar forecast from %s: %r", entry_id, err)

@@ -7,11 +7,11 @@ import numpy as np
 from ..planner.arrays import Series
 from ..timeline import HOUR, MINUTE, TimeGrid
 
-# The standing bias leans on the forecast as firmly as on so many hours at its highest power.
+# The bias is shrunk toward 1, with a prior worth this many hours at the highest forecast power.
 _LEANING_HOURS = 8
 _BIAS_RANGE = (0.3, 2.0)
 _RECENT = 45 * MINUTE
-# As a share of the highest power. At dawn a ratio says little.
+# The prior of the recent ratio, as a share of the highest power. At dawn the ratio is noisy.
 _RECENT_LEANING = 0.1
 _RECENT_RANGE = (0.1, 3.0)
 _FADES_OVER = 1.5 * HOUR
@@ -19,7 +19,7 @@ _FADES_OVER = 1.5 * HOUR
 
 @dataclass(frozen=True)
 class SolarCorrection:
-    """A standing factor, and another on top of it that fades over the next hours."""
+    """A long-term bias, and a recent factor on top of it that fades over the next hours."""
 
     bias: float = 1.0
     recent: float = 1.0

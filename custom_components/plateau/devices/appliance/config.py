@@ -43,13 +43,8 @@ class Car:
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Car:
         efficiency = 1 - data.get("loss_percent", 10) / 100
-        return cls(
-            data["soc_sensor"],
-            data["capacity_kwh"],
-            data.get("target_percent", 80),
-            efficiency,
-            data.get("limit_entity"),
-        )
+        target, limit = data.get("target_percent", 80), data.get("limit_entity")
+        return cls(data["soc_sensor"], data["capacity_kwh"], target, efficiency, limit)
 
     def wall_kwh(self, percent: float) -> float:
         """Return the energy from the wall that adds so many per cent."""
@@ -106,7 +101,7 @@ class Appliance:
     stop: Trigger | None
     # Its switch shows whether it is charging, not whether it may.
     self_switching: bool
-    # The write budgets of its switch and of its power control.
+    # The shortest time between two commands, to its switch and to its power control.
     switch_interval: timedelta
     power_control_interval: timedelta
     dead_band_kw: float
@@ -141,9 +136,8 @@ class Appliance:
             profile = (data["power_kw"],)
         power_control = None
         if CONF_POWER_CONTROL in data:
-            power_control = PowerControl(
-                **data[CONF_POWER_CONTROL], actions=data.get(CONF_POWER_CONTROL_ACTION, ())
-            )
+            actions = data.get(CONF_POWER_CONTROL_ACTION, ())
+            power_control = PowerControl(**data[CONF_POWER_CONTROL], actions=actions)
         on_three_phases = data.get("phases") == "3" or max(profile) > _MOST_ON_ONE_PHASE_KW
         least = data.get("min_kw", power_control.min_kw if power_control else max(profile))
         return cls(
@@ -229,18 +223,18 @@ class Appliance:
 
     @property
     def cycles_by_itself(self) -> bool:
-        """Return whether time in which it draws nothing is part of its work, as with cooling."""
+        """Return whether its own thermostat pauses it, so that idle time counts as run time."""
         regulates = self.preset == "air_conditioner" or self.max_off is not None
         return regulates or self.kind is Kind.DIMMABLE
 
     @property
     def stops_when_full(self) -> bool:
-        """Return whether it has had enough once it stops drawing. A pump that stops has not."""
+        """Return whether drawing no power means that it is full. That is not so for a pump."""
         return self.can_pause and not self.cycles_by_itself and self.preset != "pool_pump"
 
     @property
     def working_kw(self) -> float:
-        """Return the power above which it is at work. A parked car's electronics stay below it."""
+        """Return the power above which it is running. A parked car's electronics stay below it."""
         if self.kind is not Kind.FLEXIBLE:
             return self.idle_kw
         return max(self.idle_kw, min(0.05 * self.max_kw, self.min_kw / 2))
@@ -250,10 +244,8 @@ class Appliance:
         if kw is None or kw >= self.max_kw or self.kind is not Kind.FLEXIBLE:
             return self
         if self.power_control and kw >= self.min_kw + self.power_control.step_kw:
-            kw, least = (
-                (kw / self.power_control.step_kw + 1e-6) // 1 * self.power_control.step_kw,
-                self.min_kw,
-            )
+            step_kw = self.power_control.step_kw
+            kw, least = (kw / step_kw + 1e-6) // 1 * step_kw, self.min_kw
         else:
             least = kw if self.power_control else min(self.min_kw, kw)
         duration = self.duration * (self.max_kw / kw)
@@ -281,7 +273,7 @@ class Appliance:
         return max((period.length for period in periods), default=timedelta())
 
     def unbroken(self, start: datetime, length: timedelta, done: timedelta) -> list[Span]:
-        """Return its power when it runs at full power from `start`, with `done` behind it."""
+        """Return its power when it runs at full power from `start`, after `done` of its run."""
         if self.can_pause:
             return clip([Span(start, start + length, self.max_kw)])
         origin, parts = start - done, len(self.profile_kw)

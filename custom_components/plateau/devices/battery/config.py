@@ -24,7 +24,7 @@ class BatteryMode(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class InverterControls:
-    """What an inverter has beside one signed number."""
+    """An inverter's controls, other than its signed power setpoint."""
 
     mode_select: str | None = None
     mode_options: Mapping[str, str] = field(default_factory=dict)
@@ -36,7 +36,7 @@ class InverterControls:
     charge_switch: str | None = None
     export_switch: str | None = None
     trigger_button: str | None = None
-    # The signed number is what the grid is to give, not what the battery is to take.
+    # The signed number sets the grid's power, not the battery's.
     grid_setpoint: bool = False
     regulates_itself: bool = False
 
@@ -84,7 +84,7 @@ class BatteryConfig:
     more_discharge_meters: Sequence[str] = ()
     dial: str | None = None
     kw_per_unit: float = 1
-    # The setpoint's write budget.
+    # The shortest time between two setpoints, and the smallest change that is sent.
     dial_minutes: float = 1
     dead_band_watts: float = 100
     controls: InverterControls = field(default_factory=InverterControls)
@@ -123,7 +123,7 @@ class BatteryConfig:
             return frozenset(BatteryMode)
         modes = {BatteryMode.SELF_CONSUMPTION, *filter(self.controls.has, BatteryMode)}
         if BatteryMode.CHARGE in modes and (self.dial or self.controls.charge_power):
-            # Charging at no power stands in for both.
+            # A forced charge at 0 W serves as both modes.
             modes |= {BatteryMode.HOLD, BatteryMode.NO_CHARGE}
         return frozenset(modes)
 

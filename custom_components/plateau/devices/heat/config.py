@@ -60,7 +60,7 @@ class HeatConfig:
 
     @property
     def min_time(self) -> timedelta:
-        """Return how long a setting stands at least."""
+        """Return the shortest time between two changes of its setting."""
         return self.min_minutes * MINUTE
 
 
@@ -106,9 +106,9 @@ class ZoneConfig(HeatConfig):
     band: Band
     away_c: float
     cools: bool = False
-    # The first that covers a moment stands in for `band`.
+    # The first period that covers a moment replaces `band` then.
     periods: tuple[tuple[Window, Band], ...] = ()
-    # With SG-Ready the control is the contact for more, and this is the one for less.
+    # With SG-Ready the control is the boost contact, and this is the blocking contact.
     block_switch: str | None = None
     # What an offset number is set to at the normal temperature.
     normal_value: float = 0.0
@@ -134,7 +134,7 @@ class ZoneConfig(HeatConfig):
 
     @property
     def away_band(self) -> Band:
-        """Return the band while nobody is home. It reaches the usual one, to recover in."""
+        """Return the band while nobody is home. It includes the usual one, to allow recovery."""
         lowest, _, highest = self.band
         return Band(min(lowest, self.away_c), self.away_c, max(highest, self.away_c))
 

@@ -77,11 +77,9 @@ class SolarFlow(SubentryFlow):
 def _read_irradiance(text: str) -> list[float]:
     """Read 24 numbers. Commas are decimal marks if spaces or semicolons separate the numbers."""
     words = [word for word in re.split(r"[\s;]+", text.strip("[]").replace(", ", " ")) if word]
+    words = words if len(words) > 1 else text.strip("[]").split(",")
     try:
-        watts = [
-            parse_number(word.rstrip(","))
-            for word in (words if len(words) > 1 else text.strip("[]").split(","))
-        ]
+        watts = [parse_number(word.rstrip(",")) for word in words]
     except ValueError:
         watts = []
     if len(watts) != 24 or not all(0 <= value <= _BRIGHTEST for value in watts):

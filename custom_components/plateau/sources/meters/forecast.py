@@ -20,7 +20,7 @@ _HALF_LIFE_DAYS = 7
 # Few homes average more than this. It takes some hours of history to believe that one does.
 _HIGH_BASE_KW = 1.5
 _TRUSTED_AFTER_PARTS = 8
-# Counted in days of history: how firmly each estimate leans on the broader one behind it.
+# Shrinkage: the weight of each estimate's prior, in days of history.
 _LEANING_ON_LEVEL = 0.5
 _LEANING_ON_ALL_DAYS = 3.0
 

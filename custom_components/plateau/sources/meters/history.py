@@ -8,11 +8,12 @@ from homeassistant.components.recorder.statistics import statistics_during_perio
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_OFF
 from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers.recorder import get_instance
+from homeassistant.util import dt as dt_util
 from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 
 from ...timeline import DAY, HOUR, Period, Span, clip
 from ..readings import feed, is_counter
-from .log import ABSURD_KW, KEPT_FOR, STEP, Integrator, PowerLog, from_timestamp
+from .log import ABSURD_KW, KEPT_FOR, STEP, Integrator, PowerLog
 
 # Without statistics, every change has to be read, and a fast meter has many.
 _RAW_HISTORY = 7 * DAY
@@ -43,11 +44,14 @@ def _read(hass: HomeAssistant, sensor: State, plug: str | None, now: datetime) -
     return log
 
 
+def _states(hass: HomeAssistant, entity_id: str, since: datetime, now: datetime) -> list[State]:
+    return state_changes_during_period(
+        hass, since, now, entity_id, no_attributes=True, limit=_MOST_CHANGES
+    ).get(entity_id, [])
+
+
 def _times_off(hass: HomeAssistant, plug: str, now: datetime) -> list[Period]:
-    found = state_changes_during_period(
-        hass, now - KEPT_FOR, now, plug, no_attributes=True, limit=_MOST_CHANGES
-    )
-    states = found.get(plug, [])
+    states = _states(hass, plug, now - KEPT_FOR, now)
     ends = [*(state.last_updated for state in states[1:]), now]
     pairs = zip(states[: _MOST_CHANGES - 1], ends, strict=False)
     return [Period(state.last_updated, end) for state, end in pairs if state.state == STATE_OFF]
@@ -64,22 +68,12 @@ def _statistics(
     # The recorder converts only units that are spelt as it knows them.
     if sensor.attributes.get(ATTR_UNIT_OF_MEASUREMENT) not in _CONVERTED_UNITS:
         return []
-    rows = statistics_during_period(
-        hass,
-        now - KEPT_FOR,
-        None,
-        {entity_id},
-        period,
-        units,
-        {"change"} if is_counter(sensor) else {"mean"},
-    )
+    kind: Literal["change", "mean"] = "change" if is_counter(sensor) else "mean"
+    rows = statistics_during_period(hass, now - KEPT_FOR, None, {entity_id}, period, units, {kind})
     spans: list[Span] = []
     for row in rows.get(entity_id, ()):
-        start, end, kw = (
-            from_timestamp(row["start"]),
-            from_timestamp(row["start"]) + length,
-            row.get("mean"),
-        )
+        start, kw = dt_util.utc_from_timestamp(row["start"]), row.get("mean")
+        end = start + length
         if kw is None and (change := row.get("change")) is not None:
             # After a gap, the change holds all that the counter gained during it.
             start = spans[-1].end if spans else start
@@ -90,16 +84,9 @@ def _statistics(
 
 
 def _changes(hass: HomeAssistant, sensor: State, since: datetime, now: datetime) -> list[Span]:
-    entity_id = sensor.entity_id
-    found = state_changes_during_period(
-        hass, since, now, entity_id, no_attributes=True, limit=_MOST_CHANGES
-    )
-    states, integrator = found.get(entity_id, []), Integrator()
-    spans = [
-        span
-        for state in states
-        for span in feed(
-            integrator, State(entity_id, state.state, sensor.attributes), state.last_updated
-        )
-    ]
+    states, integrator = _states(hass, sensor.entity_id, since, now), Integrator()
+    spans: list[Span] = []
+    for state in states:
+        with_unit = State(sensor.entity_id, state.state, sensor.attributes)
+        spans += feed(integrator, with_unit, state.last_updated)
     return spans + (feed(integrator, sensor, now) if 0 < len(states) < _MOST_CHANGES else [])

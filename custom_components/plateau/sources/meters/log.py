@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
@@ -15,7 +15,7 @@ STEP = 5 * MINUTE
 KEPT_FOR = 33 * DAY
 # No home draws this much: the unit must be wrong.
 ABSURD_KW = 1000
-# The logs that are no sensor's. Those of a battery are followed by its id.
+# The names of logs that do not come from a sensor. A battery's id is appended to the last two.
 SOLAR_FORECAST = "solar forecast"
 # Plateau's own setpoint, which stands in where a battery has no sensor.
 SETPOINT = "setpoint "
@@ -136,8 +136,3 @@ class Integrator:
             last = before
         kw = (kwh - last[1]) / ((at - last[0]) / HOUR)
         return [Span(last[0], at, kw)] if kw <= ABSURD_KW else []
-
-
-def from_timestamp(seconds: float) -> datetime:
-    """Return a Unix time in UTC."""
-    return datetime.fromtimestamp(seconds, UTC)

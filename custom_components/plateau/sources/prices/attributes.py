@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, tzinfo
 from typing import Any
 
@@ -19,108 +20,90 @@ def read_attributes(
     attributes: Mapping[str, Any], settings: Mapping[str, Any], today: date, zone: tzinfo
 ) -> list[Span]:
     """Return the prices of the first format that has any. The settings may name one attribute."""
-    factor = (
-        PRICE_UNITS.get(settings.get("unit", ""))
-        or price_factor(str(attributes.get("unit_of_measurement", "")))
-        or 1.0
-    )
+    stated = price_factor(str(attributes.get("unit_of_measurement", "")))
+    factor = PRICE_UNITS.get(settings.get("unit", "")) or stated or 1.0
     if "attribute" in settings:
         attributes = {name: x for name, x in attributes.items() if name == settings["attribute"]}
-    formats = (
-        _export_clocks,
-        _business_day,
-        _lists,
-        _forecasts,
-        _bare_days,
-        _named_by_time,
-        _named_by_hour,
-    )
-    found = (read(attributes, today, zone, factor) for read in formats)
-    return next(filter(None, map(to_spans, found)), [])
+    return _Reader(attributes, today, zone, factor).read()
 
 
-def _local(day: date, clock: time, zone: tzinfo) -> datetime:
-    return datetime.combine(day, clock, zone).astimezone(UTC)
+@dataclass(frozen=True)
+class _Reader:
+    """An entity's attributes, with a method for each format. `factor` converts to per kWh."""
 
+    attributes: Mapping[str, Any]
+    today: date
+    zone: tzinfo
+    factor: float
 
-def _read_lists(lists: Mapping[str, Any], zone: tzinfo, factor: float) -> list[Entry]:
-    return [
-        entry
-        for items in lists.values()
-        if isinstance(items, list | tuple)
-        for entry in read_entries(items, zone, factor)
-    ]
+    def read(self) -> list[Span]:
+        listed = (self._export_clocks, self._business_day, self._lists, self._forecasts)
+        formats = (*listed, self._bare_days, self._named_by_time, self._named_by_hour)
+        return next(filter(None, (to_spans(read()) for read in formats)), [])
 
+    def _local(self, day: date, clock: time) -> datetime:
+        return datetime.combine(day, clock, self.zone).astimezone(UTC)
 
-def _lists(attributes: Mapping[str, Any], _: date, zone: tzinfo, factor: float) -> list[Entry]:
-    published = {name: x for name, x in attributes.items() if "forecast" not in str(name)}
-    return _read_lists(published, zone, factor)
+    def _read_lists(self, lists: Mapping[str, Any]) -> list[Entry]:
+        return [
+            entry
+            for items in lists.values()
+            if isinstance(items, list | tuple)
+            for entry in read_entries(items, self.zone, self.factor)
+        ]
 
+    def _lists(self) -> list[Entry]:
+        published = {name: x for name, x in self.attributes.items() if "forecast" not in str(name)}
+        return self._read_lists(published)
 
-def _forecasts(attributes: Mapping[str, Any], _: date, zone: tzinfo, factor: float) -> list[Entry]:
-    """Only where nothing is published, since a prediction is not a known price."""
-    return _read_lists(attributes, zone, factor)
+    def _forecasts(self) -> list[Entry]:
+        """Read forecast lists too. They are tried later, since a prediction is no known price."""
+        return self._read_lists(self.attributes)
 
+    def _bare_days(self) -> list[Entry]:
+        return [
+            entry
+            for name, offset in _BARE_DAYS.items()
+            if isinstance(prices := self.attributes.get(name), list | tuple)
+            for entry in read_day(prices, self.today + offset * DAY, self.zone, self.factor)
+        ]
 
-def _bare_days(
-    attributes: Mapping[str, Any], today: date, zone: tzinfo, factor: float
-) -> list[Entry]:
-    return [
-        entry
-        for name, offset in _BARE_DAYS.items()
-        if isinstance(prices := attributes.get(name), list | tuple)
-        for entry in read_day(prices, today + offset * DAY, zone, factor)
-    ]
+    def _business_day(self) -> list[Entry]:
+        """RCE: a day's quarters in order. Their times are ends, and not ISO at a clock change."""
+        rows = self.attributes.get("prices")
+        rows = [x for x in rows if isinstance(x, Mapping)] if isinstance(rows, list | tuple) else []
+        if not rows or not (midnight := read_moment(rows[0].get("business_date"), self.zone)):
+            return []
+        day = midnight.astimezone(self.zone).date()
+        return read_day([x.get("rce_pln") for x in rows], day, self.zone, self.factor)
 
+    def _named_by_time(self) -> list[Entry]:
+        """Czech spot prices: an attribute for each slot. Others keep that in one attribute."""
+        nested = (x for x in self.attributes.values() if isinstance(x, Mapping))
+        return [
+            Entry(start, None, read_price(value, self.factor))
+            for mapping in (self.attributes, *nested)
+            for name, value in mapping.items()
+            if _ISO_TIME.fullmatch(str(name)) and (start := read_moment(name, self.zone))
+        ]
 
-def _business_day(
-    attributes: Mapping[str, Any], _: date, zone: tzinfo, factor: float
-) -> list[Entry]:
-    """RCE: a day's quarter hours in order. Their times are ends, and not ISO at a clock change."""
-    rows = attributes.get("prices")
-    rows = [x for x in rows if isinstance(x, Mapping)] if isinstance(rows, list | tuple) else []
-    if not rows or not (midnight := read_moment(rows[0].get("business_date"), zone)):
-        return []
-    return read_day(
-        [x.get("rce_pln") for x in rows], midnight.astimezone(zone).date(), zone, factor
-    )
+    def _named_by_hour(self) -> list[Entry]:
+        """PVPC: price_07h and price_next_day_07h, with _d for the repeated hour."""
+        entries = []
+        for name, value in self.attributes.items():
+            if match := _PVPC_HOUR.fullmatch(str(name)):
+                clock = time(int(match[2]), fold=bool(match[3]))
+                start = self._local(self.today + bool(match[1]) * DAY, clock)
+                entries.append(Entry(start, start + HOUR, read_price(value, self.factor)))
+        return entries
 
-
-def _named_by_time(
-    attributes: Mapping[str, Any], _: date, zone: tzinfo, factor: float
-) -> list[Entry]:
-    """Czech spot prices: an attribute for each slot. Others keep that in one attribute."""
-    mappings = [attributes, *(x for x in attributes.values() if isinstance(x, Mapping))]
-    return [
-        Entry(start, None, read_price(value, factor))
-        for mapping in mappings
-        for name, value in mapping.items()
-        if _ISO_TIME.fullmatch(str(name)) and (start := read_moment(name, zone))
-    ]
-
-
-def _named_by_hour(
-    attributes: Mapping[str, Any], today: date, zone: tzinfo, factor: float
-) -> list[Entry]:
-    """PVPC: price_07h and price_next_day_07h, with _d for the repeated hour."""
-    entries = []
-    for name, value in attributes.items():
-        if match := _PVPC_HOUR.fullmatch(str(name)):
-            clock = time(int(match[2]), fold=bool(match[3]))
-            start = _local(today + bool(match[1]) * DAY, clock, zone)
-            entries.append(Entry(start, start + HOUR, read_price(value, factor)))
-    return entries
-
-
-def _export_clocks(
-    attributes: Mapping[str, Any], today: date, zone: tzinfo, factor: float
-) -> list[Entry]:
-    """GE-Spot's export sensors: times of day only. They carry the import lists as well."""
-    entries = []
-    for offset, name in enumerate(("export_today_prices", "export_tomorrow_prices")):
-        for item in attributes.get(name) or ():
-            if isinstance(item, Mapping) and (match := _CLOCK.fullmatch(str(item.get("time")))):
-                clock = time(int(match[1]), int(match[2]), fold=match[3] == "_2")
-                price = read_price(item.get("value"), factor)
-                entries.append(Entry(_local(today + offset * DAY, clock, zone), None, price))
-    return entries
+    def _export_clocks(self) -> list[Entry]:
+        """GE-Spot's export sensors: times of day only. They carry the import lists as well."""
+        entries = []
+        for offset, name in enumerate(("export_today_prices", "export_tomorrow_prices")):
+            for item in self.attributes.get(name) or ():
+                if isinstance(item, Mapping) and (match := _CLOCK.fullmatch(str(item.get("time")))):
+                    clock = time(int(match[1]), int(match[2]), fold=match[3] == "_2")
+                    start = self._local(self.today + offset * DAY, clock)
+                    entries.append(Entry(start, None, read_price(item.get("value"), self.factor)))
+        return entries

@@ -1,10 +1,17 @@
-"""Integrations that keep tomorrow's prices on an entity of its own."""
+"""Entities that complete a price list: with tomorrow's prices, or with the present one."""
 
 from collections.abc import Mapping
+from datetime import UTC
 from typing import Any
 
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.const import ATTR_ATTRIBUTION, ATTR_UNIT_OF_MEASUREMENT
+from homeassistant.core import HomeAssistant, State, callback
 from homeassistant.helpers import entity_registry as er
+from homeassistant.util import dt as dt_util
+
+from ...timeline import HOUR, MINUTE, Span, floor_time
+from .lists import read_entries, read_price, to_spans
+from .units import price_factor
 
 # The part of the unique id that marks today's entity, and that of tomorrow's.
 _PAIRS: Mapping[str, tuple[tuple[str, str], ...]] = {
@@ -16,6 +23,9 @@ _PAIRS: Mapping[str, tuple[tuple[str, str], ...]] = {
     ),
 }
 _OCTOPUS_DAYS = ("_previous_day_rates", "_current_day_rates", "_next_day_rates")
+_AMBER = "amberelectric"
+# ComEd's sensor is polled every five minutes, and its mean starts afresh a little after the hour.
+_COMED_DELAY = 8 * MINUTE
 
 
 @callback
@@ -45,3 +55,38 @@ def _by_unique_id(hass: HomeAssistant, entity_id: str) -> tuple[str, str | None]
         if today in first and first in ids:
             return ids[first], ids.get(first.replace(today, tomorrow))
     return entity_id, None
+
+
+@callback
+def amber_sensor(hass: HomeAssistant, settings: Mapping[str, Any], *, export: bool) -> str | None:
+    """Return the sensor of Amber's present price, for a source that gives its forecasts."""
+    registry, channel = er.async_get(hass), "feed_in" if export else "general"
+    entry_id = settings.get("entry_id") if settings.get("domain") == _AMBER else None
+    if (own := registry.async_get(settings.get("entity_id", ""))) and own.platform == _AMBER:
+        entry_id, channel = own.config_entry_id, own.unique_id.rpartition("-")[2]
+    entities = er.async_entries_for_config_entry(registry, entry_id) if entry_id else []
+    return next(
+        (x.entity_id for x in entities if x.unique_id.endswith(f"-current-{channel}")), None
+    )
+
+
+def amber_prices(state: State | None) -> list[Span]:
+    """Return the interval that Amber's sensor shows."""
+    return to_spans(read_entries([state.attributes], UTC, 1)) if state else []
+
+
+def is_comed(state: State) -> bool:
+    """Return whether this is ComEd's mean of the hour, which is what its customers are billed."""
+    is_theirs = "ComEd" in str(state.attributes.get(ATTR_ATTRIBUTION))
+    return is_theirs and not any(
+        x in f"{state.entity_id} {state.name}".lower() for x in ("5 min", "5_min")
+    )
+
+
+def comed_prices(state: State) -> list[Span]:
+    """Return the present hour at the mean so far. Later hours are left to the estimate."""
+    factor = price_factor(str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT))) or 0.01
+    if (price := read_price(state.state, factor)) is None:
+        return []
+    start = floor_time(dt_util.as_utc(state.last_reported), HOUR)
+    return [Span(start, start + HOUR, price)] if state.last_reported >= start + _COMED_DELAY else []

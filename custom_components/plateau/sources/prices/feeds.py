@@ -28,8 +28,8 @@ from ...timeline import (
 )
 from .actions import ACTION_SOURCES, MARKET_ZONE, ActionSource, PriceQuery
 from .attributes import read_attributes
+from .companions import amber_prices, amber_sensor, comed_prices, is_comed
 from .plausibility import without_old_days, without_placeholders
-from .present import amber_prices, amber_sensor, comed_prices, is_comed
 from .schedule import HISTORY
 
 _LOGGER = logging.getLogger(__name__)
@@ -53,14 +53,14 @@ def entities_of(settings: Mapping[str, Any]) -> list[str]:
 def read_entities(
     hass: HomeAssistant, settings: Mapping[str, Any], known: Sequence[Span] = ()
 ) -> list[Span]:
-    """Return the prices that a source's entities list now, and that are no `known` day's again."""
+    """Return the prices that a source's entities list, without repeats of a `known` day."""
     prices: list[Span] = []
     states = list(filter(None, map(hass.states.get, entities_of(settings))))
     # Tomorrow's prices may be on an entity that has no unit, such as a binary sensor.
     units = (x.attributes.get(ATTR_UNIT_OF_MEASUREMENT) for x in states)
     unit = {ATTR_UNIT_OF_MEASUREMENT: next(filter(None, units), "")}
     for state in states:
-        # "Today" is the day on which the entity last spoke, which lags just after midnight.
+        # "Today" is the day on which the entity was last updated, which lags just after midnight.
         today, zone = dt_util.as_local(state.last_updated).date(), dt_util.get_default_time_zone()
         attributes = unit | state.attributes
         listed = read_attributes(attributes, settings, today, zone)
@@ -75,7 +75,7 @@ def read_entities(
 
 
 class Feed:
-    """The prices of one source, which outlast it if it drops out."""
+    """The prices of one source. They are kept while it is unavailable."""
 
     def __init__(self, hass: HomeAssistant, settings: Mapping[str, Any], *, export: bool) -> None:
         self._hass = hass
@@ -131,10 +131,8 @@ class Feed:
         source = ACTION_SOURCES.get(domain)
         if source is None:
             # ComEd's sensor may repeat its state in a new hour, which is no change to listen for.
-            return (
-                any(map(is_comed, filter(None, map(self._hass.states.get, self.entities))))
-                and self.async_read()
-            )
+            states = filter(None, map(self._hass.states.get, self.entities))
+            return any(map(is_comed, states)) and self.async_read()
         if not self._is_loaded(domain, source):
             return False
         if self._next_try and now < self._next_try - MINUTE:
@@ -190,17 +188,12 @@ class Feed:
     def _lacks(self, day: date, zone: Any, now: datetime) -> timedelta:
         rest = clip([daily_period(day, time(), time(), zone)], now)
         lacking = total_length(without(rest, merge(self.known)))
-        # An hour's hole is borne, as sources leave them when the clocks change; not the last hour.
+        # A gap of an hour is usual when the clocks change. But no price at all is always a lack.
         return DAY if lacking and lacking == total_length(rest) else lacking
 
     async def _async_fetch(self, source: ActionSource, domain: str, day: date) -> list[Span]:
-        ask = PriceQuery(
-            self.settings["entry_id"],
-            self.settings.get("choice", ""),
-            day,
-            self._export,
-            self.settings.get("currency"),
-        )
+        choice, currency = self.settings.get("choice", ""), self.settings.get("currency")
+        ask = PriceQuery(self.settings["entry_id"], choice, day, self._export, currency)
         try:
             async with asyncio.timeout(_TIMEOUT_SECONDS):
                 return await source.async_fetch(self._hass, domain, ask)

@@ -96,9 +96,7 @@ def _read_entry(item: object, zone: tzinfo, factor: float) -> Entry | None:
 def read_day(prices: Sequence[Any], day: date, zone: tzinfo, factor: float) -> list[Entry]:
     """Read bare prices that divide a local day evenly."""
     whole = daily_period(day, time(), time(), zone)
-    if not prices or (step := whole.length / len(prices)) not in (
-        minutes * MINUTE for minutes in (5, 15, 30, 60)
-    ):
+    if not prices or (step := whole.length / len(prices)) / MINUTE not in (5, 15, 30, 60):
         return []
     return [
         Entry(whole.start + i * step, whole.start + (i + 1) * step, read_price(price, factor))

@@ -12,10 +12,9 @@ from homeassistant.util import dt as dt_util
 
 from ...timeline import clip, total_length
 from .actions import ACTION_SOURCES
-from .companions import with_companions
-from .currencies import currencies_of
+from .companions import is_comed, with_companions
 from .feeds import read_entities
-from .present import is_comed
+from .units import currencies_of
 
 ATTRIBUTE_DOMAINS = frozenset(
     {"cz_energy_spot_prices", "energidataservice", "entsoe", "epex_spot", "frank_energie"}
@@ -38,9 +37,7 @@ _NO_PRICE_WORDS = ("gas", "distribution", "forecasts")
 def price_entries(hass: HomeAssistant) -> list[ConfigEntry]:
     """Return the loaded integrations that are known to have prices."""
     domains = sorted(ATTRIBUTE_DOMAINS | ACTION_SOURCES.keys())
-    return [
-        entry for domain in domains for entry in hass.config_entries.async_loaded_entries(domain)
-    ]
+    return [x for domain in domains for x in hass.config_entries.async_loaded_entries(domain)]
 
 
 def _is_named(hass: HomeAssistant, entity: er.RegistryEntry, words: tuple[str, ...]) -> bool:

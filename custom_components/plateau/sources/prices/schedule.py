@@ -41,9 +41,8 @@ class PriceSide:
         rates = Rates.from_data({"price": 0, **settings})
         if settings.get("type") not in ("entity", "integration"):
             return cls(rates)
-        return cls(
-            rates, published, settings.get("multiplier", 1) * settings.get("exchange_rate", 1)
-        )
+        multiplier = settings.get("multiplier", 1) * settings.get("exchange_rate", 1)
+        return cls(rates, published, multiplier)
 
     def price_of(self, published: Span, zone: tzinfo) -> float:
         return published.value * self.multiplier + self.rates.spans(published, zone)[0].value

@@ -51,9 +51,7 @@ class TariffSource(CachedSource):
 
     @property
     def tariff(self) -> PriceSchedule:
-        buy, sell = (
-            PriceSide.from_data(feed.settings, feed.known) for feed in (self._buy, self._sell)
-        )
+        buy, sell = (PriceSide.from_data(x.settings, x.known) for x in (self._buy, self._sell))
         fees = PriceSide.from_data(self._home.grid_fees, ()) if self._home.grid_fees else None
         return PriceSchedule(buy, sell, self._home.zone, frozenset(self._holidays), fees)
 
@@ -126,5 +124,5 @@ class TariffSource(CachedSource):
                 "workday", "check_date", data, blocking=True, return_response=True
             )
             return bool(answer[sensor]["workday"])
-        # Any other sensor speaks only for today.
+        # Any other sensor tells only whether today is a workday.
         return state.state == "on" if day == dt_util.now().date() else None

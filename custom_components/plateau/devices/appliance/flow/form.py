@@ -1,4 +1,4 @@
-"""The fields that describe an appliance's run, and their conversion to and from stored data."""
+"""The forms of an appliance's run and of its entities' states, and the data that they give."""
 
 import math
 import re
@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from homeassistant.config_entries import ConfigSubentry
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, split_entity_id
+from homeassistant.helpers import selector
 from homeassistant.helpers.selector import ActionSelector, BooleanSelector
 from probatio import UNDEFINED, Optional, Required
 
@@ -21,6 +23,7 @@ from ....const import (
     CONF_THREE_PHASE_OPTION,
 )
 from ....control.adapters.entities import (
+    BINARY_DOMAINS,
     NUMBER_DOMAINS,
     PRESS_DOMAINS,
     SELECT_DOMAINS,
@@ -132,6 +135,13 @@ _FINEST_STEP_KW = 0.05
 _PHASE_WORDS = {
     CONF_ONE_PHASE_OPTION: r"^[^3]*(1|one|single|mono)[^3]*$",
     CONF_THREE_PHASE_OPTION: r"^[^1]*(3|three|tri)[^1]*$",
+}
+# Each question, and the entity that it is about.
+_SOURCES = {
+    "ready_states": "ready_sensor",
+    "running_states": "running_sensor",
+    "start_option": "start_entity",
+    "stop_option": "stop_entity",
 }
 
 
@@ -286,3 +296,44 @@ def read_phase_switch(hass: HomeAssistant, data: Data) -> Data:
     if not all(found.values()):
         raise InputError("bad_phase_switch", entity=entity_id)
     return {key: options[0] for key, options in found.items()}
+
+
+def states_schema(hass: HomeAssistant, data: Data, known: Data) -> Schema:
+    """Return a field for each chosen entity that is not simply on or off, or pressed."""
+    schema: Schema = {}
+    for key, source in _SOURCES.items():
+        domain = split_entity_id(data[source])[0] if source in data else None
+        is_list = key.endswith("_states")
+        needs_no_answer = domain in BINARY_DOMAINS if is_list else domain not in SELECT_DOMAINS
+        if domain is None or needs_no_answer:
+            continue
+        before = known.get(key) if known.get(source) == data[source] else None
+        chosen = [before] if isinstance(before, str) else before or []
+        field = selector.SelectSelector(
+            {
+                "options": _offered(hass, data[source], chosen),
+                "multiple": is_list,
+                "custom_value": True,
+                "mode": selector.SelectSelectorMode.DROPDOWN,
+            }
+        )
+        # The frontend fills a required choice with its first option, which is likely "idle".
+        schema[Required(key, default=before) if before else Optional(key)] = field
+    return schema
+
+
+def read_states(schema: Schema, form: Data, data: Data, known: Data) -> Data:
+    """Return the answers to store, plus the states of a known sensor that mean "unknown"."""
+    for key in map(str, schema):
+        answer = form.get(key, "")
+        if not any(x.strip() for x in ([answer] if isinstance(answer, str) else answer)):
+            raise InputError("no_states", entity=data[_SOURCES[key]])
+    same = any(known.get(_SOURCES[key]) == data[_SOURCES[key]] for key in form)
+    return form | {key: known[key] for key in ("unknown_states",) if same and key in known}
+
+
+def _offered(hass: HomeAssistant, entity_id: str, chosen: list[str]) -> list[str]:
+    state = hass.states.get(entity_id)
+    listed = [*(state.attributes.get("options") or ()), state.state] if state else []
+    options = dict.fromkeys(map(str, [*listed, *chosen]))
+    return [x for x in options if x not in (STATE_UNAVAILABLE, STATE_UNKNOWN)]

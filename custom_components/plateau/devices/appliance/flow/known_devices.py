@@ -257,7 +257,8 @@ def async_known_data(hass: HomeAssistant, device_id: str) -> Data:
     data = {**known.settings, **_entities(hass, known, entries)}
     for key, (action, fields) in known.actions.items():
         data[key] = [{"action": action, "data": {"device_id": device_id, **fields}}]
-    if preset := known.preset or _machine_type(getattr(device, "model", None), entries):
+    model, ids = getattr(device, "model", None) or "", " ".join(x.unique_id for x in entries)
+    if preset := known.preset or matching_preset(_MACHINES, model, ids):
         data["preset"] = preset
     return data | {"name": device.name_by_user or device.name or ""}
 
@@ -302,9 +303,7 @@ def _is_usable(hass: HomeAssistant, key: str, entity_id: str) -> bool:
     return has_value or key != "location_tracker"
 
 
-def _machine_type(model: str | None, entries: list[er.RegistryEntry]) -> str | None:
-    for text in (model or "", " ".join(entry.unique_id for entry in entries)):
-        for preset, pattern in _MACHINES.items():
-            if re.search(pattern, text, re.IGNORECASE):
-                return preset
-    return None
+def matching_preset(patterns: Mapping[str, str], *texts: str) -> str | None:
+    """Return the first preset whose pattern is in a text. Earlier texts take precedence."""
+    found = (x for text in texts for x in patterns if re.search(patterns[x], text, re.IGNORECASE))
+    return next(found, None)

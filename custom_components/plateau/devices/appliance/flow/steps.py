@@ -18,7 +18,7 @@ from ....entry import read_home
 from ....exceptions import InputError
 from ....flows.discovery import async_guess_preset, found_values
 from ....flows.fields import POWER_UNITS, choice, entity, measuring
-from ....flows.forms import Data, SubentryFlow, clean_name, numbered_name, option_label, show
+from ....flows.forms import Data, SubentryFlow, clean_name, numbered, option_label, show
 from ....settings.checks import check_appliance, check_order
 from ....settings.home import MAX_APPLIANCES, HomeConfig
 from ....settings.wiring import ACTION_KEYS
@@ -26,9 +26,8 @@ from ....sources.dashboard import async_dashboard
 from ....sources.readings import check_sensor
 from ..config import Appliance, Control
 from ..presets import PRESETS, Kind
-from .form import RunForm
+from .form import RunForm, read_states, states_schema
 from .known_devices import KNOWN_DEVICES, async_known_data, async_known_data_of_switch
-from .states import read_states, states_schema
 
 _DEVICE_SCHEMA = {
     Optional("switch"): entity(SWITCH_DOMAINS),
@@ -125,7 +124,7 @@ class ApplianceFlow(SubentryFlow):
             # The label of a car's type is too long for a name.
             labels = "title" if form["preset"] == "car" else "preset"
             name = await option_label(self.hass, labels, form["preset"])
-        return numbered_name(name, self._others)
+        return numbered(name, self._others)
 
     async def async_step_kind(self, user_input: Data | None = None) -> SubentryFlowResult:
         if user_input is None:

@@ -13,7 +13,7 @@ from ...appliance.flow.known_devices import Role
 from ..config import BatteryMode
 
 _OWN, _HOLD, _NO_CHARGE, _CHARGE, _EXPORT = BatteryMode
-# Longer than Plateau takes to repeat a command.
+# How long a forced mode lasts. Plateau repeats the command well before that.
 _LASTS_MINUTES = 30
 
 type Call = tuple[str, Mapping[str, Any]]
@@ -48,13 +48,12 @@ def _set(role: str, value: float) -> Call:
     return "number.set_value", {"entity_id": role, "value": value}
 
 
+def _dispatch(power: float | str) -> Call:
+    data = {"device_id": None, "power": power, "duration": _LASTS_MINUTES * 60}
+    return "teslemetry.dispatch_battery_power", data
+
+
 _FORCED = {"device_id": None, "power": "{{ watts }}", "duration": _LASTS_MINUTES}
-_SOLAREDGE_OPTIONS = {
-    _OWN: "Maximize Self Consumption",
-    _NO_CHARGE: "Discharge to Minimize Import",
-    _CHARGE: "Charge from Solar Power and Grid",
-    _EXPORT: "Discharge to Maximize Export",
-}
 _GOODWE = KnownInverter(
     name="GoodWe",
     platforms=("goodwe",),
@@ -103,7 +102,12 @@ KNOWN_INVERTERS = (
             discharge_limit="number:_storage_discharge_limit",
         ),
         flags=("power_inverted",),
-        options=_SOLAREDGE_OPTIONS,
+        options={
+            _OWN: "Maximize Self Consumption",
+            _NO_CHARGE: "Discharge to Minimize Import",
+            _CHARGE: "Charge from Solar Power and Grid",
+            _EXPORT: "Discharge to Maximize Export",
+        },
     ),
     KnownInverter(
         name="SolarEdge",
@@ -278,15 +282,9 @@ KNOWN_INVERTERS = (
         platforms=("teslemetry",),
         actions={
             _OWN: (("teslemetry.resume_battery_operation", {"device_id": None}),),
-            **{
-                mode: (
-                    (
-                        "teslemetry.dispatch_battery_power",
-                        {"device_id": None, "power": power, "duration": _LASTS_MINUTES * 60},
-                    ),
-                )
-                for mode, power in ((_HOLD, 0), (_CHARGE, "{{ -watts }}"), (_EXPORT, "{{ watts }}"))
-            },
+            _HOLD: (_dispatch(0),),
+            _CHARGE: (_dispatch("{{ -watts }}"),),
+            _EXPORT: (_dispatch("{{ watts }}"),),
         },
     ),
     _POWERWALL,

@@ -1,49 +1,36 @@
-"""The steps that tanks and zones share: the device, any modes, and the temperatures."""
+"""The steps that tanks and zones share. They show temperatures in Home Assistant's unit."""
 
 from abc import ABC, abstractmethod
-from typing import override
+from collections.abc import Mapping
+from typing import Any, override
 
 from homeassistant.config_entries import ConfigSubentry, SubentryFlowResult
-from homeassistant.core import State, split_entity_id
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfTemperature
+from homeassistant.core import HomeAssistant, State, split_entity_id
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import selector
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
+from homeassistant.util.unit_conversion import TemperatureConverter
 from probatio import Optional, Required
 
-from ....const import (
-    CONF_OVERRIDE_MINUTES,
-    DOMAIN,
-    SUBENTRY_APPLIANCE,
-    SUBENTRY_TANK,
-    SUBENTRY_ZONE,
-)
+from ....const import CONF_OVERRIDE_MINUTES, DOMAIN, SUBENTRY_TANK, SUBENTRY_ZONE
 from ....control.adapters.activity import async_text
-from ....control.adapters.entities import SELECT_DOMAINS
+from ....control.adapters.entities import SELECT_DOMAINS, modes_of
 from ....entry import read_home
 from ....exceptions import InputError
 from ....flows.discovery import found_values
 from ....flows.fields import POWER_UNITS, entity, folded, measuring, minutes, named, number
-from ....flows.forms import (
-    Data,
-    Schema,
-    SubentryFlow,
-    clean_name,
-    numbered_name,
-    option_label,
-    show,
-)
+from ....flows.forms import Data, Schema, SubentryFlow, clean_name, numbered, option_label, show
 from ....sources.readings import check_sensor
+from ....sources.temperatures import from_celsius
 from ..config import MAX_HEAT_DEVICES, THERMOSTAT_DOMAINS, Level
-from .form import (
-    as_shown,
-    as_stored,
-    check_temperature,
-    levels_schema,
-    likely_levels,
-    options_of,
-    temperature_sensor,
-)
 
 _SETPOINTS = ("temperature", "target_temp_low")
+_LIKELY_OPTIONS = {
+    Level.LESS: ("eco", "off", "away", "block", "blocked", "low"),
+    Level.NORMAL: ("normal", "comfort", "home", "none", "heat_pump", "electric", "on"),
+    Level.MORE: ("boost", "performance", "high_demand", "recommended", "high"),
+}
 
 
 class HeatFlow(SubentryFlow, ABC):
@@ -167,7 +154,7 @@ class HeatFlow(SubentryFlow, ABC):
         if typed.strip():
             return clean_name(typed, others)
         key = "cooling" if self._data.get("cools") else self.kind
-        return numbered_name(await option_label(self.hass, "title", key), others)
+        return numbered(await option_label(self.hass, "title", key), others)
 
     async def async_step_levels(self, user_input: Data | None = None) -> SubentryFlowResult:
         options = options_of(self._control)
@@ -214,7 +201,7 @@ class HeatFlow(SubentryFlow, ABC):
 
     async def async_step_replace(self, user_input: Data) -> SubentryFlowResult:
         entry = self._get_entry()
-        if self._replaced and self._replaced in entry.get_subentries_of_type(SUBENTRY_APPLIANCE):
+        if self._replaced and self._replaced.subentry_id in entry.subentries:
             self.hass.config_entries.async_remove_subentry(entry, self._replaced.subentry_id)
         return self._finish()
 
@@ -223,3 +210,70 @@ class HeatFlow(SubentryFlow, ABC):
         if read_home(self._get_entry()).watch_only:
             key = "watching_zone" if self.kind == SUBENTRY_ZONE else "watching"
         return self._save(self._name, self._data, next=async_text(self.hass, f"common.next_{key}"))
+
+
+def degrees(hass: HomeAssistant, least_c: float, most_c: float) -> selector.NumberSelector:
+    """Return a box for a temperature."""
+    unit = hass.config.units.temperature_unit
+    return number(round(from_celsius(least_c, unit)), round(from_celsius(most_c, unit)), unit)
+
+
+def temperature_sensor() -> selector.EntitySelector:
+    """Return a choice of whatever measures a temperature."""
+    kinds: Any = [
+        {"domain": "sensor", "device_class": "temperature"},
+        {"domain": [*THERMOSTAT_DOMAINS, "input_number"]},
+    ]
+    return selector.EntitySelector({"filter": kinds})
+
+
+def _converted(data: Any, source: str, target: str, digits: int, key: str = "") -> Any:
+    if isinstance(data, Mapping):
+        return {k: _converted(x, source, target, digits, k) for k, x in data.items()}
+    if isinstance(data, list):
+        return [_converted(x, source, target, digits) for x in data]
+    if key.endswith("_c") and isinstance(data, int | float):
+        return round(TemperatureConverter.convert(data, source, target), digits)
+    return data
+
+
+def as_shown(hass: HomeAssistant, data: Mapping[str, Any], digits: int = 1) -> Data:
+    """Return stored data with each key that ends in `_c` in Home Assistant's unit."""
+    unit = hass.config.units.temperature_unit
+    return dict(_converted(data, UnitOfTemperature.CELSIUS, unit, digits))
+
+
+def as_stored(hass: HomeAssistant, form: Data) -> Data:
+    """Return a form's values with its temperatures in °C."""
+    return dict(_converted(form, hass.config.units.temperature_unit, UnitOfTemperature.CELSIUS, 3))
+
+
+def check_temperature(state: State | None, entity_id: str) -> None:
+    """Raise InputError if an entity plainly has no temperature. One that is offline passes."""
+    if state is None or state.state in ("unavailable", "unknown") or state.domain == "weather":
+        return
+    if state.domain in THERMOSTAT_DOMAINS:
+        if state.attributes.get("current_temperature") is None:
+            raise InputError("no_temperature", entity=entity_id)
+    elif state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) not in TemperatureConverter.VALID_UNITS:
+        raise InputError("no_temperature", entity=entity_id)
+
+
+def options_of(state: State | None) -> list[str]:
+    """Return a thermostat's presets, or another control's modes or options."""
+    if state and state.domain == "climate":
+        return [str(x) for x in state.attributes.get("preset_modes") or ()]
+    return modes_of(state)
+
+
+def levels_schema(options: list[str]) -> Schema:
+    """Return a choice of option for each level."""
+    field = named({x: x for x in options})
+    return {(Required if x is Level.NORMAL else Optional)(x.value): field for x in Level}
+
+
+def likely_levels(options: list[str]) -> Data:
+    """Return the option that each level probably is."""
+    by_name = {x.casefold(): x for x in options}
+    found = {x: [by_name[y] for y in names if y in by_name] for x, names in _LIKELY_OPTIONS.items()}
+    return {level.value: names[0] for level, names in found.items() if names}

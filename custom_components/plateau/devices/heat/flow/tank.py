@@ -10,8 +10,7 @@ from ....exceptions import InputError
 from ....flows.fields import folded, minutes, number
 from ....flows.forms import Data, Schema
 from ..config import RELAY_DOMAINS, THERMOSTAT_DOMAINS
-from .form import as_shown, degrees
-from .steps import HeatFlow
+from .steps import HeatFlow, as_shown, degrees
 
 _LEAST_RANGE_K = 4
 

@@ -14,8 +14,7 @@ from ....settings.parsing import parse_number, parse_time
 from ....sources.readings import number as number_in
 from ....sources.temperatures import to_celsius
 from ..config import MAX_COMFORT_PERIODS, RELAY_DOMAINS, Band
-from .form import as_shown, check_temperature, degrees
-from .steps import HeatFlow
+from .steps import HeatFlow, as_shown, check_temperature, degrees
 
 # Default offsets from the normal temperature: setback, preheating or precooling, and when away.
 _USUAL_LESS_K, _USUAL_MORE_K, _USUAL_AWAY_K = 1.0, 1.5, 4.0
