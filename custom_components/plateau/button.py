@@ -4,11 +4,9 @@ from typing import Any, override
 
 from homeassistant.components.button import ButtonEntity
 from homeassistant.const import EntityCategory
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .actions.plans import async_replan
-from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .coordinator import PlateauCoordinator
 from .entity import ButtonDescription, PlateauEntity
 
 PARALLEL_UPDATES = 0
@@ -36,15 +34,6 @@ BUTTONS: tuple[ButtonDescription[PlateauCoordinator], ...] = (
 )
 
 
-async def async_setup_entry(
-    hass: HomeAssistant,
-    entry: PlateauConfigEntry,
-    async_add_entities: AddConfigEntryEntitiesCallback,
-) -> None:
-    """Add the entities."""
-    PlateauButton.add_all(entry, async_add_entities, BUTTONS)
-
-
 class PlateauButton(PlateauEntity, ButtonEntity):
     """An entity made from a `ButtonDescription`."""
 
@@ -54,3 +43,6 @@ class PlateauButton(PlateauEntity, ButtonEntity):
     @override
     async def async_press(self) -> None:
         await self._async_set()
+
+
+async_setup_entry = PlateauButton.platform_setup(*BUTTONS)

@@ -11,11 +11,9 @@ from homeassistant.components.calendar import (
     CalendarEvent,
 )
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .control.adapters.activity import async_text
-from .coordinator import PlateauConfigEntry
 from .devices.appliance.runs import Run
 from .devices.appliance.status import stretches
 from .entity import Description, PlateauEntity
@@ -27,15 +25,6 @@ PARALLEL_UPDATES = 0
 @dataclass(frozen=True, kw_only=True)
 class CalendarDescription[T](Description[T], CalendarEntityDescription):
     """A calendar."""
-
-
-async def async_setup_entry(
-    hass: HomeAssistant,
-    entry: PlateauConfigEntry,
-    async_add_entities: AddConfigEntryEntitiesCallback,
-) -> None:
-    """Add the calendar."""
-    RunCalendar.add_all(entry, async_add_entities, [CalendarDescription(key="runs")])
 
 
 class RunCalendar(PlateauEntity, CalendarEntity):
@@ -87,3 +76,6 @@ class RunCalendar(PlateauEntity, CalendarEntity):
         if run.outcome:
             return async_text(self.hass, f"common.card_{run.outcome}")
         return self.coordinator.reason_of(run.id)
+
+
+async_setup_entry = RunCalendar.platform_setup(CalendarDescription(key="runs"))

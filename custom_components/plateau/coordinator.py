@@ -1,7 +1,7 @@
 """Plans a home whenever something changes."""
 
 import logging
-from collections.abc import Collection, Coroutine, Sequence
+from collections.abc import Collection, Coroutine, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
@@ -19,21 +19,19 @@ from homeassistant.util import dt as dt_util
 from . import issues
 from .accounting.accountant import Accountant
 from .const import DOMAIN, SIGNAL_DEVICE_UPDATED, SIGNAL_UPDATED
+from .control.adapters.activity import async_text
 from .control.adapters.home import meter_is_stale
-from .control.adopted_plan import AdoptedPlan
 from .control.controller import Controller
 from .control.listeners import Listeners
 from .devices.base import Device
 from .devices.kind import DeviceKind
 from .entity_references import used_entities
-from .grid_limit import async_follow_grid_limit
 from .inputs import Inputs
 from .issue_manager import IssueManager
 from .neighbourhood.client import NeighbourhoodClient
 from .plan_runner import PlanRunner
-from .reason_texts import async_reason_text
 from .scheduling.chart_series import ChartSeries
-from .scheduling.explain import Reasons
+from .scheduling.explain import Reason, Reasons
 from .scheduling.result import PlanResult, Status
 from .scheduling.snapshot import HomeSnapshot
 from .settings.home import HomeConfig
@@ -46,7 +44,7 @@ type PlateauConfigEntry = ConfigEntry[PlateauCoordinator]
 
 DEBOUNCE_SECONDS = 2
 _PLAN_LIFE = 4 * HOUR
-# A plug that flaps could outdate every plan of a slow machine.
+# On a slow machine, a flapping plug could outdate each plan before it is finished.
 _MOST_ATTEMPTS = 4
 _SEARCHED = (Status.OPTIMAL, Status.UNPROVEN)
 
@@ -58,18 +56,6 @@ def _billed_peak_kw(result: PlanResult) -> float:
     keys = demands[0]
     kw = result.metrics.power_kw * keys.get("weights", 1)
     return max(float(kw[a:b].max()) for a, b in keys["windows"])
-
-
-def _to_follow(result: PlanResult) -> AdoptedPlan:
-    return AdoptedPlan(
-        result.planned,
-        result.surplus,
-        result.devices,
-        result.left_out,
-        result.battery,
-        result.curtailment,
-        result.cost_balance,
-    )
 
 
 class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
@@ -148,7 +134,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
 
     def reason_of(self, run_id: str) -> str | None:
         """Return why a run is planned as it is."""
-        return async_reason_text(self.hass, self.reasons.get(run_id, ()))
+        return _reason_text(self.hass, self.reasons.get(run_id, ()))
 
     async def async_start(self) -> None:
         """Follow the last plan at once, and make a new one in the background."""
@@ -174,7 +160,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
 
     @callback
     def _follow_limit(self, _: object = None) -> None:
-        async_follow_grid_limit(self.hass, self.controller)
+        self.inputs.async_follow_grid_limit()
 
     @callback
     def _async_clear_issues(self) -> None:
@@ -330,7 +316,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
                 self.accountant.watched.parts_savings_per_hour = (
                     result.metrics.parts_savings_per_hour
                 )
-                self.controller.async_adopt(_to_follow(result))
+                self.controller.async_adopt(result)
                 self.ledger.note_planned_power(result.hourly_power(self.home.zone), result.made)
                 if self.neighbourhood_client:
                     self.neighbourhood_client.async_publish(result)
@@ -345,3 +331,19 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         # The debouncer drops a call that comes in during a refresh.
         if self._outdated:
             self.async_replan_soon()
+
+
+def _reason_text(hass: HomeAssistant, reasons: Iterable[Reason]) -> str | None:
+    """Return the reasons, worded as the card words them."""
+    point = async_text(hass, "common.decimal_mark")
+    parts = [
+        async_text(hass, f"common.reason_{reason.key}").format(
+            amount=f"{reason.amount or 0:.2f} {hass.config.currency}".replace(".", point),
+            time=f"{dt_util.as_local(reason.time):%H:%M}" if reason.time else "",
+            name=reason.name,
+            number=f"{reason.number or 0:g}".replace(".", point),
+        )
+        for reason in reasons
+    ]
+    sentence = "; ".join(parts)
+    return sentence[:1].upper() + sentence[1:] or None

@@ -4,11 +4,9 @@ from datetime import datetime
 from typing import Any, cast, override
 
 from homeassistant.components.datetime import DateTimeEntity
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .coordinator import PlateauCoordinator
 from .entity import DateTimeDescription, PlateauEntity
 
 PARALLEL_UPDATES = 0
@@ -27,15 +25,6 @@ BACK_AT = DateTimeDescription[PlateauCoordinator](
 )
 
 
-async def async_setup_entry(
-    hass: HomeAssistant,
-    entry: PlateauConfigEntry,
-    async_add_entities: AddConfigEntryEntitiesCallback,
-) -> None:
-    """Add the entities."""
-    PlateauDateTime.add_all(entry, async_add_entities, [BACK_AT])
-
-
 class PlateauDateTime(PlateauEntity, DateTimeEntity):
     """An entity made from a `DateTimeDescription`."""
 
@@ -50,3 +39,6 @@ class PlateauDateTime(PlateauEntity, DateTimeEntity):
     @override
     async def async_set_value(self, value: datetime) -> None:
         await self._async_set(dt_util.as_utc(value))
+
+
+async_setup_entry = PlateauDateTime.platform_setup(BACK_AT)

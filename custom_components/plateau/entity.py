@@ -1,6 +1,6 @@
 """The descriptions of Plateau's entities, and what the entities of all platforms share."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,7 +14,7 @@ from homeassistant.components.number import NumberEntityDescription
 from homeassistant.components.select import SelectEntityDescription
 from homeassistant.components.sensor import SensorEntityDescription
 from homeassistant.components.switch import SwitchEntityDescription
-from homeassistant.core import callback
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
@@ -69,6 +69,8 @@ class NumberDescription[T](Description[T], NumberEntityDescription):
 class SelectDescription[T](Description[T], SelectEntityDescription):
     """A select."""
 
+    options_fn: Callable[[T], list[str]]
+
 
 @dataclass(frozen=True, kw_only=True)
 class SensorDescription[T](Description[T], SensorEntityDescription):
@@ -110,16 +112,12 @@ class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
     _written: object = None
 
     def __init__(
-        self,
-        coordinator: PlateauCoordinator,
-        description: Description[Any],
-        source: object,
-        subentry_id: str | None = None,
+        self, coordinator: PlateauCoordinator, description: Description[Any], owner: Owner
     ) -> None:
         super().__init__(coordinator)
-        entry = coordinator.config_entry
+        entry, subentry_id = coordinator.config_entry, owner.subentry_id
         owner_id = subentry_id or entry.entry_id
-        self.entity_description, self.source = description, source
+        self.entity_description, self.source = description, owner.source
         self._attr_translation_key = description.key
         self._attr_unique_id = f"{owner_id}_{description.key}"
         self._attr_device_info = DeviceInfo(
@@ -131,24 +129,24 @@ class PlateauEntity(CoordinatorEntity[PlateauCoordinator]):
         self._signal = SIGNAL_DEVICE_UPDATED.format(owner_id)
 
     @classmethod
-    def add_all(
+    def platform_setup(
         cls,
-        entry: PlateauConfigEntry,
-        async_add_entities: AddConfigEntryEntitiesCallback,
-        of_home: Iterable[Description[PlateauCoordinator]] = (),
-        of_subentries: Iterable[Owner] = (),
-    ) -> None:
-        """Add a platform's entities: the home's, every device's, and those of other subentries."""
-        coordinator = entry.runtime_data
-        owners = [Owner(None, coordinator, of_home), *device_owners(coordinator), *of_subentries]
-        # A subentry that was deleted during the set-up gets none. A reload follows.
-        for owner in (x for x in owners if x.subentry_id in (None, *entry.subentries)):
-            entities = [
-                cls(coordinator, x, owner.source, owner.subentry_id)
-                for x in owner.existing(cls.description_type)
-            ]
-            if entities:
-                async_add_entities(entities, config_subentry_id=owner.subentry_id)
+        *of_home: Description[PlateauCoordinator],
+        more: Callable[[PlateauCoordinator], list[Owner]] = lambda _: [],
+    ) -> Callable[..., Awaitable[None]]:
+        """Return an `async_setup_entry` for the home's entities, all devices', and any more."""
+
+        async def async_setup_entry(
+            _: HomeAssistant, entry: PlateauConfigEntry, add: AddConfigEntryEntitiesCallback
+        ) -> None:
+            home = entry.runtime_data
+            for owner in (Owner(None, home, of_home), *device_owners(home), *more(home)):
+                # A subentry may have been deleted during the set-up. A reload follows then.
+                if owner.subentry_id in (None, *entry.subentries):
+                    entities = [cls(home, x, owner) for x in owner.existing(cls.description_type)]
+                    add(entities, config_subentry_id=owner.subentry_id)
+
+        return async_setup_entry
 
     @property
     def _value(self) -> Any:

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
@@ -19,11 +20,15 @@ from .sources.meters.live import Meters
 from .sources.meters.log import SOLAR_FORECAST
 from .sources.prices.schedule import PriceSchedule
 from .sources.prices.source import TariffSource
+from .sources.readings import sane_power_kw
 from .sources.solar import SolarSource
 from .sources.weather import WeatherSource
-from .timeline import value_at
+from .state.records import GridEvent
+from .timeline import HOUR, value_at
 
 _NOTABLE_BASE_KW = 0.5
+# Nothing says how long a grid operator's limit will last. This also bridges a dropout.
+_LIMIT_ASSUMED_FOR = 2 * HOUR
 
 
 class Inputs:
@@ -53,17 +58,37 @@ class Inputs:
 
     @callback
     def async_start(self, on_change: Callable[[], None]) -> None:
-        for stop in (
-            self.prices.async_start(on_change),
-            self.meters.async_start(),
-        ):
-            self._entry.async_on_unload(stop)
+        self._entry.async_on_unload(self.prices.async_start(on_change))
+        self._entry.async_on_unload(self.meters.async_start())
 
     async def async_poll(self) -> bool:
         """Poll the sources that are due, and return whether any has new data."""
         news = await self.meters.async_read_history()
         await self.weather.async_poll()
         return await self.prices.async_poll() | await self.solar.async_poll() | news
+
+    @callback
+    def async_follow_grid_limit(self) -> None:
+        """Keep an event in the ledger for as long as the grid operator's entity shows a limit."""
+        hass, controller = self._hass, self._controller
+        home, ledger, now = controller.home, controller.ledger, dt_util.utcnow()
+        standing = next((x for x in ledger.events if x.is_live), None)
+        state, kw = hass.states.get(home.limit_entity or ""), None
+        if state and state.state in (STATE_ON, STATE_OFF):
+            kw = home.reduced_limit_kw if state.state == STATE_ON else None
+        elif home.limit_entity and (kw := sane_power_kw(state)) is None:
+            return
+        if kw is not None and not 0 <= kw < (home.limit_kw or float("inf")):
+            kw = None
+        is_fresh = standing is None or standing.end - now > _LIMIT_ASSUMED_FOR / 2
+        if is_fresh and kw == (standing and standing.limit_kw):
+            return
+        with controller.changing():
+            ledger.events = [x for x in ledger.events if not x.is_live]
+            if kw is not None:
+                ledger.events.append(
+                    GridEvent(start=now, end=now + _LIMIT_ASSUMED_FOR, limit_kw=kw, is_live=True)
+                )
 
     def snapshot(self) -> HomeSnapshot:
         site, home, now = self._controller.site, self._controller.home, dt_util.utcnow()
@@ -114,7 +139,6 @@ class Inputs:
     def outdoors_now(self, weather: str, now: datetime) -> tuple[float | None, float]:
         """Return the outdoor temperature, and a measure of the sun: the panels' power, if any."""
         outdoors = self.weather.outdoors(weather)
-        has_panels = self._controller.home.solar is not None
-        return outdoors.now_c, self._solar_now_kw(now) if has_panels else value_at(
-            outdoors.sun, now
-        )
+        if self._controller.home.solar:
+            return outdoors.now_c, self._solar_now_kw(now)
+        return outdoors.now_c, value_at(outdoors.sun, now)

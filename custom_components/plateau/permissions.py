@@ -62,3 +62,12 @@ async def async_hidden_appliances(call: ServiceCall, appliance_ids: Iterable[str
     """Return the appliances that the caller may not read."""
     user = await _async_caller(call)
     return {x for x in appliance_ids if user and not async_may(call.hass, user, x, POLICY_READ)}
+
+
+def allowed_entity(
+    hass: HomeAssistant, user: User, owner_id: str, platform: Platform, key: str
+) -> str | None:
+    """Return one of a device's entities, if the user may read that sensor or use that control."""
+    entity_id = async_entity_id(hass, platform, owner_id, key)
+    policy = POLICY_READ if platform is Platform.SENSOR else POLICY_CONTROL
+    return entity_id if entity_id and user.permissions.check_entity(entity_id, policy) else None

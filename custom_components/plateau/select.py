@@ -4,10 +4,8 @@ from datetime import datetime
 from typing import Any, cast, override
 
 from homeassistant.components.select import SelectEntity
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .coordinator import PlateauCoordinator
 from .entity import PlateauEntity, SelectDescription, user_change
 from .settings.home import goals_for
 
@@ -23,20 +21,13 @@ def _set_goal(coordinator: PlateauCoordinator, goal: str, _: datetime) -> None:
     coordinator.hass.config_entries.async_update_entry(entry, data={**entry.data, "goal": goal})
 
 
-async def async_setup_entry(
-    hass: HomeAssistant,
-    entry: PlateauConfigEntry,
-    async_add_entities: AddConfigEntryEntitiesCallback,
-) -> None:
-    """Add the entities."""
-    goal = SelectDescription[PlateauCoordinator](
-        key="goal",
-        options=goals_for(entry.runtime_data.home.custom_weights),
-        value_fn=lambda x: x.home.goal.value,
-        set_fn=_set_goal,
-        changes_ledger=False,
-    )
-    PlateauSelect.add_all(entry, async_add_entities, [goal])
+GOAL = SelectDescription[PlateauCoordinator](
+    key="goal",
+    options_fn=lambda x: goals_for(x.home.custom_weights),
+    value_fn=lambda x: x.home.goal.value,
+    set_fn=_set_goal,
+    changes_ledger=False,
+)
 
 
 class PlateauSelect(PlateauEntity, SelectEntity):
@@ -47,9 +38,17 @@ class PlateauSelect(PlateauEntity, SelectEntity):
 
     @property
     @override
+    def options(self) -> list[str]:
+        return self.entity_description.options_fn(self.source)
+
+    @property
+    @override
     def current_option(self) -> str | None:
         return cast("str | None", self._value)
 
     @override
     async def async_select_option(self, option: str) -> None:
         await self._async_set(option)
+
+
+async_setup_entry = PlateauSelect.platform_setup(GOAL)

@@ -4,28 +4,12 @@ from datetime import datetime
 from typing import Any, cast, override
 
 from homeassistant.components.sensor import SensorEntity
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.typing import StateType
 
-from .coordinator import PlateauConfigEntry
-from .entity import Owner, PlateauEntity, SensorDescription
+from .entity import PlateauEntity, SensorDescription
 from .sensors import home, neighbourhood
 
 PARALLEL_UPDATES = 0
-
-
-async def async_setup_entry(
-    hass: HomeAssistant,
-    entry: PlateauConfigEntry,
-    async_add_entities: AddConfigEntryEntitiesCallback,
-) -> None:
-    """Add the entities."""
-    client = entry.runtime_data.neighbourhood_client
-    joined = (
-        [Owner(client.settings.id, entry.runtime_data, neighbourhood.SENSORS)] if client else []
-    )
-    PlateauSensor.add_all(entry, async_add_entities, home.SENSORS, joined)
 
 
 class PlateauSensor(PlateauEntity, SensorEntity):
@@ -70,3 +54,6 @@ class PlateauSensor(PlateauEntity, SensorEntity):
     def native_unit_of_measurement(self) -> str | None:
         unit = super().native_unit_of_measurement
         return unit and unit.replace("{currency}", self.hass.config.currency)
+
+
+async_setup_entry = PlateauSensor.platform_setup(*home.SENSORS, more=neighbourhood.owners)

@@ -1,6 +1,7 @@
-"""The plan and the ledger as users see them, in attributes and in answers to actions."""
+"""The plan and the ledger as JSON: for attributes, for answers to actions, and for the card."""
 
-from collections.abc import Container
+import math
+from collections.abc import Container, Iterable
 from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
@@ -11,8 +12,12 @@ from .coordinator import PlateauCoordinator
 from .devices.appliance.config import Appliance
 from .devices.appliance.runs import Run
 from .devices.appliance.status import power_of, stretches
+from .planner.arrays import Series
+from .scheduling.metrics import PlanMetrics
 from .scheduling.result import PlanResult
-from .timeline import MINUTE, clip, energy_kwh, value_at
+from .timeline import MINUTE, Period, Span, TimeGrid, clip, energy_kwh, value_at
+
+type Data = dict[str, Any]
 
 
 def local(moment: datetime) -> str:
@@ -25,7 +30,7 @@ def rounded(value: float | None, digits: int = 3) -> float | None:
     return None if value is None else round(value, digits) + 0.0
 
 
-def run_view(appliance: Appliance, run: Run, now: datetime) -> dict[str, Any]:
+def run_view(appliance: Appliance, run: Run, now: datetime) -> Data:
     """Return a run that has time planned."""
     times = stretches(run, now)
     return {
@@ -39,9 +44,7 @@ def run_view(appliance: Appliance, run: Run, now: datetime) -> dict[str, Any]:
     }
 
 
-def planned_runs(
-    coordinator: PlateauCoordinator, hidden: Container[str] = ()
-) -> list[dict[str, Any]]:
+def planned_runs(coordinator: PlateauCoordinator, hidden: Container[str] = ()) -> list[Data]:
     """Return the runs that have time planned, in order."""
     now, ledger = dt_util.utcnow(), coordinator.ledger
     runs = [
@@ -54,12 +57,24 @@ def planned_runs(
     return [run_view(appliance, run, now) for appliance, run in runs]
 
 
-def shortfalls(result: PlanResult | None, hidden: Container[str] = ()) -> list[dict[str, Any]]:
+def shortfalls(result: PlanResult | None, hidden: Container[str] = ()) -> list[Data]:
     """Return the runs that cannot be completed."""
     return [asdict(x) for x in result.shortfalls if x.appliance_id not in hidden] if result else []
 
 
-def result_view(result: PlanResult, hidden: Container[str]) -> dict[str, Any]:
+def figures(metrics: PlanMetrics) -> dict[str, float | None]:
+    """Return the figures that the card and the actions share, unrounded."""
+    return {
+        "cost": metrics.cost,
+        "savings": metrics.savings,
+        "peak_kw": metrics.peak_kw,
+        "habit_peak_kw": metrics.baseline_peak_kw,
+        "load_factor": metrics.load_factor,
+        "habit_load_factor": metrics.baseline_load_factor,
+    }
+
+
+def result_view(result: PlanResult, hidden: Container[str]) -> Data:
     """Return a plan's figures and slots."""
     grid, prices, metrics = result.draft.grid, result.draft.prices, result.metrics
     return {
@@ -67,12 +82,10 @@ def result_view(result: PlanResult, hidden: Container[str]) -> dict[str, Any]:
         "start": local(grid.start),
         "end": local(grid.end),
         "slot_minutes": grid.slot // MINUTE,
-        "cost": rounded(metrics.cost, 4),
-        "savings": rounded(metrics.savings, 4),
-        "peak_kw": rounded(metrics.peak_kw),
-        "habit_peak_kw": rounded(metrics.baseline_peak_kw),
-        "load_factor": rounded(metrics.load_factor),
-        "habit_load_factor": rounded(metrics.baseline_load_factor),
+        **{
+            key: rounded(x, 4 if key in ("cost", "savings") else 3)
+            for key, x in figures(metrics).items()
+        },
         "expected_habit": result.baseline,
         "shortfalls": shortfalls(result, hidden),
         "slots": [
@@ -90,7 +103,7 @@ def result_view(result: PlanResult, hidden: Container[str]) -> dict[str, Any]:
     }
 
 
-def what_if_view(result: PlanResult, hidden: Container[str]) -> dict[str, Any]:
+def what_if_view(result: PlanResult, hidden: Container[str]) -> Data:
     """Return a plan that is not followed."""
     runs = [
         run_view(job.appliance, replace(job.run, planned=result.planned[job.run.id]), result.made)
@@ -100,7 +113,7 @@ def what_if_view(result: PlanResult, hidden: Container[str]) -> dict[str, Any]:
     return {"status": result.status.value, "runs": runs, **result_view(result, hidden)}
 
 
-def plan_view(coordinator: PlateauCoordinator, hidden: Container[str]) -> dict[str, Any]:
+def plan_view(coordinator: PlateauCoordinator, hidden: Container[str]) -> Data:
     """Return the whole plan, without the runs of the `hidden` appliances."""
     return {
         "status": coordinator.status.value,
@@ -109,3 +122,26 @@ def plan_view(coordinator: PlateauCoordinator, hidden: Container[str]) -> dict[s
         "runs": planned_runs(coordinator, hidden),
         **(result_view(coordinator.data, hidden) if coordinator.data else {}),
     }
+
+
+def ms(moment: datetime) -> int:
+    """Return a time for the card, in milliseconds since the epoch."""
+    return round(moment.timestamp() * 1000)
+
+
+def periods(each: Iterable[Period]) -> list[list[float]]:
+    """Return the start and end of each, and a span's value."""
+    return [
+        [ms(x.start), ms(x.end), *([round(x.value, 3)] if isinstance(x, Span) else [])]
+        for x in each
+    ]
+
+
+def grid_keys(grid: TimeGrid) -> Data:
+    """Return a grid's start, step and count."""
+    return {"start": ms(grid.start), "step": grid.slot.total_seconds() * 1000, "count": grid.count}
+
+
+def curve(values: Series, digits: int = 4) -> list[float | None]:
+    """Return a series as JSON, with null for what is not finite."""
+    return [round(x, digits) if math.isfinite(x) else None for x in values.tolist()]

@@ -5,10 +5,8 @@ from typing import Any, override
 
 from homeassistant.components.switch import SwitchEntity
 from homeassistant.const import EntityCategory
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import PlateauConfigEntry, PlateauCoordinator
+from .coordinator import PlateauCoordinator
 from .entity import PlateauEntity, SwitchDescription, user_change
 
 PARALLEL_UPDATES = 0
@@ -46,15 +44,6 @@ SWITCHES: tuple[SwitchDescription[PlateauCoordinator], ...] = (
 )
 
 
-async def async_setup_entry(
-    hass: HomeAssistant,
-    entry: PlateauConfigEntry,
-    async_add_entities: AddConfigEntryEntitiesCallback,
-) -> None:
-    """Add the entities."""
-    PlateauSwitch.add_all(entry, async_add_entities, SWITCHES)
-
-
 class PlateauSwitch(PlateauEntity, SwitchEntity):
     """An entity made from a `SwitchDescription`."""
 
@@ -73,3 +62,6 @@ class PlateauSwitch(PlateauEntity, SwitchEntity):
     @override
     async def async_turn_off(self, **kwargs: Any) -> None:
         await self._async_set(False)
+
+
+async_setup_entry = PlateauSwitch.platform_setup(*SWITCHES)

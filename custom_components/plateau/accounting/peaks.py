@@ -34,7 +34,7 @@ def _daily_peaks(
 
 
 def _basis(home: HomeConfig, capacity: Capacity) -> str:
-    """Return a fingerprint of all that decides which intervals count, and at what power."""
+    """Return a fingerprint of the meters and the rules that the peaks depend on."""
     meters = (home.meter, home.meter_kind.value, home.export_meter)
     hours = (capacity.interval, capacity.start, capacity.end, sorted(capacity.days))
     basis: tuple[object, ...] = (meters, hours)

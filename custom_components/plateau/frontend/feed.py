@@ -19,24 +19,18 @@ from ..devices.battery.savings import BATTERY
 from ..devices.kind import DeviceKind, Feed
 from ..exceptions import isolated
 from ..neighbourhood.client import NeighbourhoodClient
-from ..permissions import async_may
+from ..permissions import allowed_entity, async_may
 from ..scheduling.charges import prices_on
 from ..scheduling.chart_series import ChartSeries
 from ..scheduling.snapshot import HomeSnapshot
+from ..serialize import Data, curve, figures, grid_keys, ms, periods
 from ..settings.charges import days_between
 from ..settings.home import goals_for
 from ..timeline import DAY, HOUR, TimeGrid, merge
-from .common import Data, allowed, curve, grid_keys, ms, periods
 
 _DAYS = 7
 _OTHER = "other"
 _CONTROLS = {"goal": Platform.SELECT, "away": Platform.SWITCH, "switching": Platform.SWITCH}
-# The card's keys, and the attributes behind them.
-_METRICS = {
-    **{key: key for key in ("cost", "net_cost", "savings", "peak_kw", "load_factor")},
-    "habit_peak_kw": "baseline_peak_kw",
-    "habit_load_factor": "baseline_load_factor",
-}
 
 
 def _chart(chart_series: ChartSeries) -> Data:
@@ -58,7 +52,7 @@ def _rows(
     series = coordinator.chart_series.devices if coordinator.chart_series else {}
     for device in coordinator.devices_of(kind):
         with isolated("show", device.id):
-            sensor = allowed(hass, user, device.id, Platform.SENSOR, feed.sensor)
+            sensor = allowed_entity(hass, user, device.id, Platform.SENSOR, feed.sensor)
             if sensor and (row := feed.row(device, series.get(device.id), user)) is not None:
                 own = dr.async_get(hass).async_get_device_by_identifier(
                     (DOMAIN, device.id), entry_id
@@ -111,14 +105,12 @@ def home_feed(coordinator: PlateauCoordinator, user: User) -> Data:
         if ledger.watching
         else None,
         "controls": {
-            key: allowed(hass, user, entry.entry_id, x, key) for key, x in _CONTROLS.items()
+            key: allowed_entity(hass, user, entry.entry_id, x, key) for key, x in _CONTROLS.items()
         },
         "billed": _billed(coordinator),
         "may_control": async_may(hass, user, entry.entry_id, POLICY_CONTROL),
         "adopted": {"peak_kw": adopted.value, "until": ms(adopted.end)} if adopted else None,
-        "figures": {key: getattr(result.metrics, name) for key, name in _METRICS.items()}
-        if result
-        else None,
+        "figures": result and figures(result.metrics) | {"net_cost": result.metrics.net_cost},
         "saved_this_month": ledger.results.saved(None, dt_util.now().date().replace(day=1)),
         "chart": _chart(coordinator.chart_series) if coordinator.chart_series else None,
         **{x.feed.key: _rows(coordinator, x, x.feed, user) for x in coordinator.kinds if x.feed},
@@ -137,7 +129,7 @@ async def async_history_feed(coordinator: PlateauCoordinator, user: User) -> Dat
         # A kind without savings sensors books under no device's id.
         if kind.feed and any(x.key == "savings_total" for x in kind.entities)
         for x in coordinator.devices_of(kind)
-        if allowed(hass, user, x.id, Platform.SENSOR, kind.feed.sensor)
+        if allowed_entity(hass, user, x.id, Platform.SENSOR, kind.feed.sensor)
     }
     return await hass.async_add_executor_job(_history, coordinator.inputs.snapshot(), names)
 

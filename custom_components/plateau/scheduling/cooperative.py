@@ -67,7 +67,7 @@ def plan_with_neighbours(snapshot: HomeSnapshot, budget: Budget, *, keep_plans: 
 
 
 def _wish(snapshot: HomeSnapshot, budget: Budget) -> Series:
-    """Return the draw that serves the home, and is least in the way of the building's others."""
+    """Return a draw that completes the home's runs and overlaps least with the others'."""
     assert snapshot.shared_connection
     first = replace(
         snapshot,

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..devices.appliance.scenario.job import Job
 from ..devices.appliance.scenario.jobs import kept_apart, plan_jobs
-from ..devices.appliance.scenario.loads import previous_kw, to_load
-from ..devices.appliance.scenario.sunny_slots import keep_to_the_sun, waiting_keys
+from ..devices.appliance.scenario.loads import keep_to_the_sun, previous_kw, to_load, waiting_keys
 from ..devices.appliance.state import POWERED
 from ..devices.battery.scenario.storage import storage_keys
 from ..planner.arrays import Series

@@ -44,7 +44,7 @@ class Allowance:
         )
         assert membership
         runs = _runs(snapshot)
-        # What the user starts at once costs what it costs.
+        # A run that the user started at once is not charged to the allowance.
         before = {
             key: spans
             for key, spans in cost_balance.own_plans.items()
@@ -83,7 +83,7 @@ class Allowance:
 
 
 def _accruing(own: PlanResult, chosen: PlanResult, cost: float) -> list[Span]:
-    """Return when the cost of the battery's changes, or of a higher peak, is past undoing."""
+    """Return when the cost of a changed battery plan, or of a higher peak, becomes sunk."""
     grid = own.draft.grid
     change = np.abs(grid.mean(chosen.battery) - grid.mean(own.battery))
     if not change.any():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..devices.appliance.scenario.baseline import baseline_spans
-from ..devices.battery.scenario.storage import self_consumption, use_of
+from ..devices.battery.scenario.storage import cost_of, self_consumption, use_of
 from ..planner.arrays import Series, load_factor
 from ..timeline import Period, Span, TimeGrid
 from .charges import bill, prices_on, tariff_keys
@@ -60,14 +60,9 @@ def _parts_savings_per_hour(
     if not snapshot.ledger.watching or not is_planned or draft.prices is None:
         return 0.0
     grid = draft.grid
-    keys = tariff_keys(snapshot, grid, draft.prices, capacity=False)
     rest_kw = base_kw(snapshot, grid) - snapshot.solar_kw(grid) + grid.mean(runs)
-
-    def cost(house_kw: Series) -> float:
-        used = use_of(snapshot, grid, self_consumption(snapshot, grid, house_kw))
-        return bill(keys, house_kw + used.kw, grid) + used.wear - used.stored_value
-
-    savings = cost(rest_kw + parts.baseline_kw) - cost(rest_kw + parts.total_kw)
+    savings = cost_of(snapshot, grid, draft.prices, rest_kw + parts.baseline_kw)
+    savings -= cost_of(snapshot, grid, draft.prices, rest_kw + parts.total_kw)
     savings += parts.stored_value - parts.baseline_stored_value
     return savings / (grid.count * grid.slot_hours)
 

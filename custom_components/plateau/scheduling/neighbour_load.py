@@ -30,16 +30,16 @@ class OtherHomes:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NeighbourhoodLoad(OtherHomes):
-    """The rest of the neighbourhood. It only ever asks, within the home's allowance."""
+    """The rest of the neighbourhood. The home gives way to it only within its allowance."""
 
     homes: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SharedConnection(OtherHomes):
-    """The other members in this Home Assistant. Their meter and limit are facts.
+    """The other members in this Home Assistant. Their limit is a hard constraint.
 
-    `wished_kw` is their total if those that the limit leaves short had their way.
+    `wished_kw` is their total if those that the limit leaves short got all that they need.
     """
 
     wished_kw: Series

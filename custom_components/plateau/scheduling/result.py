@@ -1,15 +1,15 @@
 """Makes the plan for a snapshot."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from enum import StrEnum
-from functools import cached_property, partial
-from typing import Any
+from functools import partial
 
 import numpy as np
 
+from ..control.adopted_plan import AdoptedPlan
 from ..devices.appliance.presets import Kind
 from ..devices.appliance.runs import SLACK, progress
 from ..devices.appliance.scenario.job import Job
@@ -23,9 +23,7 @@ from ..planner.heuristics.greedy import greedy_plan
 from ..planner.plan import Plan
 from ..planner.scenario import Scenario, read_scenario
 from ..planner.schedule import Schedule
-from ..state.records import CostBalance
-from ..state.surplus import SurplusPlan
-from ..timeline import HOUR, MINUTE, Period, Span, TimeGrid, clip
+from ..timeline import HOUR, MINUTE, Span, TimeGrid, clip
 from .draft import ScenarioDraft, draft
 from .metrics import PlanMetrics, plan_metrics
 from .parts import PartsResult, read_parts
@@ -61,18 +59,15 @@ class RunShortfall:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PlanResult:
-    """A plan in real time: `planned` has the spans of each run, by its id."""
+class PlanResult(AdoptedPlan):
+    """A plan in real time, with all that is shown of it."""
 
     made: datetime
     status: Status
     seconds: float
     draft: ScenarioDraft
-    planned: Mapping[str, list[Span]]
     batteries: Mapping[str, list[Span]]
     parts: PartsResult
-    # By device id, what `Device.adopt` gets.
-    devices: Mapping[str, Any]
     shortfalls: list[RunShortfall]
     over_limit: bool
     baseline: Mapping[str, Mapping[str, float]]
@@ -80,10 +75,6 @@ class PlanResult:
     plan: Plan
     # The base load that it assumes, if there was no history to forecast it from.
     guessed_base_kw: float | None = None
-    # The devices whose code has raised an exception, so that the plan is made without them.
-    left_out: Collection[str] = ()
-    surplus: Mapping[str, SurplusPlan] = field(default_factory=dict)
-    curtailment: list[Period] = field(default_factory=list)
     # The rest is set only among neighbours. The home's draw if it had none:
     alone_kw: Series | None = None
     # The draw that it needs, if the building's limit leaves it short.
@@ -91,13 +82,6 @@ class PlanResult:
     # What it pays above its own best plan, and the most that it may.
     extra_cost: float = 0.0
     allowance: float = 0.0
-    cost_balance: CostBalance | None = None
-
-    @cached_property
-    def battery(self) -> list[Span]:
-        """Return the power of all batteries together."""
-        grid = self.draft.grid
-        return power_spans(grid, grid.mean(x for spans in self.batteries.values() for x in spans))
 
     def hourly_power(self, zone: tzinfo) -> list[Span]:
         """Return the planned net draw of each hour."""
@@ -151,6 +135,11 @@ def storage_powers(plan: Plan) -> dict[str, Series]:
 def power_spans(grid: TimeGrid, kw: Series) -> list[Span]:
     """Return the spans in which a power is not 0."""
     return [span for span in grid.spans(np.round(kw, 3)) if span.value]
+
+
+def total_power(grid: TimeGrid, powers: Mapping[str, list[Span]]) -> list[Span]:
+    """Return the sum of some devices' powers."""
+    return power_spans(grid, grid.mean(x for spans in powers.values() for x in spans))
 
 
 def plan_home(snapshot: HomeSnapshot, budget: Budget) -> PlanResult:
@@ -215,6 +204,7 @@ def solve_draft(
         draft=drafted,
         planned=planned,
         batteries=batteries,
+        battery=total_power(drafted.grid, batteries),
         parts=parts,
         devices=devices,
         shortfalls=shortfalls,

@@ -134,7 +134,7 @@ class HomeSnapshot:
         return SolarCorrection.learn(past, self.logged(SOLAR_FORECAST, past, np.nan), kw)
 
     def _is_sun_unknown(self, past: TimeGrid) -> Mask:
-        """Return the slots of daylight of which neither production nor forecast is known."""
+        """Return the daylight slots that have neither a measured nor a forecast solar power."""
         meter = self.home.solar.meter if self.home.solar else None
         known = ~np.isnan(self.logged(meter, past, self.logged(SOLAR_FORECAST, past, np.nan)))
         day = TimeGrid(past.end, past.slot, DAY // past.slot)
@@ -205,6 +205,7 @@ class HomeSnapshot:
         return -kw if home.meter_kind is MeterKind.INVERTED else kw
 
     def beside_base_kw(self, grid: TimeGrid) -> Series:
+        """Return the past net draw of all devices and panels: all but the base load."""
         own = sum(self.appliance_kw(appliance, grid) for appliance in self.home.appliances.values())
         return own + self.parts_kw(grid) + self.battery_kw(grid) - self.solar_kw(grid)
 

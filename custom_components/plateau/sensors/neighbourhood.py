@@ -7,7 +7,7 @@ from homeassistant.components.sensor import SensorDeviceClass, SensorStateClass
 from homeassistant.helpers.typing import StateType
 
 from ..coordinator import PlateauCoordinator
-from ..entity import SensorDescription
+from ..entity import Owner, SensorDescription
 from ..neighbourhood.client import ConnectionStatus, NeighbourhoodClient
 from ..neighbourhood.member import NeighbourhoodMetrics
 from ..serialize import rounded
@@ -90,3 +90,9 @@ SENSORS: tuple[SensorDescription[PlateauCoordinator], ...] = (
         attributes_fn=_metric(lambda x: {"alone": as_percent(x.alone_load_factor)}),
     ),
 )
+
+
+def owners(coordinator: PlateauCoordinator) -> list[Owner]:
+    """Return the neighbourhood's subentry, if the home has one."""
+    membership = coordinator.home.neighbourhood
+    return [Owner(membership.id, coordinator, SENSORS)] if membership else []

@@ -141,7 +141,7 @@ ENTITIES: tuple[Description[ApplianceDevice], ...] = (
     ),
     SelectDescription(
         key="mode",
-        options=[mode.value for mode in Mode],
+        options_fn=lambda _: [mode.value for mode in Mode],
         value_fn=lambda x: x.record.mode.value,
         set_fn=_set_mode,
     ),

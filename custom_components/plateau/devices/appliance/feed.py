@@ -7,8 +7,8 @@ from homeassistant.auth.permissions.const import POLICY_CONTROL
 from homeassistant.const import Platform
 from homeassistant.util import dt as dt_util
 
-from ...frontend.common import Data, allowed, ms, periods
-from ...permissions import async_may
+from ...permissions import allowed_entity, async_may
+from ...serialize import Data, ms, periods
 from ...state.ledger import Mode
 from ...timeline import HOUR, energy_kwh, merge
 from .device import ApplianceDevice
@@ -57,7 +57,7 @@ def appliance_row(device: ApplianceDevice, _: None, user: User) -> Data:
         "preset": device.config.preset,
         "state": appliance_state(device),
         "mode": record.mode,
-        "mode_entity": allowed(hass, user, device.id, Platform.SELECT, "mode"),
+        "mode_entity": allowed_entity(hass, user, device.id, Platform.SELECT, "mode"),
         "automatic": record.mode is Mode.AUTOMATIC,
         "may_control": async_may(hass, user, device.id, POLICY_CONTROL),
         "runs": [_run(device, x) for x in runs],

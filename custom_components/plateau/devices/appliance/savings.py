@@ -9,12 +9,11 @@ from itertools import accumulate, pairwise
 
 from ...exceptions import isolated
 from ...planner.arrays import Series
-from ...scheduling.charges import bill, real_prices_on, tariff_keys
+from ...scheduling.charges import real_prices_on
 from ...scheduling.snapshot import HomeSnapshot
-from ...sources.prices.schedule import Prices
 from ...state.ledger import Ledger
 from ...timeline import Period, Span, TimeGrid, floor_time, spans_near
-from ..battery.scenario.storage import self_consumption, use_of
+from ..battery.scenario.storage import cost_of, self_consumption
 from .config import Appliance
 from .learning import learn
 from .runs import Outcome, Run
@@ -40,13 +39,6 @@ def baseline_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
     return sum(self_consumption(snapshot, grid, kw).values(), kw)
 
 
-def _cost(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices, house_kw: Series) -> float:
-    """Return what a draw costs with the batteries in self-consumption."""
-    used = use_of(snapshot, grid, self_consumption(snapshot, grid, house_kw))
-    keys = tariff_keys(snapshot, grid, prices, capacity=False)
-    return bill(keys, house_kw + used.kw, grid) + used.wear - used.stored_value
-
-
 def savings_by_more_power(
     snapshot: HomeSnapshot, grid: TimeGrid, more_kw: list[Series]
 ) -> list[float] | None:
@@ -56,7 +48,7 @@ def savings_by_more_power(
     draws = accumulate(more_kw, initial=_house_kw(snapshot, grid))
     return [
         after - before
-        for before, after in pairwise(_cost(snapshot, grid, prices, x) for x in draws)
+        for before, after in pairwise(cost_of(snapshot, grid, prices, x) for x in draws)
     ]
 
 
@@ -129,4 +121,4 @@ def _saving(
         return None
     before = _house_kw(snapshot, grid) + (0 if happened else grid.mean(real))
     moved = before + grid.mean(baseline) - grid.mean(real)
-    return _cost(snapshot, grid, prices, moved) - _cost(snapshot, grid, prices, before)
+    return cost_of(snapshot, grid, prices, moved) - cost_of(snapshot, grid, prices, before)

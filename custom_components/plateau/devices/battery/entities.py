@@ -4,9 +4,8 @@ from homeassistant.auth.models import User
 from homeassistant.components.sensor import SensorDeviceClass
 
 from ...entity import SensorDescription
-from ...frontend.common import Data, curve
 from ...sensors.base import KILOWATTS
-from ...serialize import rounded
+from ...serialize import Data, curve, rounded
 from .config import BatteryMode
 from .control.command import PLANNED_REASONS
 from .device import BatteryDevice

@@ -11,9 +11,9 @@ from homeassistant.const import EntityCategory, Platform
 
 from ...entity import ButtonDescription, Description, SensorDescription, SwitchDescription
 from ...exceptions import InputError
-from ...frontend.common import Data, allowed, curve
+from ...permissions import allowed_entity
 from ...sensors.base import DEVICE_SAVINGS
-from ...serialize import local, rounded
+from ...serialize import Data, curve, local, rounded
 from ...sources.temperatures import degrees_per_kelvin, from_celsius
 from .config import TankConfig, ZoneConfig
 from .control.tank import BOOST_LASTS
@@ -127,7 +127,7 @@ def heat_row(device: HeatDevice, series: HeatSeries | None, user: User) -> Data 
         "power_kw": config.power_kw,
         "state": device.command.reason,
         "now": None if now_c is None else round(zero + scale * now_c, 1),
-        "boost": allowed(hass, user, config.id, Platform.BUTTON, "boost"),
+        "boost": allowed_entity(hass, user, config.id, Platform.BUTTON, "boost"),
         "learning": _learning(device),
         "kw": curve(np.nan_to_num(series.kw), 2),
         "reasons": series.reasons,

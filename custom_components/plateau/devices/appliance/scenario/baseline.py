@@ -39,10 +39,10 @@ def baseline_spans(appliance: Appliance, run: Run, spans: list[Span], zone: tzin
     What ran at a time that a person chose is its own baseline.
     """
     chosen = [part for x in run.manual for part in clip(spans, x.start, x.end)]
-    return sorted(chosen + _from_habit_start(appliance, run, without(spans, run.manual), zone))
+    return sorted(chosen + _from_baseline_start(appliance, run, without(spans, run.manual), zone))
 
 
-def _from_habit_start(
+def _from_baseline_start(
     appliance: Appliance, run: Run, spans: list[Span], zone: tzinfo
 ) -> list[Span]:
     # Dimming moves nothing, and using less is not counted as a saving.

@@ -3,9 +3,17 @@
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from ....timeline import Period, Span, clip, merge
+from ....state.ledger import ApplianceRecord
+from ....timeline import HOUR, MINUTE, NO_TIME, Period, Span, clip, energy_kwh, merge, total_length
 from ..config import Appliance
-from ..runs import Run, progress
+from ..runs import Obstacle, Run, progress
+
+# A car may wake late or take less than it should, and above this charge it tapers off.
+_MARGIN = 30 * MINUTE
+_TAPERS_FROM_PERCENT = 90
+_LONGEST_TAPER = 3 * HOUR
+# A charge that was slower than this share of the power counts as this share.
+_LEAST_SHARE = 0.5
 
 
 @dataclass(kw_only=True)
@@ -59,3 +67,39 @@ class Job:
             kept += clip([span], end=span.start + span.length * min(1.0, left / whole))
             left -= min(left, whole)
         return kept
+
+
+def deadline_margin(appliance: Appliance, record: ApplianceRecord, run: Run) -> timedelta:
+    """Return the time to keep spare, for an appliance at the power that it is planned with."""
+    if not (appliance.car or appliance.preset == "car"):
+        return NO_TIME
+    tapers = appliance.car and appliance.car.target_percent > _TAPERS_FROM_PERCENT
+    taper_time = _taper_time(record) if tapers else NO_TIME
+    return _MARGIN + taper_time + _slow_time(appliance, record, run)
+
+
+def _highest_kw(run: Run) -> float:
+    return max((span.value for span in run.delivered), default=0.0)
+
+
+def _slow_time(appliance: Appliance, record: ApplianceRecord, run: Run) -> timedelta:
+    """Return the extra time at its slowest recent rate, until this charge proves faster."""
+    rates = (max(x.intake_kw, _highest_kw(x)) for x in record.runs if x.ended and x.intake_kw)
+    kw = appliance.max_kw
+    least_kw = max(min(rates, default=kw), _highest_kw(run), _LEAST_SHARE * kw)
+    return run.remaining(appliance) * max(0.0, kw / least_kw - 1)
+
+
+def _taper_time(record: ApplianceRecord) -> timedelta:
+    """Return how much longer the last charge took than at its highest power; at least a margin."""
+    last = next((x for x in reversed(record.runs) if x.ended and x.drew and x.delivered), None)
+    if last is None:
+        return _MARGIN
+    highest = max(last.delivered, key=lambda span: span.value)
+    tail = clip(last.delivered, highest.end)
+    if last.missing and tail and tail[-1].value and last.missing.reason is Obstacle.NO_TIME:
+        # It was cut off, and the rest would have been no faster.
+        end, kw = tail[-1].end, tail[-1].value
+        tail.append(Span(end, end + last.missing.kwh / kw * HOUR, kw))
+    lost = total_length(tail) - energy_kwh(tail) / (highest.value or 1) * HOUR
+    return min(max(lost, _MARGIN), _LONGEST_TAPER)

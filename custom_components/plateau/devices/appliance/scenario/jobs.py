@@ -18,10 +18,8 @@ from ....timeline import (
 from ..config import Appliance
 from ..runs import INSTANT, LATE_START, SLACK, Obstacle, Run, progress
 from ..state import POWERED, Phase
-from .interruptions import meets_a_limit, should_stop_now
-from .job import Job
-from .margins import deadline_margin
-from .stability import kept_stretch
+from .job import Job, deadline_margin
+from .stability import kept_stretch, meets_a_limit, should_stop_now
 
 LONGEST_HORIZON = 2 * DAY
 

@@ -1,13 +1,20 @@
-"""Keeps a stretch that is under way or near as it is, unless changing it really pays."""
+"""When a stretch that is under way or near is kept as planned, and when it stops at once."""
 
+import math
 from datetime import datetime
 
+import numpy as np
+
 from ....planner.arrays import Series
+from ....scheduling.charges import prices_on
 from ....scheduling.goals import mean_price
-from ....timeline import MINUTE, Span, TimeGrid, clip, merge, without
+from ....scheduling.snapshot import HomeSnapshot
+from ....timeline import MINUTE, Period, Span, TimeGrid, clip, merge, without
 from ..runs import SLACK
 from .job import Job
 
+# A price spike is this many times the median price of the horizon.
+_SPIKE = 3
 NEAR = 30 * MINUTE
 # In kWh at the mean price: about five cents.
 _MIN_IMPROVEMENT_KWH = 0.15
@@ -55,3 +62,29 @@ def has_moved(job: Job, planned: list[Span], now: datetime, grid: TimeGrid) -> b
 def min_improvement(prices: Series) -> float:
     """Return the least gain in the objective for which such a stretch is changed."""
     return _MIN_IMPROVEMENT_KWH * mean_price(prices)
+
+
+def meets_a_limit(spans: list[Span], snapshot: HomeSnapshot) -> bool:
+    """Return whether a temporary limit holds during some spans."""
+    limits = [Period(x.start, x.end) for x in snapshot.ledger.events if x.limit_kw is not None]
+    return any(span.overlaps(limit) for span in spans for limit in limits)
+
+
+def should_stop_now(job: Job, snapshot: HomeSnapshot, grid: TimeGrid) -> bool:
+    """Return whether a load that is on is above a limit, or can wait out a spike in the price."""
+    appliance, now = job.appliance, snapshot.now
+    if not job.on_kw or not appliance.can_pause:
+        return False
+    if any(now < x.start + appliance.min_on - SLACK for x in merge(job.run.delivered)[-1:]):
+        return False
+    limits = (x.limit_kw for x in snapshot.ledger.events if x.start <= now < x.end)
+    # The peak guard knows better: it sees the sun and the battery, and it can dim.
+    is_guarded = snapshot.ledger.guarding and snapshot.base_now_kw is not None
+    if not is_guarded and any(kw is not None and kw < job.on_kw for kw in limits):
+        return True
+    if (prices := prices_on(snapshot, grid)) is None:
+        return False
+    if (price := prices.buy[0]) <= _SPIKE * np.median(np.abs(prices.buy)):
+        return False
+    cheaper = grid.inside(job.run.windows) & (prices.buy < price / 2)
+    return int(cheaper.sum()) >= math.ceil(job.run.remaining(appliance) / grid.slot)

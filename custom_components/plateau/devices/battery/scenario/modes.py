@@ -15,7 +15,7 @@ from ....planner.model.storage import Battery, Curtailment
 from ....planner.schedule import Schedule
 from ....scheduling.goals import mean_price
 from ....scheduling.metrics import plan_metrics
-from ....scheduling.result import PlanResult, power_spans
+from ....scheduling.result import PlanResult, power_spans, total_power
 from ....scheduling.snapshot import HomeSnapshot
 from ....timeline import TimeGrid, clip
 from ..config import BatteryConfig, BatteryMode
@@ -47,9 +47,8 @@ def with_battery_modes(snapshot: HomeSnapshot, result: PlanResult) -> PlanResult
         )
     coming = {run_id: clip(spans, snapshot.now) for run_id, spans in result.planned.items()}
     metrics = plan_metrics(snapshot, result.draft, coming, batteries, result.parts)
-    return replace(
-        result, batteries=batteries, devices={**result.devices, **steps}, metrics=metrics
-    )
+    total, devices = total_power(grid, batteries), {**result.devices, **steps}
+    return replace(result, batteries=batteries, battery=total, devices=devices, metrics=metrics)
 
 
 def _at_power(intent: BatteryIntent, kw: float) -> BatteryIntent:

@@ -6,14 +6,14 @@ import numpy as np
 
 from ....planner.arrays import Series
 from ....planner.fields import LARGEST
-from ....scheduling.charges import prices_on
+from ....scheduling.charges import bill, prices_on, tariff_keys
 from ....scheduling.snapshot import HomeSnapshot, once_per_snapshot
 from ....sources.prices.schedule import Prices
 from ....timeline import DAY, Period, Span, TimeGrid
 from ..config import BatteryConfig, BatteryMode
 from ..state import BatteryIntent
 
-# What is left is not worth holding on to at any price but the lowest quarter's.
+# The charge at the end of a plan is valued at this quantile of the day's prices.
 _LOW_QUANTILE = 0.25
 _DISCOUNT = 0.98
 
@@ -147,3 +147,10 @@ def self_consumption(
         kw[first:], _ = battery.simulate(wanted_kw, stored, grid.slot_hours)
         powers[battery.id], house_kw = kw, house_kw + kw
     return powers
+
+
+def cost_of(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices, house_kw: Series) -> float:
+    """Return what a draw costs with the batteries in self-consumption."""
+    used = use_of(snapshot, grid, self_consumption(snapshot, grid, house_kw))
+    keys = tariff_keys(snapshot, grid, prices, capacity=False)
+    return bill(keys, house_kw + used.kw, grid) + used.wear - used.stored_value
