@@ -1,6 +1,7 @@
 """Makes and explains a home's plans, off the event loop."""
 
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -57,11 +58,20 @@ def _dry_run(snapshot: HomeSnapshot) -> None:
 
 
 def _plan(snapshot: HomeSnapshot, budget: Budget, keep_plans: bool) -> PlanResult:
-    result = _solve(snapshot, budget, keep_plans)
-    if result.misses_for_a_margin and budget.left:
-        tight = _solve(replace(snapshot, margins=False), budget, keep_plans)
-        result = min(result, tight, key=lambda x: sum(short.missing_kwh for short in x.shortfalls))
+    result = _with_margins_if_they_fit(snapshot, lambda x: _solve(x, budget, keep_plans), budget)
     return with_surplus_plans(snapshot, with_battery_modes(snapshot, result), budget)
+
+
+def _with_margins_if_they_fit(
+    snapshot: HomeSnapshot,
+    solve: Callable[[HomeSnapshot], PlanResult],
+    budget: Budget | None = None,
+) -> PlanResult:
+    result = solve(snapshot)
+    if not result.misses_for_a_margin or (budget and not budget.left):
+        return result
+    tight = solve(replace(snapshot, margins=False))
+    return min(result, tight, key=lambda x: sum(short.missing_kwh for short in x.shortfalls))
 
 
 def _solve(snapshot: HomeSnapshot, budget: Budget, keep_plans: bool) -> PlanResult:
@@ -106,7 +116,9 @@ class PlanRunner:
             if not self._failing and not self._stopped:
                 _LOGGER.warning("The solver gave no plan, so a plain one is used", exc_info=True)
             self._failing = True
-            return await self._hass.async_add_executor_job(fallback_result, snapshot)
+            return await self._hass.async_add_executor_job(
+                _with_margins_if_they_fit, snapshot, fallback_result
+            )
         finally:
             budget.cancel()
         if self._failing:

@@ -53,6 +53,16 @@ async def test_without_a_solver_deadlines_are_met_and_it_recovers(house, monkeyp
     assert house.state(STATUS) == "optimal"
 
 
+async def test_without_the_solver_a_run_that_does_not_fit_gets_what_does(house, monkeypatch):
+    monkeypatch.setattr(engine, "make_plan", lambda *_, **__: 1 / 0)
+    await house.set_up(limit_kw=2.5)
+    await house.add("washer", ("12:00", "13:30"), repeat="daily")
+    await house.add("water_heater", ("12:00", "15:00"), minutes=180)
+    await house.until(at("15:05"))
+    assert house.outcomes("Washer") == ["done"]
+    assert 90 <= house.minutes_on("water_heater") < 180
+
+
 @pytest.mark.slow
 async def test_without_prices_deadlines_are_met_and_it_recovers(house, hass, hass_storage):
     house.list_prices(at("00:00"), [0.3] * 24)

@@ -19,7 +19,7 @@ from ..devices.battery.scenario.storage import storage_name
 from ..planner.analysis.baseline import baseline_figures
 from ..planner.arrays import Series
 from ..planner.budget import Budget
-from ..planner.heuristics.greedy import greedy_plan
+from ..planner.heuristics.greedy import greedy_plan_of_what_fits
 from ..planner.plan import Plan
 from ..planner.scenario import Scenario, read_scenario
 from ..planner.schedule import Schedule
@@ -166,7 +166,7 @@ def fallback_result(snapshot: HomeSnapshot) -> PlanResult:
     That cannot plan storage. Without readings, batteries and heat are left to their own controls.
     """
     drafted = draft(replace(snapshot, readings={}), keep_plans=True)
-    return replace(solve_draft(snapshot, drafted, greedy_plan), status=Status.FALLBACK)
+    return replace(solve_draft(snapshot, drafted, greedy_plan_of_what_fits), status=Status.FALLBACK)
 
 
 def solve_draft(
