@@ -51,7 +51,9 @@ def persistent_database():
 
 @pytest.fixture
 def recorder_config():
-    return {"commit_interval": 900}
+    """Only what Plateau reads back is recorded, since the recorder takes much of the time."""
+    read_back = ["sensor.meter", "sensor.*_watts", "sensor.*_setpoint", "switch.*"]
+    return {"commit_interval": 900, "include": {"entity_globs": read_back}}
 
 
 @pytest.fixture
@@ -117,7 +119,7 @@ async def test_soak(
     await world.set_up(tariff, goal="balanced", meter="sensor.meter", limit_kw=world.limit_kw)
     await world.add_devices()
 
-    results, breaches, began = Counter(), world.breaches, time.process_time()
+    results, breaches, began, shown = Counter(), world.breaches, time.process_time(), 0
     for day in (first.date() + i * DAY for i in range(days)):
         if days > DAYS_KEPT:
             # The homes keep a history, and the collector would go through it ever longer.
@@ -132,6 +134,9 @@ async def test_soak(
                 results[judge(world, plug, day)] += 1
             except AssertionError as breach:
                 breaches.append(f"{day} {plug}: {breach} with faults {world.faults[plug][-6:]}")
+        if days > DAYS_KEPT:
+            print(day, *breaches[shown:], sep="\n", flush=True)
+            shown = len(breaches)
     await world.run_out()
     check_savings(world)
     world.expect(world.largest_store < 300_000, "the stores grew too large")

@@ -38,6 +38,14 @@ _LOGGER = logging.getLogger(__name__)
 _IDLE_INTERVAL = 5 * MINUTE
 
 
+def _wake_times(device: Device[Any]) -> list[datetime]:
+    return list(filter(None, (device.wake_at, *(x.wake_at for x in device.drivers))))
+
+
+def _is_due(device: Device[Any], now: datetime) -> bool:
+    return device.is_busy or device.load is not None or any(x <= now for x in _wake_times(device))
+
+
 class Controller:
     """The owner of a home's ledger. It has devices decided for whenever something changes."""
 
@@ -221,7 +229,10 @@ class Controller:
         try:
             # The home's entities show the present slot's price and planned power.
             is_new_slot = at == floor_time(at, self.home.slot, self.home.zone)
-            self._act(refresh=[self._entry.entry_id] if is_new_slot else ())
+            refresh = [self._entry.entry_id] if is_new_slot else []
+            is_for_all = at == floor_time(at, _IDLE_INTERVAL)
+            due = [x for x in self.site.devices.values() if is_for_all or _is_due(x, at)]
+            self._act(due, refresh=refresh, shares_surplus=True)
         finally:
             # Whatever went wrong, there has to be a next pass.
             if not self._timer.is_set and self.active:
@@ -351,8 +362,7 @@ class Controller:
             site.monitor.guard.held or site.surplus.is_sunny or any(x.is_busy for x in devices)
         )
         interval = MINUTE if is_busy else _IDLE_INTERVAL
-        moments = [x.wake_at for x in devices] + [x.wake_at for y in devices for x in y.drivers]
-        coming = (at for at in moments if at and at > now)
+        coming = (at for x in devices for at in _wake_times(x) if at > now)
         self._timer.async_ring_by(min([floor_time(now, interval) + interval, *coming]))
 
     async def _save_and_send(self, writes: list[Write], *, save: bool) -> None:

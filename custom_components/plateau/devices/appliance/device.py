@@ -154,7 +154,8 @@ class ApplianceDevice(Device[Appliance]):
         site.ledger.records[self.id], self.decision = decision.record, decision
         self._decided_under = context
         self.load = sheddable(appliance, decision.record, decision, context.now)
-        self.drawn_kw, self.is_busy, self.wake_at = decision.drawn_kw, decision.on, decision.wake_at
+        self.drawn_kw, self.wake_at = decision.drawn_kw, decision.wake_at
+        self.is_busy = decision.on
         self.has_progress = decision.record.control.progress is not None
         self._announce(EVENT_RUN_ENDED, decision.ended)
         self._announce(EVENT_RUN_STARTED, decision.started)
