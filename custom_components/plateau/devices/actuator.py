@@ -333,6 +333,11 @@ class Actuator:
         most = parameters.daily_budget
         return self.writes[-most] + DAY - SECOND if most and len(self.writes) >= most else NEVER
 
+    def essentials(self, parameters: Parameters) -> object:
+        """Return what a crash must not lose. When it changes, the ledger has to be saved."""
+        sent = None if parameters.is_regulated else (self.sent, self.sent_at)
+        return self.original, self.override_until, sent
+
     def let_go(self) -> None:
         """Leave the control as it is, with nothing to put back."""
         self.confirm()

@@ -43,13 +43,6 @@ class Driver:
         self._target = Target()
         self._has_refused = False
 
-    @property
-    def _essentials(self) -> object:
-        """Return what has to be on disk before a command, and must survive a crash."""
-        actuator = self.actuator
-        sent_at = None if self.control.is_regulated else actuator.sent_at
-        return actuator.original, actuator.override_until, sent_at
-
     def observe(self, now: datetime) -> Cause | None:
         hass, control, actuator = self._site.hass, self.control, self.actuator
         if (reading := read_control(hass, control)) and not control.has_reading:
@@ -59,12 +52,12 @@ class Driver:
             resolution = step_of(hass, control.entity_id) / 2
             if resolution != self.parameters.resolution:
                 self.parameters = replace(self.parameters, resolution=resolution)
-        before, essentials = copy(actuator), self._essentials
+        before, essentials = copy(actuator), actuator.essentials(self.parameters)
         cause = actuator.observe(reading, self.parameters, now)
         if (before.shown, before.is_reachable) != (actuator.shown, actuator.is_reachable):
             inputs = before, reading, self.parameters, now
             self._site.trace.add(self.record.device_id, now, Actuator.observe, inputs, cause)
-        if cause or essentials != self._essentials:
+        if cause or essentials != actuator.essentials(self.parameters):
             self._site.save_for(self.record.device_id)
         return cause
 
@@ -81,7 +74,7 @@ class Driver:
         actuator, parameters = self.actuator, self.parameters
         if target.value is not None and target.resting is None and not self.can_be_put_back:
             self._has_refused, target = True, Target()
-        before, essentials, self._target = copy(actuator), self._essentials, target
+        before, essentials, self._target = copy(actuator), actuator.essentials(self.parameters), target
         is_steering = actuator.original not in (None, actuator.wanted)
         is_old = now >= (actuator.sent_at or NEVER) + _REPEATED_EVERY
         if is_steering and is_old and not self.control.has_reading and not actuator.pending:
@@ -91,7 +84,7 @@ class Driver:
         if value is not None or before.wanted != actuator.wanted:
             inputs = before, target, parameters, now
             self._site.trace.add(self.record.device_id, now, Actuator.command, inputs, value)
-        if essentials != self._essentials:
+        if essentials != actuator.essentials(self.parameters):
             self._site.save_for(self.record.device_id)
         return value
 
