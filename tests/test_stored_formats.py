@@ -12,7 +12,9 @@ from custom_components.plateau.state.ledger import Ledger
 from custom_components.plateau.state.migrations import migrate
 from custom_components.plateau.state.store import MINOR_VERSION
 from tests.devices import PERCENT, WATTS
+from tests.heaters import Room
 from tests.household import at
+from tests.inverters import Inverter
 
 FORMATS = {
     path.stem: path.read_text() for path in Path(__file__).with_name("stored").glob("*.json")
@@ -50,6 +52,32 @@ async def test_a_stored_neighbourhood_opens_whole(house, hass, hass_storage, has
     await house.stop()
     key, stored = f"plateau.{house.entry.entry_id}.ledger", json.loads(FORMATS["version_1_2"])
     assert hass_storage[key]["data"]["tab"] == stored["storage"][key]["data"]["tab"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("back_at", ["13:02", "17:30"])
+async def test_a_forced_charge_and_a_shifted_setpoint_carry_on(world, hass, hass_storage, back_at):
+    """That release stored neither the inverter's mode, nor the setpoint that it had sent."""
+    stored = json.loads(FORMATS["steered_1_5"])
+    await world.set_up()
+    await hass.config_entries.async_remove(world.entry.entry_id)
+    world.freezer.move_to(at(back_at))
+    world.spike_watts, inverter, room = 1700, Inverter(world, 48), Room(world)
+    inverter.set_to |= {"mode": "manual", "power": 4000}
+    room.air = room.temperature = 22.5
+    world.publish()
+    hass_storage.update(stored["storage"])
+    world.entry = MockConfigEntry(domain="plateau", **stored["entry"])
+    world.entry.add_to_hass(hass)
+    await world.start()
+    await world.run_for(3)
+    if back_at == "13:02":
+        assert (inverter.kw(), inverter.writes, room.temperature > 21) == (4, [], True)
+    else:
+        assert inverter.set_to["mode"] == "auto"
+    assert room.learning.state == "in_use"
+    await world.stop()
+    assert (inverter.is_left_alone, room.temperature) == (True, 21)
 
 
 def is_within(part, whole):

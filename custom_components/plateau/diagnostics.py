@@ -50,6 +50,6 @@ async def async_get_config_entry_diagnostics(
         else None,
         "settings": async_redact_data(_without_entity_ids(settings), _PRIVATE),
         "ledger": async_redact_data(_without_entity_ids(encode(coordinator.ledger)), _PRIVATE),
-        "decisions": async_redact_data(_without_entity_ids(trace.as_json()), _PRIVATE),
+        "decisions": async_redact_data(_without_entity_ids(trace.as_json()), {"name"}),
         "scenario": coordinator.data.draft.scenario if coordinator.data else None,
     }

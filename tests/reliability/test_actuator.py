@@ -141,9 +141,10 @@ class Machine(RuleBasedStateMachine):
         """Once the faults have ended it obeys, and afterwards it is as its owner had it."""
         self.offline = self.deaf = self.blank = False
         self.cut = None
-        for self.target, expected in ((self.target, self.target), (None, None)):
+        for target in (self.target, None):
+            self.target = target
             self.run_for(max(self.persons_until - self.now, 0 * HOUR) + HOUR)
-            assert self.real == (self.owners if expected is None else expected)
+            assert self.real == (self.owners if target is None else target)
         assert self.disk["original"] is None
 
 
@@ -161,6 +162,13 @@ def test_the_owners_value_comes_back_wherever_the_power_is_cut(control):
         suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(lambda: Machine(control), settings=limits)
+
+
+def test_a_value_is_put_back_however_many_later_commands_were_lost():
+    actuator, now = shifted(Actuator(), START), START
+    for value in (22.0, 21.5, 20.5, 20.0, 19.5):
+        assert actuator.command(Target(value, 21.0), THERMOSTAT, now := now + HOUR) == value
+    assert actuator.command(Target(), THERMOSTAT, now + HOUR) == 21.0
 
 
 def changed_to(actuator, value, now, *, by_user=False):

@@ -16,15 +16,12 @@ _MOST_KEPT = 400
 _LEFT_OUT = "**REDACTED**"
 
 
-def _as_json(value: object) -> Any:
+def as_json(value: object) -> Any:
     """Leave out fields that have their default. A user's actions are left out too, as private."""
     if is_dataclass(value):
         pairs = ((x, getattr(value, x.name)) for x in fields(value))
         given = {x.name: own for x, own in pairs if own is not x.default and own != x.default}
-        return {
-            key: _LEFT_OUT if key.endswith("actions") and x else _as_json(x)
-            for key, x in given.items()
-        }
+        return {key: as_json(_without_actions(key, x)) for key, x in given.items()}
     if isinstance(value, Enum):
         return value.value
     if (
@@ -34,10 +31,17 @@ def _as_json(value: object) -> Any:
     ):
         return value
     if isinstance(value, Mapping):
-        return {key: _as_json(item) for key, item in value.items()}
+        return {key: as_json(item) for key, item in value.items()}
     if isinstance(value, Collection):
-        return [_as_json(item) for item in value]
+        return [as_json(item) for item in value]
     return value.total_seconds() if isinstance(value, timedelta) else str(value)
+
+
+def _without_actions(key: str, value: object) -> object:
+    """Decisions depend on which actions there are, and not on what they do."""
+    if not (key.endswith("actions") and value):
+        return value
+    return dict.fromkeys(value, _LEFT_OUT) if isinstance(value, Mapping) else _LEFT_OUT
 
 
 class _Entry(NamedTuple):
@@ -53,8 +57,8 @@ class _Entry(NamedTuple):
             "at": self.at.isoformat(),
             "device": self.device_id,
             "rule": self.rule.__qualname__,
-            "result": _as_json(self.result),
-            "inputs": _as_json(self.inputs),
+            "result": as_json(self.result),
+            "inputs": as_json(self.inputs),
         }
 
 

@@ -169,7 +169,13 @@ class Actuator:
     def note_sent(self, value: Value, now: datetime) -> None:
         self.accepted = self.accepted if value == self.sent else None
         self.sent, self.sent_at = value, now
-        self.own_values = [*(x for x in self.own_values if x != value), value][-_VALUES_KEPT:]
+        # The value that it replaces stays Plateau's to put back, should this command be lost.
+        self.claim(self.last_known, value)
+
+    def claim(self, *values: Value | None) -> None:
+        """Count values as Plateau's own."""
+        older = (x for x in self.own_values if x not in values)
+        self.own_values = [*older, *(x for x in values if x is not None)][-_VALUES_KEPT:]
 
     def is_unresponsive(self, parameters: Parameters) -> bool:
         is_far = not parameters.is_near(self.shown, self.wanted)
@@ -313,6 +319,8 @@ class Actuator:
         if not is_foreign and (is_revoking or not is_shown):
             self.pending = True
             return
+        if self.pending and not is_foreign:
+            self.claim(self.shown)
         self.confirm()
         is_back = parameters.is_same(self.wanted, self.original)
         is_resting = target.value is None or not parameters.is_regulated

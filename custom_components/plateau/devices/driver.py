@@ -74,7 +74,11 @@ class Driver:
         actuator, parameters = self.actuator, self.parameters
         if target.value is not None and target.resting is None and not self.can_be_put_back:
             self._has_refused, target = True, Target()
-        before, essentials, self._target = copy(actuator), actuator.essentials(self.parameters), target
+        before, essentials, self._target = (
+            copy(actuator),
+            actuator.essentials(self.parameters),
+            target,
+        )
         is_steering = actuator.original not in (None, actuator.wanted)
         is_old = now >= (actuator.sent_at or NEVER) + _REPEATED_EVERY
         if is_steering and is_old and not self.control.has_reading and not actuator.pending:
@@ -93,7 +97,7 @@ class Driver:
         if control.type is ControlType.NUMBER and isinstance(value, float | int):
             # If its range has shrunk, it gets as near as it can, and a repair says the rest.
             value = within_range(hass, control.entity_id, value)
-            self.actuator.own_values = [*(x for x in self.actuator.own_values if x != value), value]
+            self.actuator.claim(value)
         ends = {
             RANGE_ENDS[x.control.type]: x.actuator.sent
             for x in self._site.ledger.controls
