@@ -171,6 +171,31 @@ def test_a_value_is_put_back_however_many_later_commands_were_lost():
     assert actuator.command(Target(), THERMOSTAT, now + HOUR) == 21.0
 
 
+def test_a_hold_that_has_expired_once_is_renewed_in_time():
+    actuator, target = shifted(Actuator(), START), Target(22.5, 21.0)
+    changed_to(actuator, 21.0, now := START + 2 * HOUR)
+    assert actuator.command(target, THERMOSTAT, now) == 22.5
+    sent = []
+    for minute in range(1, 300):
+        changed_to(actuator, 22.5, now + minute * MINUTE)
+        sent += [minute] * bool(actuator.command(target, THERMOSTAT, now + minute * MINUTE))
+    assert sent == [113, 226]
+
+
+def test_a_cached_value_after_a_restart_does_not_pass_for_the_original():
+    actuator, limit = Actuator(), Parameters()
+    actuator.observe(Observation(3000.0), limit, START)
+    actuator.command(Target(0.0), limit, START)
+    actuator.observe(Observation(0.0), limit, START)
+    actuator.command(Target(0.0), limit, START)
+    actuator.forget_readings()
+    sent = []
+    for minute, shown in ((120, 3000.0), (121, 3000.0), (125, 0.0)):
+        actuator.observe(Observation(shown), limit, START + minute * MINUTE)
+        sent.append(actuator.command(Target(), limit, START + minute * MINUTE))
+    assert sent == [3000, None, 3000]
+
+
 def changed_to(actuator, value, now, *, by_user=False):
     return actuator.observe(Observation(value, by_user=by_user), THERMOSTAT, now)
 

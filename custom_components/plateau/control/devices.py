@@ -1,5 +1,6 @@
 """Makes a home's devices from its settings, and keeps those that a reload has not changed."""
 
+import logging
 from datetime import datetime
 from typing import Any, NamedTuple, override
 
@@ -8,6 +9,8 @@ from ..devices.base import Device, Kinds, Site
 from ..issue_manager import Issue
 from ..settings.home import HomeConfig
 from ..timeline import MINUTE
+
+_LOGGER = logging.getLogger(__name__)
 
 # It may be a heater's relay, which its owner switches off again in order to drain the tank.
 _CAUTIOUS = Parameters(echo=MINUTE, falls_back=False, relative_tolerance=0.02)
@@ -44,7 +47,10 @@ def set_up_devices(site: Site, settings: HomeConfig | None, kinds: Kinds) -> Non
             devices[config.id] = old if old and old.config == config else kind.device(site, config)
     for key, old in before.items():
         if devices.get(key) is not old:
-            old.retire(devices.get(key))
+            try:
+                old.retire(devices.get(key))
+            except Exception:  # One device must not keep the others from being handed back.
+                _LOGGER.exception("Could not let go of %r", old.config.name)
     site.devices, site.ledger.inherited = devices, {}
     _adopt_leftovers(site, forget_others=settings is not None)
 

@@ -35,6 +35,9 @@ class Cause(StrEnum):
     FALLBACK = "fallback"
 
 
+_LAPSES = (Cause.EXPIRY, Cause.FALLBACK)
+
+
 @dataclass(frozen=True)
 class Change:
     """A change that Plateau did not make."""
@@ -56,6 +59,7 @@ class Parameters:
     first_retry: timedelta = 2 * MINUTE
     longest_retry: timedelta = 10 * MINUTE
     attempts_before_repair: int = 4
+    repeat_every: timedelta = timedelta.max
     # A command may take this long to show.
     longest_lag: timedelta = 15 * MINUTE
     # An entity may show a command at once, and take it back at a poll within this time.
@@ -244,6 +248,9 @@ class Actuator:
         A change during an outage cannot be told from a power cut, so it is no override.
         """
         before = self.shown
+        if reading and not self.is_reachable and self.original is not None:
+            # An entity may come back with a cached value, which its first poll corrects.
+            self.revoked_until = max(self.revoked_until or NEVER, now + parameters.echo)
         self.take_reading(reading.value if reading else None, is_reachable=reading is not None)
         if self.override_until and now >= self.override_until:
             self.override_until = None
@@ -304,7 +311,9 @@ class Actuator:
             self.original = target.resting
         self.is_inherited = False
         if self.original is None and target.value is not None:
-            original = self.shown if target.resting is None else target.resting
+            # A control that stays blank for one retry is taken to have its last valid value.
+            reading = self.last_known if self.attempts else self.shown
+            original = reading if target.resting is None else target.resting
             self.original = None if parameters.is_same(target.value, original) else original
 
     def _check(self, target: Target, parameters: Parameters, now: datetime) -> None:
@@ -316,7 +325,7 @@ class Actuator:
         # An old reading proves nothing about a command that may still be on its way.
         is_revoking = self.sent != self.wanted and now < (self.revoked_until or NEVER)
         is_foreign = target.value is None and not self._is_own(self.shown, parameters)
-        if not is_foreign and (is_revoking or not is_shown):
+        if not is_foreign and (is_revoking or not is_shown or self._is_lapsing(parameters, now)):
             self.pending = True
             return
         if self.pending and not is_foreign:
@@ -326,6 +335,15 @@ class Actuator:
         is_resting = target.value is None or not parameters.is_regulated
         if is_back and is_resting and now >= self.settles_at(parameters):
             self.original = None
+
+    def _is_lapsing(self, parameters: Parameters, now: datetime) -> bool:
+        """Return whether to repeat the command, before it runs out as one lately did."""
+        if self.original is None or parameters.is_same(self.wanted, self.original):
+            return False
+        recent = (x for x in self.changes if now - x.at < _CHANGES_KEPT_FOR)
+        lasted = (x.at - x.command_at for x in recent if x.command_at and x.cause in _LAPSES)
+        holds = [x - _POLLING_INTERVAL - MINUTE for x in lasted if x >= _SHORTEST_HOLD]
+        return now - (self.sent_at or now) >= min([parameters.repeat_every, *holds])
 
     def settles_at(self, parameters: Parameters) -> datetime:
         """Return when the last command can no longer be overtaken or taken back."""

@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
@@ -16,7 +16,7 @@ from ..control.adapters.controls import (
     within_range,
 )
 from ..issue_manager import Issue, page_of
-from ..observations import NEVER, Observation
+from ..observations import Observation
 from ..state.controls import ControlRecord, ControlType
 from ..timeline import MINUTE
 from .actuator import Actuator, Cause, Parameters, Target, Value
@@ -38,6 +38,7 @@ class Driver:
         self.parameters = replace(
             parameters,
             is_regulated=self.control.is_regulated,
+            repeat_every=timedelta.max if self.control.has_reading else _REPEATED_EVERY,
             sends_offline=self.control.type is ControlType.ACTIONS,
         )
         self._target = Target()
@@ -79,11 +80,6 @@ class Driver:
             actuator.essentials(self.parameters),
             target,
         )
-        is_steering = actuator.original not in (None, actuator.wanted)
-        is_old = now >= (actuator.sent_at or NEVER) + _REPEATED_EVERY
-        if is_steering and is_old and not self.control.has_reading and not actuator.pending:
-            actuator.shown, actuator.accepted, actuator.pending = None, None, True
-            before = copy(actuator)
         value = actuator.command(target, parameters, now)
         if value is not None or before.wanted != actuator.wanted:
             inputs = before, target, parameters, now

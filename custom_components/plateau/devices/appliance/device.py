@@ -19,7 +19,13 @@ from ..actuator import Actuator
 from ..base import Device, Grant, Site, Write
 from .adapter import ApplianceAdapter, watched_entities
 from .config import Appliance
-from .control.decision import Command, ControlContext, ControlDecision, Switch
+from .control.decision import (
+    ApplianceObservations,
+    Command,
+    ControlContext,
+    ControlDecision,
+    Switch,
+)
 from .control.demand import sheddable
 from .control.interlocks import is_blocked
 from .control.progress import count
@@ -49,7 +55,7 @@ class ApplianceDevice(Device[Appliance]):
         self.entities = watched_entities(config)
         was_on = state.switch.last_known is not False
         self._adapter = ApplianceAdapter(site.hass, config, was_on, lambda: site.on_answer(self))
-        self._observed = self._adapter.async_observe()
+        self._observed = ApplianceObservations()
         self._draft: tuple[ControlContext, ControlDecision] | None = None
         self._decided_under: ControlContext | None = None
         # The runs that were open before a user's change, which may have ended some.

@@ -205,7 +205,9 @@ class BatteryAdapter:
     def shown_mode(self, command: BatteryCommand, before: BatteryMode | None) -> BatteryMode | None:
         """Return the mode that the controls last showed, or None for one that Plateau lacks."""
         if not self._battery.regulates_itself:
-            return command.mode
+            waiting = (x.actuator for x in self._roles if x.actuator.pending)
+            is_ignored = any(x.attempts > 1 or not x.is_reachable for x in waiting)
+            return before if is_ignored else command.mode
         told, options = self._inverter_mode(command), self._controls.mode_options
         # A forced mode prevails over a limit. Of two that look alike, it is the one it was told.
         modes = sorted((told, before or _OWN, *BatteryMode), key=lambda x: x not in FORCED)
