@@ -1,6 +1,6 @@
 import pytest
 
-from tests.household import at, cheap
+from tests.household import MINUTE, at, cheap
 
 
 @pytest.mark.slow
@@ -63,6 +63,22 @@ async def test_a_dropped_command_is_sent_again_and_costs_no_run_time(house):
     house.deaf.clear()
     await house.until(at("16:00"))
     assert house.minutes_on("washer") == 90
+
+
+@pytest.mark.slow
+async def test_the_minimum_off_time_counts_from_when_a_deaf_plug_went_off(house):
+    rows = [
+        {"start": a, "end": b, "price": 0.1} for a, b in (("13:00", "14:00"), ("14:30", "16:00"))
+    ]
+    await house.set_up(("time_of_use", {"periods": rows, "price": 0.9}))
+    await house.add("pool_pump", minutes=150)
+    await house.until(at("13:59"))
+    house.deaf.add("pool_pump")
+    await house.until(at("14:06"))
+    house.deaf.clear()
+    await house.until(at("17:00"))
+    (_, off), (on, _) = house.on_times("pool_pump")[:2]
+    assert (off > at("14:05"), on - off >= 29 * MINUTE) == (True, True)
 
 
 async def test_a_wash_under_way_at_set_up_is_left_alone(house):

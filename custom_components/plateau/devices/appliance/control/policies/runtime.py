@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import ClassVar, override
 
+from .....observations import NEVER
 from .....state.ledger import Mode
 from .....timeline import HOUR, MINUTE, SECOND, Span, clip, floor_time, merge, value_at
 from ...presets import Kind
@@ -85,7 +86,9 @@ class RuntimePolicy(Policy):
         if not rest or step.is_on or self.state.switch.wanted:
             return True
         stops = [span.end for run in step.record.runs for span in run.delivered[-1:]]
-        return not stops or step.has_come(max(stops) + rest - SLACK)
+        # It has stayed on until the last command, if earlier ones were lost.
+        stopped_at = max(*stops, self.state.switch.sent_at or NEVER) if stops else NEVER
+        return step.has_come(stopped_at + rest - SLACK)
 
     def _must_stay_on(self, run: Run) -> bool:
         """Return whether stopping with the plan would be too soon, or would cost a restart."""
