@@ -1,4 +1,4 @@
-"""Stretches of time, and the grid of slots. Every instant here is in UTC."""
+"""Periods of time, and the grid of slots. Every instant here is in UTC."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,9 +18,9 @@ SECOND = timedelta(seconds=1)
 MINUTE = timedelta(minutes=1)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
-# No clock goes forward and back again within this.
+# No time zone changes its clocks twice within this time.
 _BETWEEN_CLOCK_CHANGES = 28 * DAY
-# Every grid begins on one of these, and its slots are a whole number of them.
+# Every grid starts on a multiple of this step, and its slots are a whole number of steps long.
 STEP = 5 * MINUTE
 _MIDNIGHT = datetime(2000, 1, 1, tzinfo=UTC)
 
@@ -58,7 +58,7 @@ class Span(Period):
 
 
 class SpanSeries(tuple[Span, ...]):
-    """Spans that are laid on many grids, and so are converted to arrays only once."""
+    """Spans that cache their arrays, because they are resampled onto many grids."""
 
     @cached_property
     def columns(self) -> Series:
@@ -66,7 +66,7 @@ class SpanSeries(tuple[Span, ...]):
 
 
 def _columns(periods: Iterable[Period]) -> Series:
-    """Return a row each of starts, ends and values. Times are Unix microseconds."""
+    """Return three rows: starts, ends and values. Times are Unix microseconds."""
     rows = [
         (x.start.timestamp(), x.end.timestamp(), x.value if isinstance(x, Span) else 0.0)
         for x in periods
@@ -107,7 +107,7 @@ def without[P: Period](periods: Iterable[P], holes: Iterable[Period]) -> list[P]
 
 
 def spans_near(groups: Iterable[Sequence[Span]], period: Period) -> list[Span]:
-    """Return the spans of the groups that may reach into a period. Each group is in order."""
+    """Return the spans of each group that overlaps a period. Each group must be sorted."""
     near = (x for x in groups if x and x[0].start < period.end and period.start < x[-1].end)
     return [span for spans in near for span in spans]
 
@@ -118,17 +118,17 @@ def total_length(periods: Iterable[Period]) -> timedelta:
 
 
 def energy_kwh(spans: Iterable[Span]) -> float:
-    """Return the energy of spans that hold kW."""
+    """Return the energy of spans whose values are in kW."""
     return sum(x.value * ((x.end - x.start) / HOUR) for x in spans)
 
 
 def value_at(spans: Iterable[Span], moment: datetime) -> float:
-    """Return the sum of the spans that cover an instant."""
+    """Return the sum of the values of the spans that cover an instant."""
     return sum((x.value for x in spans if x.start <= moment < x.end), 0.0)
 
 
 def instant(day: date, clock: time, zone: tzinfo) -> datetime:
-    """Return when a wall clock first shows this time, or jumps over it."""
+    """Return when the local clock first shows this time, or skips it for daylight saving."""
     wall = datetime.combine(day, clock)
     moment = wall.replace(tzinfo=zone).astimezone(UTC)
     if moment.astimezone(zone).replace(tzinfo=None) != wall:
@@ -143,7 +143,7 @@ def daily_period(day: date, start: time, end: time, zone: tzinfo) -> Period:
 
 
 def local_days(period: Period, zone: tzinfo) -> Iterator[date]:
-    """Yield each date on which a daily period that reaches into this one could open."""
+    """Yield each local date that a period touches, and the day before for overnight windows."""
     day = period.start.astimezone(zone).date() - DAY
     while day <= period.end.astimezone(zone).date():
         yield day
@@ -158,7 +158,7 @@ def floor_time(moment: datetime, step: timedelta, zone: tzinfo = UTC) -> datetim
 
 @dataclass(frozen=True)
 class TimeGrid:
-    """Equal slots from an instant on."""
+    """`count` consecutive slots of equal length, from `start`."""
 
     start: datetime
     slot: timedelta
@@ -179,7 +179,6 @@ class TimeGrid:
 
     @property
     def periods(self) -> list[Period]:
-        """Return the period of each slot."""
         edges = accumulate([self.slot] * self.count, add, initial=self.start)
         return list(starmap(Period, pairwise(edges)))
 
@@ -204,7 +203,7 @@ class TimeGrid:
         return minute + np.arange(self.count) * (self.slot // MINUTE)
 
     def minutes_of_day(self, zone: tzinfo) -> Indices:
-        """Return the minute of the clock's day at which each slot begins."""
+        """Return the minutes since local midnight at which each slot begins."""
         return self.local_minutes(zone) % 1440
 
     def _sums(self, periods: Iterable[Period]) -> tuple[Series, Series]:
@@ -234,14 +233,14 @@ class TimeGrid:
         return np.where(shares > 1e-9, means / np.maximum(shares, 1e-9), otherwise)
 
     def steps(self, source: TimeGrid, values: Series) -> Series:
-        """Return another grid's values at each step of each slot, a row a slot; 0 outside it."""
+        """Return another grid's values as a row per slot and a column per `STEP`; 0 outside it."""
         each = self.slot // STEP
         steps = np.arange(self.count * each) + (self.start - source.start) // STEP
         index = steps.reshape(self.count, each) // (source.slot // STEP)
         return np.where((index >= 0) & (index < source.count), values.take(index, mode="clip"), 0.0)
 
     def resampled(self, source: TimeGrid, values: Series) -> Series:
-        """Return each slot's mean of another grid's values that are not NaN, or else NaN."""
+        """Return each slot's mean of another grid's values, ignoring NaN; NaN if it has none."""
         if not source.count:
             return np.full(self.count, np.nan)
         known = ~np.isnan(values)
@@ -251,11 +250,11 @@ class TimeGrid:
         return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
     def inside(self, periods: Iterable[Period]) -> Mask:
-        """Return the slots that the periods cover whole."""
+        """Return a mask of the slots that the periods cover completely."""
         return self._sums(merge(periods))[1] > 1 - 1e-9
 
     def touched(self, periods: Iterable[Period]) -> Mask:
-        """Return the slots that the periods cover at all."""
+        """Return a mask of the slots that the periods overlap."""
         return self._sums(periods)[1] > 1e-9
 
     def spans(self, values: Iterable[float]) -> list[Span]:

@@ -19,7 +19,7 @@ _LOCK: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_automations_lock")
 
 
 async def async_install_blueprints(hass: HomeAssistant) -> None:
-    """Copy the shipped blueprints to where Home Assistant looks, keeping any that is there."""
+    """Copy the shipped blueprints to the config folder, without overwriting existing ones."""
     folder = Path(hass.config.path("blueprints", "automation", DOMAIN))
     await hass.async_add_executor_job(_install_blueprints, folder)
 

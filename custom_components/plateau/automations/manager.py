@@ -1,4 +1,4 @@
-"""Keeps one automation for each appliance that asks for it."""
+"""Keeps one automation for each appliance that is set to be controlled by one."""
 
 import logging
 from collections.abc import Iterable
@@ -56,10 +56,7 @@ async def async_remove_automations(hass: HomeAssistant, appliance_ids: Iterable[
 
 
 class AutomationManager:
-    """The writer of the automations that Plateau creates.
-
-    It writes each once. After that it is the user's to edit or delete.
-    """
+    """Writes each automation once. After that, the user may edit or delete it."""
 
     def __init__(self, coordinator: PlateauCoordinator) -> None:
         self._hass = coordinator.hass
@@ -122,7 +119,7 @@ class AutomationManager:
         except text.UneditableError as err:
             self._trouble[appliance.id] = self._notice(appliance, "automation_not_written", err)
             return
-        # Each decision meanwhile has made a new record.
+        # Decisions made during the await have replaced the record, so look it up again.
         self._ledger.record(appliance.id).automation = inputs
         await _async_reload(self._hass, appliance.id)
 

@@ -40,7 +40,7 @@ def add(text: str, automation: Mapping[str, Any]) -> str:
 
 
 def remove(text: str, automation_id: str) -> str:
-    """Return the text without an automation. One that the user has taken control of stays."""
+    """Return the text without an automation, unless it no longer uses a blueprint."""
     root = _root(text)
     item = _find(root, automation_id)
     if not isinstance(root, SequenceNode) or item is None or not _child(item, "use_blueprint"):
@@ -73,7 +73,7 @@ def set_inputs(text: str, automation_id: str, inputs: Mapping[str, str]) -> str:
 
 def _root(text: str) -> Node | None:
     try:
-        # Composed, not loaded: that keeps positions, and needs no meaning for !secret.
+        # Unlike loading, composing keeps text positions and need not resolve !secret.
         root: Node | None = yaml.compose(text, yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as err:
         raise UneditableError("it is not valid YAML") from err

@@ -1,4 +1,4 @@
-"""What the controller tells the rest of the integration."""
+"""The callbacks from the controller to the rest of the integration."""
 
 from collections.abc import Callable, Collection
 from datetime import datetime
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 
 class Listeners(NamedTuple):
-    """The callbacks for something new to show, an outdated plan, and what a battery is told.
+    """The callbacks that refresh entities, request a new plan, and pass data in and out.
 
     `on_update` takes the ids of the devices whose entities to refresh, or None for all. The home's
-    id is that of its config entry. `on_battery` takes a battery's id, its setpoint, and whether it
-    is out of self-consumption. `outdoors` returns a weather entity's temperature and a measure of
-    the sun, and `reason_of` why a run is planned as it is.
+    id is that of its config entry. `on_battery` takes a battery's id, its setpoint in kW, and
+    whether it is out of self-consumption. `outdoors` returns a weather entity's temperature in °C
+    and a measure of sunshine. `reason_of` returns why a run is planned as it is.
     """
 
     on_update: Callable[[Collection[str] | None], None] = lambda _: None

@@ -1,4 +1,4 @@
-"""The peak guard: turns loads down while the live draw would pass a limit or set a new peak."""
+"""The peak guard: sheds loads while the grid import would exceed a limit or set a new peak."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,37 +12,37 @@ from ..timeline import HOUR, MINUTE, NO_TIME, SECOND, Period
 # The name of the constraint on the whole connection. The others are named after their phase.
 TOTAL = "total"
 
-# The slowest meter shows a change within this.
+# The slowest meter shows a change in load within this time.
 METER_LAG = 65 * SECOND
-# A load that was let on and does not draw gives its room back after this.
+# Power reserved for a newly started load is released after this time, if the meter shows no rise.
 _RESERVED_FOR = 2 * MINUTE
-# Nothing is restored sooner than this, or without this much room, so that nothing flaps.
+# Hysteresis: a shed load is restored only after this pause, and with this much headroom.
 _SHORTEST_PAUSE = 3 * MINUTE
 _ROOM_TO_RESTORE_KW = 0.1
-# The pause doubles, up to this, for a load that has to give way again within this.
+# Backoff: the pause doubles, up to this limit, if a restored load is shed again within this time.
 _LONGEST_PAUSE = 12 * MINUTE
 _LEEWAY_KW = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
 class IntervalBudget:
-    """The billing interval under way, and the mean that it should not pass."""
+    """The current billing interval, and the mean import that it should not exceed."""
 
     interval: Period
     used_kwh: float
     target_kw: float
-    # What the batteries would take over before anything has to pause.
+    # The power that batteries can supply before any other load has to be shed.
     relief_kw: float = 0.0
 
     def allowed_kw(self, now: datetime) -> float:
-        """Return the steady draw that would end the interval at the target."""
+        """Return the constant import that would end the interval at the target mean."""
         left_kwh = self.target_kw * (self.interval.length / HOUR) - self.used_kwh
         return left_kwh / max((self.interval.end - now) / HOUR, 1e-3)
 
 
 @dataclass(frozen=True)
 class Constraint:
-    """A reading, and the most that it may be."""
+    """A meter's reading and its limit, for the whole connection or for one phase."""
 
     name: str
     reading: Observation[float]
@@ -51,7 +51,7 @@ class Constraint:
 
 @dataclass(frozen=True, kw_only=True)
 class SheddableLoad:
-    """A load that draws `kw` and would like `due_kw`. An urgent one yields only to a limit."""
+    """A load that draws `kw` and asks for `due_kw`. If urgent, it is shed only for a limit."""
 
     id: str
     kw: float
@@ -62,28 +62,28 @@ class SheddableLoad:
     priority: int = 0
     urgent: bool = False
     rest: timedelta = NO_TIME
-    # Its write budget allows another power, and not just a pause.
+    # Its write budget allows a new setpoint. Otherwise only a limit can turn it down part-way.
     adjustable: bool = True
     phase: str | None = None
-    # A programme loses its whole run, and not just some time, if it cannot start.
+    # True for a programme: a blocked start loses the whole run, not just some time.
     indivisible: bool = False
     reachable: bool = True
     is_battery: bool = False
 
     @property
     def rank(self) -> tuple[bool, int, bool, bool]:
-        """Return its place in the order of giving way. What need not stop for that goes first."""
+        """Return the shedding order, lowest first. In a tie, modulating loads go first."""
         return self.urgent, self.priority, self.indivisible, not self.step_kw
 
     def within(self, kw: float) -> float:
-        """Return the most that it can draw without passing a power."""
+        """Return the highest power up to `kw` that the load can run at, or 0 if none."""
         if kw >= self.due_kw - 1e-6:
             return self.due_kw
         kw = math.floor(max(kw, 0) / self.step_kw + 1e-6) * self.step_kw if self.step_kw else kw
         return kw if kw >= self.least_kw - 1e-6 else 0.0
 
     def share(self, constraint: str) -> float:
-        """Return how much of its power a constraint sees. On an unknown phase it may be any."""
+        """Return the fraction of the load on a constraint; all of it if its phase is unknown."""
         if constraint == TOTAL or self.phase in (None, constraint):
             return 1.0
         return 1 / 3 if self.phase == ALL_PHASES else 0.0
@@ -91,11 +91,11 @@ class SheddableLoad:
 
 @dataclass
 class _Unseen:
-    """What the guard has added to a meter's load, or taken off it, that it does not show yet."""
+    """A change in load, in kW, that the guard has caused and the meter does not show yet."""
 
     kw: float
     at: datetime
-    # The reading that has come furthest toward showing it, and the last one.
+    # The reading that has moved furthest in the change's direction, and the latest reading.
     mark_kw: float
     last_kw: float
 
@@ -104,7 +104,7 @@ class _Unseen:
         if (shown := value - self.mark_kw) * self.kw > 0:
             self.kw = math.copysign(max(0.0, abs(self.kw) - abs(shown)), self.kw)
             self.mark_kw = value
-        # Only a new value that was measured well after the change says that it had no effect.
+        # Stop expecting the change once a new value, measured after the meter's lag, lacks it.
         is_new = value != self.last_kw and reading.is_newer_than(self.at + METER_LAG)
         if is_new or (self.kw > 0 and now >= self.at + _RESERVED_FOR):
             self.kw = 0.0
@@ -113,7 +113,7 @@ class _Unseen:
 
 @dataclass
 class _Pause:
-    """When a load last had to give way, for how long, and whether a limit was the cause."""
+    """When a load was last shed, for how long, and whether for a limit rather than a peak."""
 
     at: datetime
     length: timedelta
@@ -122,20 +122,20 @@ class _Pause:
 
 @dataclass
 class PeakGuard:
-    """The rule that grants each load a power. A load with no grant may not start."""
+    """Grants each load a power in kW. A load with no grant may not start."""
 
     grants: dict[str, float] = field(default_factory=dict)
-    # The loads that get less than they would like.
+    # The ids of the loads that are granted less than they ask for.
     held: set[str] = field(default_factory=set)
     _pauses: dict[str, _Pause] = field(default_factory=dict)
     _unseen: dict[str, _Unseen] = field(default_factory=dict)
-    # The power that the meter is expected to lose, for each load that is being switched off.
+    # The drop in kW that is expected on the meter, for each load that is being switched off.
     _stopping: dict[str, float] = field(default_factory=dict)
-    # When each load last asked for less. That drop is expected already.
+    # When each load last lowered its demand, so that the drop is not counted twice.
     _lowered_at: dict[str, datetime] = field(default_factory=dict)
 
     def is_protecting(self, load_id: str) -> bool:
-        """Return whether a load is held down to protect the connection."""
+        """Return whether a load is held back by a power or fuse limit, not just by a peak."""
         pause = self._pauses.get(load_id)
         return load_id in self.held and pause is not None and pause.protecting
 
@@ -146,7 +146,7 @@ class PeakGuard:
         budget: IntervalBudget | None,
         loads: Sequence[SheddableLoad],
     ) -> None:
-        """Take the latest readings, which are valid. The same ones again change nothing more."""
+        """Update the grants. The readings must be valid; repeating them changes nothing."""
         readings = {x.name: x.reading.value or 0.0 for x in constraints}
         for x in constraints:
             if x.name in self._unseen:
@@ -155,7 +155,8 @@ class PeakGuard:
         limits = {x.name: x.limit_kw for x in constraints}
         by_rank = sorted(loads, key=lambda x: (x.rank, -x.kw))
         allowed = budget.allowed_kw(now) if budget else math.inf
-        # Late in a quiet interval much is allowed, but it would have to stop again in the next.
+        # Late in a quiet interval the allowance is high, but a load started on it would be shed
+        # in the next interval. So loads are only raised up to the target.
         steady = min(allowed, budget.target_kw) if budget else math.inf
         relief_kw = budget.relief_kw if budget else 0.0
         left = self._left_by_a_waiting_load(by_rank, readings, limits)
@@ -170,13 +171,13 @@ class PeakGuard:
                 continue
             self._raise(load, readings, limits, ceiling_kw(load, steady), now)
             if left:
-                # A load that has been let on is expected on the meter, and needs no room kept.
+                # A load that was just granted power counts as expected load: reserve no more.
                 left = self._left_by_a_waiting_load(by_rank, readings, limits)
 
     def _follow_demands(
         self, loads: Sequence[SheddableLoad], readings: Mapping[str, float], now: datetime
     ) -> None:
-        """Cut each grant to what its load would like, and expect the meter to show that."""
+        """Cap each grant at its load's demand, and expect the resulting drop on the meter."""
         before, stopping = self.grants, self._stopping
         self.grants, self._stopping = {}, {}
         self.held &= {load.id for load in loads}
@@ -185,7 +186,7 @@ class PeakGuard:
             if not load.reachable:
                 continue
             if not load.due_kw:
-                # It may have started by itself, and show its power only after it was told to stop.
+                # A load that started by itself may report its power only after the stop command.
                 self._stopping[load.id] = max(load.kw, noted := stopping.get(load.id, 0.0))
                 self._note(load, min(0.0, noted - load.kw), readings, now)
             elif load.due_kw < (granted := before.get(load.id, load.kw)):
@@ -198,7 +199,7 @@ class PeakGuard:
         readings: Mapping[str, float],
         limits: Mapping[str, float],
     ) -> dict[str, float]:
-        """Return the draw that lets an urgent load start, for each load that has to make room."""
+        """Return the import ceiling for each load that must make room for an urgent one."""
         waiting = [x for x in by_rank if x.urgent and x.due_kw and not self.grants[x.id]]
         if not waiting or TOTAL not in limits:
             return {}
@@ -209,7 +210,7 @@ class PeakGuard:
         return {x.id: left_kw for x in yielding if helps}
 
     def _expected_kw(self, name: str, readings: Mapping[str, float], *, highest: bool) -> float:
-        """Return a bound on the real load: the meter may or may not show the latest changes."""
+        """Return an upper or lower bound on the real load, as the meter may lag behind."""
         unseen = self._unseen[name].kw if name in self._unseen else 0.0
         return readings[name] + (max(unseen, 0.0) if highest else min(unseen, 0.0))
 
@@ -229,7 +230,7 @@ class PeakGuard:
         ceiling_kw: float,
         now: datetime,
     ) -> bool:
-        """Turn a load down if there is an excess that it can lessen."""
+        """Lower a load's grant if that reduces an excess, and return whether it was lowered."""
         granted = self.grants[load.id]
         is_falling = load.id in self.held or now < self._lowered_at.get(load.id, NEVER) + METER_LAG
         drawn = min(load.kw, granted) if is_falling or not granted else load.kw
@@ -244,7 +245,7 @@ class PeakGuard:
         if (excess := max(over_limit, over_budget)) <= _LEEWAY_KW:
             return False
         protecting = over_limit > _LEEWAY_KW
-        # One that draws more than it was granted has to go below that grant all the same.
+        # A load that draws more than its grant must still end up below that grant.
         kw = load.within(min(drawn - excess, granted - _LEEWAY_KW))
         self.grants[load.id] = kw = kw if protecting or load.adjustable else 0.0
         self._note(load, kw - drawn, readings, now)
@@ -267,7 +268,7 @@ class PeakGuard:
         ceiling_kw: float,
         now: datetime,
     ) -> None:
-        """Let a load start or rise as far as there is room."""
+        """Raise a load's grant as far as the headroom allows, once its pause is over."""
         granted, pause = self.grants[load.id], self._pauses.get(load.id)
         if granted >= load.due_kw - 1e-6:
             self.held.discard(load.id)
@@ -293,6 +294,6 @@ class PeakGuard:
         if raised >= load.due_kw:
             self.held.discard(load.id)
         elif not gave_way:
-            # It is held back before it began, so it has no pause to sit out.
+            # The load was never shed, only kept from starting, so its pause has no length.
             self._pauses[load.id] = _Pause(now, NO_TIME, under_limit <= under_budget)
             self.held.add(load.id)

@@ -1,4 +1,4 @@
-"""Gives the peak guard its view of a home: the meters, the limits and the loads."""
+"""Feeds the peak guard with a home's meter readings, limits and loads."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,20 +12,20 @@ from ..state.ledger import Ledger
 from ..timeline import HOUR, MINUTE, Period, TimeGrid, clip, energy_kwh, floor_time
 from .peak_guard import TOTAL, Constraint, IntervalBudget, PeakGuard, SheddableLoad
 
-# A meter that has said nothing for this long is no longer gone by.
+# A meter that has not reported for this long is ignored.
 METER_STALE_AFTER = 15 * MINUTE
-# Currents are compared with powers at this voltage.
+# Converts a phase's current to power, at 230 V.
 KW_PER_AMP = 0.23
 
 
 class PeakGuardMonitor:
-    """The peak guard of one home, with the account of the billing interval under way."""
+    """One home's peak guard, and the energy imported in the current billing interval."""
 
     def __init__(self) -> None:
         self.guard = PeakGuard()
-        # What the plan has found to be unavoidable.
+        # The peak that the plan cannot avoid. Shedding below it would save nothing.
         self.planned_peak_kw = 0.0
-        # The draw above which a limit is broken or a new peak is set.
+        # The grid import above which a limit is exceeded or a new peak is set.
         self.ceiling_kw = math.inf
         self.holidays: Callable[[], frozenset[date]] = frozenset
         self._active = False
@@ -41,7 +41,7 @@ class PeakGuardMonitor:
         return self.guard.grants if self._active else None
 
     def cap_kw(self, load_id: str) -> float:
-        """Return the most that a load may draw."""
+        """Return a load's grant, or infinity while the guard is inactive."""
         return self.guard.grants.get(load_id, 0.0) if self._active else math.inf
 
     def update(
@@ -75,7 +75,7 @@ class PeakGuardMonitor:
     def _usable(
         self, readings: dict[str, Observation[float]], now: datetime
     ) -> dict[str, Observation[float]]:
-        """Return each meter's last valid reading. A dropout is no reason to let everything on."""
+        """Return each meter's last valid reading, so that a dropout does not free all loads."""
         self._last_valid |= {name: x for name, x in readings.items() if x.valid}
         known = self._last_valid.items()
         return {name: x for name, x in known if now - x.reported_at < METER_STALE_AFTER}
@@ -97,7 +97,7 @@ class PeakGuardMonitor:
             )
         target_kw /= self._weight
         if self._interval is None or is_new:
-            # What went before a restart is unknown, and taken to have been on target.
+            # Import from before a restart is unknown, so assume that it was at the target.
             seen_from = max(start, spans[0].start if spans else now)
             self._interval = Period(start, start + capacity.interval)
             self._used_kwh = target_kw * ((seen_from - start) / HOUR)

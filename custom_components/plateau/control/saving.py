@@ -1,4 +1,4 @@
-"""When the ledger is written."""
+"""Decides when the ledger is saved."""
 
 import asyncio
 from datetime import datetime
@@ -9,14 +9,14 @@ from ..state.ledger import Ledger
 from ..state.store import LedgerStore
 from ..timeline import HOUR, MINUTE
 
-# After a power cut, at most this much of a run is delivered again.
+# A run's progress is saved this often, so a power cut repeats at most this much of it.
 _CHECKPOINT = 5 * MINUTE
-# Results can be worked out again, so they wait this long for another reason to save.
+# Results can be recomputed, so they wait up to this long to be saved with another change.
 _RESULTS_SAVED_WITHIN = 4 * HOUR
 
 
 class LedgerSaver:
-    """A ledger's store, with when it was last written and whether results wait to be."""
+    """Saves the ledger, one write at a time, and tracks when the next save is due."""
 
     def __init__(self, store: LedgerStore, ledger: Ledger) -> None:
         self._store, self._ledger = store, ledger
@@ -28,7 +28,7 @@ class LedgerSaver:
         await self.async_catch_up(save=True)
 
     async def async_catch_up(self, *, save: bool) -> bool:
-        """Wait for any save under way, and save if asked to. Return whether the disk is current."""
+        """Save if asked to or if the last save failed. Return whether the disk is current."""
         async with self._lock:
             if save or not self._is_on_disk:
                 self._saved_at, self.has_unsaved_results = dt_util.utcnow(), False

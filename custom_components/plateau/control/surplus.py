@@ -1,4 +1,4 @@
-"""Shares the measured solar surplus among the runs that it pays for."""
+"""Shares the measured solar surplus among the runs for which using it is cheapest."""
 
 import math
 from collections import deque
@@ -25,16 +25,16 @@ _START_DELAY = MINUTE
 _STOP_DELAY = 3 * MINUTE
 _SAMPLED_EVERY = 5 * SECOND
 _REMEMBERED_FOR = 12 * MINUTE
-# A reading is a good guess for this long. Beyond it, the last minutes say more about the next.
+# The latest reading is weighted as if it will last this long; older ones predict the time after.
 _HOLDS_FOR = 45 * SECOND
-# With less time to spare than this, a run follows its plan whatever the sun does.
+# A run with less slack than this follows its plan, and no longer waits for surplus.
 _LEAST_SPARE = 45 * MINUTE
-# A charger pauses to change its phases.
+# The least time between phase switches, because each one interrupts the charge.
 _PHASES_KEPT_FOR = 10 * MINUTE
 
 
 class _Reading(NamedTuple):
-    """The export if the runs that take surplus drew nothing, and what the batteries take."""
+    """The export without the runs that take surplus, and the batteries' charging power."""
 
     at: datetime
     export_kw: float
@@ -42,7 +42,7 @@ class _Reading(NamedTuple):
 
 
 class _Taker(NamedTuple):
-    """A run that surplus pays for now."""
+    """A run that may take surplus in the current slot."""
 
     appliance: Appliance
     run: Run
@@ -52,11 +52,11 @@ class _Taker(NamedTuple):
 
 @dataclass
 class _Delay:
-    """Whether a load is on the surplus, and since when the surplus has said otherwise."""
+    """A load's debounce state: whether it runs on surplus, and on how many phases."""
 
     on: bool = False
     contradicted_since: datetime | None = None
-    # The end of the last slot in which it was on by the surplus alone.
+    # The end of the last slot in which the load ran on surplus without being planned.
     unplanned_until: datetime = NEVER
     on_one_phase: bool = False
     phases_changed_at: datetime = NEVER
@@ -70,7 +70,7 @@ class _Delay:
 
 @dataclass
 class SurplusMonitor:
-    """The recent surplus, and each appliance's offer of it."""
+    """Tracks the recent surplus, and offers each appliance a share of it."""
 
     plans: Mapping[str, SurplusPlan] = field(default_factory=dict)
     offers: dict[str, SurplusOffer] = field(default_factory=dict)
@@ -80,7 +80,7 @@ class SurplusMonitor:
 
     @property
     def is_sunny(self) -> bool:
-        """Return whether there is a surplus that a run may come to take."""
+        """Return whether there is a surplus now, and a run that could take it."""
         last = self._readings[-1] if self.offers and self._readings else None
         return last is not None and last.export_kw + last.battery_kw > 0
 
@@ -91,13 +91,13 @@ class SurplusMonitor:
         drawn_kw: Mapping[str, float],
         now: datetime,
     ) -> None:
-        """Take the latest readings."""
+        """Record the surplus. `drawn_kw` is each appliance's power, by its id."""
         readings = self._readings
         if grid_kw is None:
             readings.clear()
             return
         if readings and now - readings[-1].at < _SAMPLED_EVERY:
-            # Meters and plugs do not report at the same moment, so only the last word counts.
+            # Meters and plugs report at different moments, so keep only the last of a burst.
             now = readings.pop().at
         elif readings and grid_kw == self._grid_kw and now < readings[-1].at + METER_LAG:
             return
@@ -108,7 +108,7 @@ class SurplusMonitor:
             readings.popleft()
 
     def share(self, home: HomeConfig, ledger: Ledger, now: datetime) -> None:
-        """Work out the offers: first for runs that are on anyway, then by the worth of a kWh."""
+        """Make the offers: first to runs that are on anyway, then by their value per kWh."""
         takers = list(self._takers(home, ledger, now)) if self._readings else []
         self._delays = {x.appliance.id: self._delays.get(x.appliance.id, _Delay()) for x in takers}
         self.offers = {}
@@ -116,14 +116,14 @@ class SurplusMonitor:
             return
         ages = np.array([(now + _HOLDS_FOR - x.at) / SECOND for x in self._readings] + [0])
         export_kw, battery_kw = np.array([x[1:] for x in self._readings]).T
-        # What a battery gives is no surplus.
+        # Export that comes from a discharging battery is not surplus.
         free_kw, stored_kw = export_kw + np.minimum(battery_kw, 0), np.maximum(battery_kw, 0)
         for taker in sorted(takers, key=lambda x: self._rank(x, now), reverse=True):
             available_kw = free_kw + stored_kw * taker.step.before_batteries
             half_life = max((taker.appliance.power_control_interval - _HOLDS_FOR) / 2, SECOND)
             decay = 0.5 ** (ages / (half_life / SECOND))
             weights = np.maximum(decay[1:] - decay[:-1], 1e-9)
-            # The power at which one more watt is as likely to be the sun's as it has to be to pay.
+            # The highest power that the surplus covers for at least `least_share` of the time.
             steady_kw = _weighted_quantile(available_kw, weights, 1 - taker.step.least_share)
             offer = self._offer(taker, float(available_kw[-1]), steady_kw, now)
             self.offers[taker.appliance.id] = offer
@@ -157,7 +157,7 @@ class SurplusMonitor:
         least_kw = appliance.min_kw / (3 if appliance.phase_switch else 1)
         delay.follow(available_kw >= step.least_share * least_kw, now)
         if delay.on and not value_at(run.planned, now):
-            # A plan that is made meanwhile takes the rest of this slot as given.
+            # A replan takes the rest of this slot as fixed, but the run still needs surplus.
             delay.unplanned_until = step.period.end
         taking = appliance.derated(run.intake_kw)
         spare = taking.room_in(clip(run.windows, now, taker.plan.finish_by)) - run.remaining(taking)
@@ -168,14 +168,14 @@ class SurplusMonitor:
 
 
 def _weighted_quantile(values: Series, weights: Series, share: float) -> float:
-    """Return what `np.quantile` does, at a tenth of its cost: this runs for each meter reading."""
+    """Return a weighted quantile. Ten times as fast as `np.quantile`, for use on each reading."""
     order = values.argsort()
     cumulative = weights[order].cumsum()
     return float(values[order[(cumulative / cumulative[-1]).searchsorted(share)]])
 
 
 def _has_starts_to_spare(appliance: Appliance, run: Run, now: datetime) -> bool:
-    """Return whether a stretch that the sun cuts short would leave a start to finish with."""
+    """Return whether `max_starts` allows a start on surplus, and one more to finish the run."""
     if appliance.max_starts is None:
         return True
     ended = sum(stretch.end < now - 2 * MINUTE for stretch in merge(run.delivered))
@@ -185,7 +185,7 @@ def _has_starts_to_spare(appliance: Appliance, run: Run, now: datetime) -> bool:
 def _power_kw(
     appliance: Appliance, delay: _Delay, available_kw: float, least_share: float, now: datetime
 ) -> float:
-    """Return the power to offer. The last step is taken on the same terms as the first."""
+    """Return the power to offer, rounded up to a step if surplus covers `least_share` of it."""
     if (control := appliance.power_control) is None:
         return appliance.max_kw
     one_phase = appliance.phase_switch is not None and available_kw < appliance.min_kw

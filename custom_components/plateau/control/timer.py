@@ -8,7 +8,7 @@ from homeassistant.helpers.event import async_track_point_in_utc_time
 
 
 class Timer:
-    """A call at the earliest of the times that have been asked for."""
+    """Calls an action once, at the earliest of the requested times."""
 
     def __init__(self, hass: HomeAssistant, action: Callable[[datetime], None]) -> None:
         self._hass, self._action = hass, action

@@ -21,7 +21,7 @@ _DAYS_KEPT = 70 * DAY
 _USES_NEEDED = 2
 _STARTS_NEEDED = 3
 LEARNED_STEP = 5 * MINUTE
-# A pause reaches into the steps on both sides of it, and varies.
+# Added to a learned pause, which varies and extends into the steps on both sides.
 _PAUSE_MARGIN = 3 * LEARNED_STEP
 
 
@@ -33,20 +33,20 @@ class GridEvent:
     end: datetime
     surcharge: float = 0.0
     limit_kw: float | None = None
-    # It stands for what the entity of a grid operator's limit shows.
+    # The event mirrors the entity that shows the grid operator's current limit.
     is_live: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class CostBalance:
-    """What giving way to neighbours has cost beyond the allowance earned since."""
+    """What yielding to neighbours has cost this home, less the allowance earned since."""
 
     at: datetime | None = None
     owed: float = 0.0
     earned_per_hour: float = 0.0
-    # What the plan adds for each hour, beyond what its runs account for.
+    # The plan's extra cost per hour, apart from the part that is counted with its runs.
     accruing: list[Span] = field(default_factory=list)
-    # Where the home's own best plan had each run, by its id.
+    # Each run's schedule in the plan that is best for this home alone, by run id.
     own_plans: dict[str, list[Span]] = field(default_factory=dict)
 
 
@@ -68,13 +68,13 @@ class Results:
     # What has been booked for the capacity charge of each billing month, by its first day.
     capacity_booked: dict[str, float] = field(default_factory=dict)
     battery_until: datetime | None = None
-    # How much more each battery would hold if left alone, and what that has been booked at.
+    # How much more each battery would hold without Plateau, and the value booked for that energy.
     baseline_surplus_kwh: dict[str, float] = field(default_factory=dict)
     stored_value_booked: float = 0.0
     # With monthly net metering: the month is expected to export more than it imports.
     expects_surplus: bool = False
     since: datetime | None = None
-    # The meter and the rules that the peaks were found by, and when the user last reset them.
+    # The meter and tariff rules used to measure the peaks, and when the user last reset the peaks.
     peak_basis: str | None = None
     peaks_since: datetime | None = None
 
@@ -88,7 +88,7 @@ class Results:
             sums[account] = sums.get(account, 0) + amount
 
     def rebook(self, account: str, amount: float, day: date) -> None:
-        """Replace what an account has for a day."""
+        """Replace an account's amount for a day."""
         self.book(account, amount - self.by_day.get(str(day), {}).get(account, 0.0), day)
 
     def saved(self, account: str | None, since: date | None = None) -> float:
@@ -104,7 +104,7 @@ class Results:
                 del by_day[day]
 
     def billed_kw(self, capacity: Capacity, day: date, billing_day: int) -> float:
-        """Return the peak so far that a day's month is billed on."""
+        """Return the billed peak so far, for the billing month that contains `day`."""
         return capacity.billed_kw(list(in_month(self.peaks, day, billing_day).values()))
 
     def free_peak(self, capacity: Capacity, day: date, billing_day: int) -> tuple[float, float]:
@@ -121,7 +121,7 @@ def in_month(peaks: dict[str, float], day: date, billing_day: int) -> dict[str, 
 
 @dataclass(kw_only=True)
 class Learned:
-    """An appliance's last uses, in kW for each five minutes, and the hours people began at."""
+    """An appliance's recent power profiles, in five-minute steps, and its manual start hours."""
 
     until: datetime | None = None
     uses: list[list[float]] = field(default_factory=list)
@@ -148,7 +148,7 @@ class Learned:
         )
 
     def longest_pause(self, idle_kw: float) -> timedelta:
-        """Return the longest that a recent use drew nothing before it went on."""
+        """Return the longest idle gap within a recent use."""
         pauses = (stretches(np.array(use) <= idle_kw) for use in self.uses)
         return max((end - first for x in pauses for first, end in x), default=0) * LEARNED_STEP
 
@@ -161,11 +161,11 @@ class Learned:
         return appliance
 
     def applied_to(self, appliance: Appliance, limit_kw: float | None) -> Appliance:
-        """Return the appliance as it has been seen to be. An entered usual time stands."""
+        """Return the appliance with its learned values. A configured usual start is kept."""
         if not appliance.power_sensor:
             return appliance
         if self.uses and not appliance.can_pause:
-            # One use is reason enough to leave the power on.
+            # A single use is enough to extend the powered time, so that no programme is cut.
             appliance = replace(
                 appliance,
                 min_powered=max(appliance.min_powered, max(map(len, self.uses)) * LEARNED_STEP),
@@ -173,7 +173,7 @@ class Learned:
                     appliance.longest_rest, self.longest_pause(appliance.idle_kw) + _PAUSE_MARGIN
                 ),
             )
-        # One odd use must not make it unplannable: it would then never run to be seen again.
+        # Ignore learned values that make it unplannable: it would never run to correct them.
         with suppress(InputError):
             check_appliance(measured := self._measured(appliance), limit_kw)
             appliance = measured

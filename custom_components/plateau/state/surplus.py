@@ -1,4 +1,4 @@
-"""What a plan means a load to do about the solar surplus."""
+"""The planned terms on which a run may take solar surplus."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,17 +11,17 @@ class SurplusStep:
     """The terms on which a run takes surplus in one slot."""
 
     period: Period
-    # It pays to run once the surplus covers this share of its lowest power.
+    # Running pays once the surplus covers this share of the load's minimum power.
     least_share: float
-    # The surplus is worth more to it than to the batteries.
+    # The surplus is worth more to this run than to the batteries.
     before_batteries: bool
-    # Its planned power here is the sun's, so it waits if there is none.
+    # The plan expects solar power to supply this slot, so the run waits if there is no surplus.
     waits: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class SurplusPlan:
-    """The slots in which surplus pays for a run, and the worth to it of one more kWh."""
+    """The slots in which a run should take surplus. `value` is the worth of one more kWh to it."""
 
     value: float
     finish_by: datetime

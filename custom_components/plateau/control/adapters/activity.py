@@ -30,7 +30,7 @@ def async_text(hass: HomeAssistant, path: str) -> str:
 
 
 async def async_because(name: str, reason: str, send: Callable[[], Awaitable[object]]) -> None:
-    """Make some calls to a device, all for one reason."""
+    """Run `send`, and attribute all of its service calls to one reason in Activity."""
     token = _CAUSE.set(_Cause(name, reason))
     try:
         await send()
@@ -40,7 +40,7 @@ async def async_because(name: str, reason: str, send: Callable[[], Awaitable[obj
 
 @callback
 def async_context(hass: HomeAssistant, entity_id: str | None) -> Context:
-    """Return the context of a call. The first call for a reason announces it."""
+    """Return a service call's context. A reason's first call also fires the command event."""
     if (cause := _CAUSE.get()) is None:
         return Context()
     if cause.context is None:

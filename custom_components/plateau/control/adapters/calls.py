@@ -1,4 +1,4 @@
-"""Makes the calls behind commands. A failure is logged and returned, never raised."""
+"""Makes the service calls for commands. A failure is logged and returned, never raised."""
 
 import asyncio
 import logging
@@ -18,19 +18,19 @@ from .activity import async_context
 _LOGGER = logging.getLogger(__name__)
 
 
-# Waking a car alone takes half of this.
+# Long, because waking a car can take 30 seconds.
 _TIMEOUT_SECONDS = 60
 
 
 async def async_press(hass: HomeAssistant, entity_id: str) -> bool:
     """Press a button or run a script, and return whether that worked."""
-    # Home Assistant passes over an unavailable entity without an error.
+    # Home Assistant skips an unavailable entity without raising an error.
     if (state := hass.states.get(entity_id)) is None or state.state == STATE_UNAVAILABLE:
         _LOGGER.warning("Could not use %s: it is unavailable", entity_id)
         return False
     if state.domain != "script":
         return await async_call(hass, entity_id, "press")
-    # Only a script's own action waits for it, and passes its errors on.
+    # Unlike script.turn_on, a script's own action waits for it and raises its errors.
     registered = er.async_get(hass).async_get(entity_id)
     service = registered.unique_id if registered else state.object_id
     if not hass.services.has_service("script", service):
@@ -42,7 +42,7 @@ async def async_press(hass: HomeAssistant, entity_id: str) -> bool:
 
 
 async def async_validated(hass: HomeAssistant, actions: Actions) -> list[dict[str, Any]]:
-    """Return actions as a script takes them. Raise if they are not valid."""
+    """Return the actions validated for a `Script`, or raise if they are invalid."""
     return await async_validate_actions_config(hass, cv.SCRIPT_SCHEMA(actions))
 
 
@@ -66,7 +66,7 @@ async def async_run_actions(
 async def _async_wait_for(
     hass: HomeAssistant, script: Coroutine[Any, Any, object], what: str
 ) -> bool:
-    """Return whether a script raised no error in time. One that takes longer is left running."""
+    """Return False if a script raises before the timeout. A slower one is left running."""
 
     async def run() -> bool:
         try:

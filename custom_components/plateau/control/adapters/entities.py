@@ -29,7 +29,7 @@ MODES = {
 def observe[T](
     hass: HomeAssistant, entity_id: str | None, read: Callable[[State], T | None]
 ) -> Observation[T]:
-    """Return an entity's state as `read` understands it."""
+    """Return an entity's state, parsed by `read`; unknown if it is missing or unavailable."""
     state = hass.states.get(entity_id) if entity_id else None
     if state is None or state.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
         return UNKNOWN

@@ -45,7 +45,7 @@ def _observe_each(
 
 @callback
 def observe_solar(hass: HomeAssistant, home: HomeConfig) -> Observation[float]:
-    """Return what all roofs give. An inverter that is asleep gives nothing."""
+    """Return the total solar power in kW. An unavailable inverter is asleep, and counts as 0."""
     roofs = _observe_each(hass, home, home.solar.meter if home.solar else None)
     return _total([replace(x, value=x.value and abs(x.value)) for x in roofs])
 
@@ -58,7 +58,7 @@ def observe_meters(hass: HomeAssistant, home: HomeConfig, battery_kw: float) -> 
 
 
 def phase_kw(state: State) -> float | None:
-    """Return the load on a phase, from a sensor of its current or of its power."""
+    """Return a phase's load in kW, from a current sensor or a power sensor."""
     unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
     if unit not in ElectricCurrentConverter.VALID_UNITS or (value := number(state)) is None:
         return sane_power_kw(state)
@@ -82,7 +82,7 @@ def _grid_kw(hass: HomeAssistant, home: HomeConfig, battery_kw: float) -> Observ
 
 @callback
 def meter_is_stale(hass: HomeAssistant, home: HomeConfig, now: datetime) -> bool:
-    """Return whether the house meter has gone silent."""
+    """Return whether the home has a meter, and none of its sensors has reported recently."""
 
     def patience(state: State) -> timedelta:
         return _COUNTER_STALE_AFTER if is_counter(state) else METER_STALE_AFTER

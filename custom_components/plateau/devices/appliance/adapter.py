@@ -19,7 +19,7 @@ from .config import Appliance
 from .config import Control as Operation
 from .control.decision import ApplianceObservations, Command, SetPower, Start, Switch
 
-# A power that changes this long after a stop is no late reading from before it.
+# Power measured this long after a stop is a new draw, not a late reading from before the stop.
 _RAMPED_DOWN_AFTER = 2 * MINUTE
 
 
@@ -32,7 +32,7 @@ def watched_entities(appliance: Appliance) -> set[str]:
 
 
 class ApplianceAdapter:
-    """The reader and switcher of one appliance. It remembers only how calls were answered."""
+    """Reads and switches one appliance. Its only state is the outcome of its last calls."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class ApplianceAdapter:
         self._on_answer = on_answer
         self._start_accepted: Observation[bool] = UNKNOWN
         self._starting = False
-        # Buttons and actions show no state. If nothing is known, it may be on.
+        # The assumed state of a device that is switched by buttons or actions, which show none.
         now = dt_util.utcnow()
         self._told = Observation(was_on, now, now)
 
@@ -68,7 +68,7 @@ class ApplianceAdapter:
         at_home = self._at_home()
         if at_home.value:
             return replace(seen, on=self._on(seen), in_other_mode=self._is_in_other_mode())
-        # A car's own entities also show a charge somewhere else, which is none of Plateau's.
+        # A car's own entities also report charging away from home, which Plateau must ignore.
         away = replace(at_home, by_user=False)
         return ApplianceObservations(on=away, ready=away, soc_percent=seen.soc_percent)
 
@@ -78,7 +78,10 @@ class ApplianceAdapter:
         return observe(self._hass, tracker, lambda state: state.state == STATE_HOME)
 
     def _is_in_other_mode(self) -> bool:
-        """Return whether a charger follows its own schedule, say. A heater's modes all heat."""
+        """Return whether a select is in neither the on nor the off mode, such as a schedule.
+
+        Water heaters and climate entities never count, because their other modes heat too.
+        """
         appliance, state = self._appliance, self._hass.states.get(self._appliance.switch or "")
         chosen = (appliance.on_mode, appliance.off_mode)
         return state is not None and state.domain in SELECT_DOMAINS and state.state not in chosen
@@ -100,7 +103,7 @@ class ApplianceAdapter:
     def _on(self, seen: ApplianceObservations) -> Observation[bool]:
         appliance, setting_kw = self._appliance, seen.setting_kw
         if not appliance.is_switched:
-            # Advice is taken to be followed, and a machine with remote start always has power.
+            # Assume that advice is followed. A machine with remote start always has power.
             return Observation(True, NEVER, NEVER)
         if (
             appliance.is_switched_by_power_control
@@ -117,12 +120,12 @@ class ApplianceAdapter:
         switch = observe(self._hass, appliance.switch, lambda state: state.state not in off)
         is_charging = (seen.power_kw.value or 0) > appliance.working_kw
         if appliance.self_switching and not switch.valid and seen.ready.valid and not is_charging:
-            # Some chargers withdraw their switch while there is nothing to start or stop.
+            # Some chargers make their switch unavailable while there is nothing to start or stop.
             return replace(seen.ready, value=False, by_user=False)
         return switch
 
     def _assumed(self, seen: ApplianceObservations) -> Observation[bool]:
-        """Return what it was last told, unless it has been plugged in or has drawn power since."""
+        """Return the last commanded state, or on if the car was plugged in or drew since."""
         told, power = self._told, seen.power_kw
         plugged_in = seen.ready.value and seen.ready.measured_at > told.measured_at
         drawing = (power.value or 0) > self._appliance.working_kw
@@ -158,7 +161,7 @@ class ApplianceAdapter:
             return [(self._actions(trigger.actions), {})]
         if trigger.option is None:
             return [(Control(ControlType.BUTTON, trigger.entity_id), True)]
-        # Home Assistant passes over an unavailable entity without an error.
+        # Home Assistant skips an unavailable entity without raising an error.
         control, option = _switch_setting(trigger.entity_id, True, trigger.option)
         return [(control, option)] if read_control(self._hass, control) else []
 
@@ -182,13 +185,13 @@ class ApplianceAdapter:
             settings = [] if number(state) == current[1] else [current]
         if (switch := appliance.phase_switch) and one_phase != self._has_one_phase():
             option = switch.one_phase if one_phase else switch.three_phases
-            # In this order, three phases are never offered the current that was meant for one.
+            # This order never applies the higher, single-phase current to three phases.
             position = 0 if one_phase else len(settings)
             settings.insert(position, _switch_setting(switch.entity_id, not one_phase, option))
         return settings
 
     async def async_send(self, commands: Sequence[Command]) -> None:
-        """Carry out commands, one after the other."""
+        """Send the commands in order. Nothing is sent to a car that is away from home."""
         appliance = self._appliance
         for command in commands if self._at_home().value else ():
             if isinstance(command, Start):

@@ -14,7 +14,7 @@ from .runs import Run
 def fire_run_event(
     hass: HomeAssistant, event: str, entry: ConfigEntry, appliance: Appliance, run: Run
 ) -> None:
-    """Announce that a run has started or ended."""
+    """Fire the event for a run that has started or ended."""
     device = dr.async_get(hass).async_get_device_by_identifier(
         (DOMAIN, appliance.id), entry.entry_id
     )

@@ -12,8 +12,9 @@ from .presets import Kind
 # Plugs answer late and timers fire late: a run that lacks no more than this is complete.
 SLACK = MINUTE
 INSTANT = timedelta(milliseconds=50)
-# A programme whose start was missed, during a restart say, still begins this much later.
+# A programme that missed its planned start, in a restart say, may still start this much later.
 LATE_START = 15 * MINUTE
+# In per cent: just over one step of a state of charge.
 _SOC_TOLERANCE = 1.05
 
 
@@ -54,41 +55,41 @@ class Missing:
 
 @dataclass(kw_only=True)
 class Run:
-    """One occurrence of a need. It is open until it has an outcome; its spans hold kW."""
+    """One occurrence of a need. It is open until it has an outcome. Its spans are in kW."""
 
     id: str
     appliance_id: str
     created: datetime
     windows: list[Period]
     daily: bool = False
-    # The user asked for it or changed it, so the appliance's weekly windows no longer shape it.
+    # The user requested or changed the run, so the appliance's weekly windows no longer apply.
     requested: bool = False
     # It runs from now until it is complete, whatever the prices.
     forced: bool = False
-    # It missed its deadline, and carries on.
+    # The run missed its deadline, and continues past it.
     late: bool = False
-    # Its power sensor has shown it at work.
+    # A sensor has shown the appliance working during this run.
     drew: bool = False
-    # In place of the appliance's usual amount: asked for, or worked out from this state of charge.
+    # Replaces the appliance's usual energy: asked for by the user, or derived from `soc_percent`.
     energy_kwh: float | None = None
     energy_asked: bool = False
     soc_percent: float | None = None
     target_percent: float | None = None
-    # What it takes at most by now, if that is less than its rated power.
+    # The highest power that the car currently accepts, once that has been measured.
     intake_kw: float | None = None
     planned: list[Span] = field(default_factory=list)
     delivered: list[Span] = field(default_factory=list)
-    # While Plateau only watches: the plan that it would have followed.
+    # In watch-only mode: the plan that Plateau would have followed.
     would_have: list[Span] = field(default_factory=list)
-    # When it was on by a person's choice, which saves nothing.
+    # The periods in which a person chose to run it. They are left out of the savings.
     manual: list[Period] = field(default_factory=list)
     started: datetime | None = None
     ended: datetime | None = None
     outcome: Outcome | None = None
-    # The latest so far.
+    # The most recent obstacle, which becomes the reason if the run is missed.
     obstacle: Obstacle | None = None
     missing: Missing | None = None
-    # Once its saving is booked: that, and where its energy would have gone without Plateau.
+    # Set when the run is booked: its saving, and when it would have run without Plateau.
     saving: float | None = None
     baseline: list[Span] = field(default_factory=list, metadata=stored_as("habit"))
 
@@ -114,17 +115,17 @@ class Run:
 
     @property
     def is_final(self) -> bool:
-        """Return whether it can no longer change: it is booked, and cannot be restored."""
+        """Return whether the run can no longer change: it is booked and cannot be restored."""
         return self.saving is not None and self.outcome not in (None, Outcome.SKIPPED)
 
     def copy(self) -> Run:
-        """Return a copy that shares only what never changes in place."""
+        """Return a copy. Only `delivered` is changed in place, so the other lists are shared."""
         return replace(self, delivered=[*self.delivered])
 
     def need(self, appliance: Appliance) -> timedelta:
         """Return how long the whole run takes at full power."""
         if appliance.kind is Kind.DIMMABLE:
-            # It is on throughout its windows, so time that has passed is not owed.
+            # A dimmable load is on throughout its windows, so missed time is not made up.
             since = self.delivered[-1].end if self.delivered else self.created
             return self.time_on + total_length(clip(self.windows, since))
         if self.energy_kwh is None or not appliance.can_pause:
@@ -136,13 +137,13 @@ class Run:
         return max(timedelta(), self.need(appliance) - progress(appliance, self.delivered))
 
     def tolerance(self, appliance: Appliance) -> timedelta:
-        """Return how much it may lack and be complete. A state of charge comes in whole steps."""
+        """Return the shortfall that still counts as complete. For a car, that is about 1%."""
         if appliance.car is None or not self.is_sized_by_soc:
             return SLACK
         return max(SLACK, appliance.car.wall_kwh(_SOC_TOLERANCE) / appliance.max_kw * HOUR)
 
     def is_fixed(self, appliance: Appliance) -> bool:
-        """Return whether it goes on without a break until it is complete."""
+        """Return whether the run continues without a break until it is complete."""
         return self.forced or (self.started is not None and not appliance.can_pause)
 
     def can_be_restored(self, now: datetime) -> bool:
@@ -153,7 +154,7 @@ class Run:
 
 
 def progress(appliance: Appliance, spans: list[Span]) -> timedelta:
-    """Return the time at full power that these spans are worth."""
+    """Return the progress that these spans make, as time at full power."""
     if appliance.kind is Kind.FLEXIBLE:
         return energy_kwh(spans) / appliance.max_kw * HOUR
     return total_length(spans)

@@ -11,7 +11,7 @@ from ..actuator import Actuator
 
 
 class Phase(StrEnum):
-    """The states of the state machines. Each way of running uses some of them."""
+    """The states of the state machines. Each kind of appliance uses some of them."""
 
     IDLE = "idle"
     DETECTING = "detecting"
@@ -24,42 +24,42 @@ class Phase(StrEnum):
     CHARGED = "charged"
 
 
-# The phases in which a run has its power.
+# The phases in which the device is meant to be on for a run.
 POWERED = (Phase.STARTING, Phase.RUNNING, Phase.QUIET, Phase.NO_DRAW)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunProgress:
-    """How time counts toward the run under way, from `until` on."""
+    """The rate at which the current run progresses. It has been counted up to `until`."""
 
     until: datetime
-    # As measured; or, if assumed, the most that it can be.
+    # The measured power, or an upper bound if `assumed`.
     kw: float
     assumed: bool = False
     manual: bool = False
-    # The device has been out of sight since then, and is taken to be still on.
+    # When the device went offline. It is assumed to be still on.
     unseen_since: datetime | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class ManualOverride:
-    """A state that a person chose, and until when it stands."""
+    """The on or off state that a person chose, which Plateau leaves alone until it expires."""
 
     on: bool
     until: datetime
     since: datetime | None = None
-    # Home Assistant knows who it was, so it was not the device itself.
+    # The change had a Home Assistant user id, so it cannot have been the device's own.
     certain: bool = False
 
 
 @dataclass(kw_only=True)
 class SwitchState(Actuator):
-    """The actuator of a switch. Nothing is wanted of it until Plateau has taken charge."""
+    """The actuator of a switch. `wanted` is None until Plateau first takes control."""
 
     powered_at: datetime | None = None
-    # How often it has gone off unasked since it last worked steadily.
+    # How often a car has stopped by itself since it last charged steadily. It sets the backoff.
     stops: int = 0
-    # It has been seen to come on by itself as a car was plugged in.
+    # The charger has been seen to switch on by itself when a car was plugged in.
     self_switching: bool = False
 
 
@@ -67,7 +67,7 @@ class SwitchState(Actuator):
 class StartState(Actuator):
     """The actuator of a remote start. Its attempts are those for the run under way."""
 
-    # How many of them raised no error, and whether the last was one of those.
+    # How many attempts raised no error, and whether the last attempt was one of them.
     accepted_count: int = 0
     last_accepted: bool = False
 
@@ -76,7 +76,7 @@ class StartState(Actuator):
 class PowerControlState(Actuator):
     """The actuator of a current or a power. Its values are in kW."""
 
-    # Some devices forget what they are told while they are off.
+    # Some devices forget a setpoint that is written while they are off, so it is sent again.
     written_while_off: bool = False
 
     @property
@@ -90,32 +90,32 @@ class PowerControlState(Actuator):
 
 @dataclass(frozen=True, kw_only=True)
 class Readiness:
-    """What a ready or plugged-in sensor has shown for long enough to be believed."""
+    """The debounced state of a ready or plugged-in sensor."""
 
     value: bool | None = None
-    # When it turned to that, if the change was seen.
+    # When `value` last changed, if the change was observed.
     since: datetime | None = None
-    # It has shown no since then, which may be a blip.
+    # When the sensor turned to "not ready", while that is still being debounced.
     doubted_since: datetime | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class DrawHistory:
-    """What the sensors have shown of work and rest, without a gap in sight."""
+    """Since when the device has been working or idle. A gap in the readings resets this."""
 
     idle_since: datetime | None = None
-    # The present spell of work, which short dips do not end, and the seconds of work in it.
+    # The current spell of work, which short dips do not end, and its seconds without the dips.
     working_since: datetime | None = None
     worked_seconds: float = 0.0
-    # Set if it was at work at the last decision.
+    # The time of the last decision, if the device was working then.
     worked_until: datetime | None = None
-    # It was seen to be idle before that spell.
+    # The device was seen idle before this spell, so `working_since` is its real start.
     start_seen: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class IntakeSample:
-    """The beginning of a measurement of what a car takes of the power that it is offered."""
+    """The start of a measurement of how much of the offered power a car accepts."""
 
     since: datetime
     offered_kw: float
@@ -124,22 +124,22 @@ class IntakeSample:
 
 @dataclass(kw_only=True)
 class ChargeState:
-    """What is known of a car."""
+    """A car's energy need and accepted power."""
 
-    # What it lacks, by its state of charge.
+    # The energy from the wall that it takes to reach the target state of charge.
     need_kwh: float | None = None
     # A state of charge that dates from before the last trip.
     outdated_percent: float | None = None
-    # The state of charge has shown a jump since then, which may be a glitch.
+    # When the state of charge jumped, while that is still being debounced as a possible glitch.
     doubted_since: datetime | None = None
-    # What it took as its last charge began, if that was less than its rated power.
+    # The power that the car accepted at the start of its last charge, if below its rated power.
     intake_kw: float | None = None
     sample: IntakeSample | None = None
 
 
 @dataclass(kw_only=True)
 class ControlState:
-    """The phase of an appliance's state machine, and the state of the parts around it."""
+    """The phase of an appliance's state machine, and the state of its actuators and sensors."""
 
     phase: Phase = Phase.IDLE
     since: datetime | None = None
@@ -169,7 +169,7 @@ class ControlState:
             self.start = StartState(sent_at=self.start.sent_at)
 
     def forget_observations(self) -> None:
-        """Take note of a restart: whatever the device did meanwhile, nobody saw it."""
+        """Forget the readings after a restart, since the device was not observed meanwhile."""
         self.switch.forget_readings()
         self.draw = DrawHistory()
         self.charge.sample = self.charge.doubted_since = None
@@ -180,7 +180,7 @@ class ControlState:
 
     @property
     def essentials(self) -> object:
-        """Return what a restart must not lose."""
+        """Return the values that must survive a restart, so that a change triggers a save."""
         switch, held = self.switch, self.phase is Phase.HELD
         return (
             (held, self.run_id, self.override, self.ready.value, self.progress is None),

@@ -7,7 +7,7 @@ from enum import StrEnum
 from ...timeline import HOUR, Period
 from .config import BatteryMode
 
-# A battery that does not follow is tried again after this.
+# A battery that did not follow its commands is tried again after this long.
 _RETRIED_AFTER = 6 * HOUR
 
 
@@ -26,23 +26,23 @@ class BatteryReason(StrEnum):
     NOT_FOLLOWING = "not_following"
     SWITCHING_OFF = "switching_off"
     MANUAL_OVERRIDE = "manual_override"
-    # The inverter shows another mode than it was told: as yet, or without being told anything.
+    # The inverter shows another mode: a command is not confirmed yet, or something else set it.
     NOT_CONFIRMED = "not_confirmed"
     SET_ELSEWHERE = "set_elsewhere"
 
 
 @dataclass(frozen=True, kw_only=True)
 class BatteryIntent:
-    """What a plan means a battery to do. `kw` is the planned power, positive when charging."""
+    """A battery's planned mode and power. `kw` is positive when charging."""
 
     mode: BatteryMode = BatteryMode.SELF_CONSUMPTION
     kw: float = 0.0
-    # Even while it holds, it covers what the house draws above this.
+    # Peak shaving: in any mode, the battery covers the grid import above this power.
     ceiling_kw: float | None = None
     supplies_cars: bool = False
 
     def power_kw(self, house_kw: float) -> float:
-        """Return the power that the mode means, given the net draw without the battery."""
+        """Return the battery's power in this mode, given the net import without the battery."""
         match self.mode:
             case BatteryMode.HOLD:
                 return max(-house_kw, 0.0)
@@ -57,7 +57,7 @@ class BatteryIntent:
 
 @dataclass(frozen=True)
 class BatteryStep:
-    """A part of a battery's plan."""
+    """One period of a battery's plan."""
 
     period: Period
     intent: BatteryIntent
@@ -65,10 +65,10 @@ class BatteryStep:
 
 @dataclass(kw_only=True)
 class BatteryRecord:
-    """A battery's plan for the next hours, and whether it does as it is told."""
+    """A battery's plan for the next hours, and whether it follows its commands."""
 
     steps: list[BatteryStep] = field(default_factory=list)
-    # When it was last found not to follow, unless it has followed since.
+    # When the battery last failed to follow its commands. Cleared once it follows again.
     failed_at: datetime | None = None
     # The mode select's option that its owner is known to have chosen; empty if there is none.
     owners_option: str | None = None

@@ -7,9 +7,9 @@ from enum import StrEnum
 from ...planner.arrays import Series
 from ...timeline import HOUR, Period, TimeGrid
 
-# A plan that is this old should have been replaced.
+# An older plan should have been replaced by now, and is no longer followed.
 _VALID_FOR = 3 * HOUR
-# A smaller shift from normal counts as none.
+# Dead band: a smaller shift from the normal temperature counts as none.
 NOTABLE_SHIFT_K = 0.25
 
 
@@ -35,10 +35,10 @@ class HeatReason(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class HeatReading:
-    """A device at this moment. `kwh` and `was_full` are of the quarter hour under way."""
+    """A device's current state, for planning. `kwh` and `was_full` cover this quarter hour."""
 
     temperature_c: float | None = None
-    # Its sensors are alive, and nothing keeps Plateau from setting it.
+    # The sensors work, and nothing keeps Plateau from controlling the device.
     can_be_planned: bool = False
     is_active: bool = True
     kwh: float = 0.0
@@ -53,16 +53,16 @@ class HeatPlan:
     lowest_c: Series
     highest_c: Series
     kw: Series | None = None
-    # After each slot.
+    # The predicted temperature at the end of each slot.
     temperature_c: Series | None = None
-    # A zone's setpoint, as its distance from normal.
+    # A zone's setpoint, relative to its normal temperature.
     shift_k: Series | None = None
     # When a tank is left off.
     pauses: list[Period] = field(default_factory=list)
     # When a tank stays on until its thermostat cuts out.
     top_offs: list[Period] = field(default_factory=list)
     hygiene: Period | None = None
-    # The share of a tank's power that must be surplus for that to pay; infinite where none does.
+    # The share of a tank's power that surplus must cover for heating to pay; infinite if never.
     surplus_share: Series | None = None
 
     def slot_at(self, now: datetime) -> int | None:

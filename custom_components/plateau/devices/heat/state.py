@@ -17,17 +17,17 @@ _MOST_SAMPLES = 14 * DAY // SAMPLE_STEP
 
 
 class Column(StrEnum):
-    """What is noted of each quarter hour. The temperature is as it begins; the rest are means."""
+    """The history's columns, by quarter hour: the temperature at its start, flags, and means."""
 
     TEMPERATURE = "temperature_c"
     POWER = "kw"
-    # 1 if Plateau was in charge.
+    # 1 if Plateau was controlling the device.
     STEERED = "steered"
-    # 1 if there is nothing to learn: a window was open, or a tank was not in use.
+    # 1 if the sample is unfit for learning: a window was open, or a tank was not in use.
     DISTURBED = "disturbed"
-    # A tank's: 1 if its thermostat was seen to be satisfied.
+    # Tanks only: 1 if the thermostat was seen to have cut out.
     FULL = "full"
-    # A zone's.
+    # The remaining columns are for zones only.
     OUTDOOR = "outdoor_c"
     SUN = "sun"
     NORMAL = "normal_c"
@@ -36,7 +36,7 @@ class Column(StrEnum):
 
 @dataclass(frozen=True)
 class HeatHistory:
-    """The last 14 days of a device. It is replaced and never changed, so copies may share it."""
+    """A device's last 14 days, by quarter hour. It is immutable, so copies may share it."""
 
     end: datetime | None = None
     columns: dict[str, list[float | None]] = field(default_factory=dict)
@@ -57,7 +57,7 @@ class HeatHistory:
         return TimeGrid((self.end or now) - len(self) * SAMPLE_STEP, SAMPLE_STEP, len(self))
 
     def with_sample(self, start: datetime, values: Mapping[Column, float | None]) -> HeatHistory:
-        """Return it with one more quarter hour, and with a gap before that if any was missed."""
+        """Return the history with one more sample. Missed quarter hours are filled with None."""
         missed = (start - (self.end or start)) // SAMPLE_STEP
         kept = max(0, len(self) + min(missed, 0))
         gap: list[float | None] = [None] * min(max(missed, 0), _MOST_SAMPLES)
@@ -72,7 +72,10 @@ class HeatHistory:
 
 @dataclass(frozen=True)
 class RoomModel:
-    """Two time constants, and where each state settles for 1 of heat, sun, outdoor °C and 1."""
+    """A room's slow and fast first-order lags, as time constants and steady-state gains.
+
+    The gains are in K per unit of heat, sun, outdoor temperature and a constant, in that order.
+    """
 
     slow_hours: float
     fast_hours: float
@@ -82,35 +85,35 @@ class RoomModel:
 
 @dataclass(frozen=True, kw_only=True)
 class RoomFit:
-    """What has been learned of a zone. It has a model only if that beats persistence."""
+    """A zone's fit. It has a model only if that predicts better than a constant temperature."""
 
     hours: float = 0.0
     model: RoomModel | None = None
     error_k: float | None = None
     persistence_error_k: float | None = None
-    # How much warmer its sensor reads than its thermostat is set to.
+    # How far the zone's sensor reads above the setpoint while the thermostat regulates.
     offset_k: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class TankModel:
-    """What has been learned of a tank, in electric kWh."""
+    """A tank's learned model. Its energies are electric kWh, not heat."""
 
     full_c: float
-    # What it can lack before its sensor reads the lowest temperature.
+    # The energy that can be drawn from a full tank before its sensor reads the lowest temperature.
     usable_kwh: float
-    # With the standing loss of a full tank.
+    # The daily use, including the standing loss of a full tank; and its standard deviation.
     daily_kwh: float
     daily_error_kwh: float
-    # The share of its heat that it loses in an hour.
+    # The standing loss, as a share of the stored heat.
     loss_per_hour: float
-    # The share of the daily use in each hour of the clock.
+    # The share of the daily use in each of the 24 hours of the local day.
     profile: list[float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class TankFit:
-    """What has been learned of a tank. It has a model once it has seen enough."""
+    """A tank's fit: the hours of usable history, and a model once there are enough."""
 
     hours: float = 0.0
     model: TankModel | None = None
@@ -126,11 +129,11 @@ class HeatRecord:
     tank: TankFit = field(default_factory=TankFit)
     learned_at: datetime | None = None
     boost_until: datetime | None = None
-    # When the hygiene cycle last counted as done, and when the attempt since then gives up.
+    # When the last hygiene cycle was completed, and when the attempt since then times out.
     hygiene_at: datetime | None = None
     hygiene_until: datetime | None = None
 
     def forget(self, now: datetime) -> None:
-        """Start learning afresh."""
+        """Discard the history and the fitted models."""
         self.history, self.room, self.tank = HeatHistory(), RoomFit(), TankFit()
         self.learned_at = now

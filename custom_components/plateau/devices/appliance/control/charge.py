@@ -1,4 +1,4 @@
-"""Follows a car: what it needs by its state of charge, and what power it really takes."""
+"""Tracks a car's energy need, from its state of charge, and the power it really accepts."""
 
 from datetime import datetime
 
@@ -8,19 +8,20 @@ from ..state import IntakeSample, Phase
 from .decision import Draw, Step
 from .power_control import offered_kw
 
-# A state of charge that confirms the plan this closely needs no new one.
+# Dead band: a smaller change in the energy need does not trigger a replan.
 _NOTABLE_KWH = 0.5
-# A change of the need by this much, during a charge, has to stand for a while to be believed.
+# Debounce: during a charge, a larger jump in the state of charge must persist to be believed.
 _JUMP_PERCENT = 5
 _JUMP_CONFIRMED_AFTER = 2 * MINUTE
 # A car that was away this long has been driven.
 _SHORTEST_TRIP = 20 * MINUTE
 _MEASURED_OVER = 5 * MINUTE
-# If the sensor has not moved since the offer changed, it may not have been polled yet.
+# Measure longer if the power has not changed since the last write: it may not be polled yet.
 _MEASURED_OVER_IF_UNCHANGED = 15 * MINUTE
 _SOC_MEASURED_OVER = 20 * MINUTE
 _SOC_MEASURED_PERCENT = 3
-# Below these shares of the offer, it takes less: by a power sensor, or by any coarser sign.
+# A car is limiting its own power if it takes less than this share of the offer. The lower share
+# applies to estimates from the state of charge, and to offers below the rated power.
 _FULL_SHARE = 0.93
 _FULL_SHARE_IF_COARSE = 0.7
 _NOTABLE_SHARE = 0.1
@@ -37,7 +38,7 @@ def note_return(step: Step, left_at: datetime | None) -> None:
 
 
 def follow_need(step: Step) -> None:
-    """Work out what the car lacks."""
+    """Update the energy need. With an outdated state of charge, assume at least the usual."""
     car, charge, soc = step.appliance.car, step.state.charge, step.observed.soc_percent.value
     if car is None or soc is None:
         charge.need_kwh = None
@@ -50,7 +51,7 @@ def follow_need(step: Step) -> None:
 
 
 def size_run(step: Step) -> None:
-    """Make the next run as large as the need."""
+    """Set the next run's energy from the car's need, unless the user asked for an amount."""
     car, need_kwh, soc = step.appliance.car, step.state.charge.need_kwh, step.observed.soc_percent
     run = next(iter(step.record.open_runs), None)
     if car is None or need_kwh is None or run is None or run.energy_asked:
@@ -72,7 +73,7 @@ def size_run(step: Step) -> None:
 
 
 def intake_kw(step: Step, run: Run) -> float:
-    """Return the most that the car takes."""
+    """Return the highest power that the car is known to accept, or else its rated power."""
     return run.intake_kw or step.state.charge.intake_kw or step.appliance.max_kw
 
 
@@ -88,7 +89,7 @@ def present_offer_kw(step: Step) -> float:
 
 
 def follow_intake(step: Step) -> None:
-    """Measure what a charging car takes of a steady offer."""
+    """Measure how much of a constant offered power a charging car accepts."""
     charge, offer_kw = step.state.charge, present_offer_kw(step)
     if step.state.phase is not Phase.RUNNING or not step.is_on or not offer_kw:
         charge.sample = None
@@ -110,7 +111,7 @@ def _measure_by_power(step: Step, sample: IntakeSample) -> None:
 
 
 def _measure_by_soc(step: Step, sample: IntakeSample) -> None:
-    """Go from one change to another, since each reading is late by about as much."""
+    """Estimate the power between two changes in state of charge, so that their lags cancel."""
     car, soc = step.appliance.car, step.observed.soc_percent
     if car is None or soc.value is None or soc.measured_at <= sample.since:
         return
@@ -133,7 +134,7 @@ def _take_note(step: Step, kw: float, offer_kw: float, full_share: float) -> Non
     else:
         after = rated_kw if offered_all else max(before, min(kw, rated_kw))
     if run.intake_kw is None or after > (step.state.charge.intake_kw or rated_kw):
-        # The next charge begins as this one did, not as it tapers off.
+        # Remember the power at the start of a charge for the next one, not the tapered power.
         step.state.charge.intake_kw = after if after < rated_kw else None
     if run.intake_kw is None or abs(after - before) > _NOTABLE_SHARE * before:
         run.intake_kw = after

@@ -1,4 +1,4 @@
-"""Ends runs: done if they were delivered, and otherwise with what is missing and why."""
+"""Ends runs, and records what a missed run lacked and why."""
 
 import math
 
@@ -8,14 +8,14 @@ from ..runs import LATE_START, SLACK, Missing, Obstacle, Outcome, Run
 from ..state import Phase
 from .decision import Step
 
-# A run that carries on after its deadline does so only if it can begin within this.
+# The most time that a run which continues past its deadline gets, beyond the time it needs.
 CARRY_ON_WITHIN = 12 * HOUR
-# A state of charge that stands still for this long after a charge does not bear it out.
+# A charge counts as unconfirmed if the state of charge has not changed after this long.
 _SOC_EXPECTED_WITHIN = 30 * MINUTE
 
 
 def finish(step: Step, run: Run, outcome: Outcome) -> None:
-    """End a run, and announce it."""
+    """End a run with an outcome, queue its event, and request a replan."""
     if outcome is Outcome.MISSED:
         appliance = step.appliance
         missing = run.remaining(appliance)
@@ -33,14 +33,14 @@ def finish(step: Step, run: Run, outcome: Outcome) -> None:
 
 
 def starts_late(step: Step, run: Run) -> bool:
-    """Return whether this is a programme whose planned start has come, not too long ago."""
+    """Return whether a programme's planned start has passed, by at most `LATE_START`."""
     if step.appliance.can_pause or not run.planned:
         return False
     return step.has_come(run.planned[0].start) and step.now <= run.planned[0].start + LATE_START
 
 
 def close_overdue_runs(step: Step) -> bool:
-    """End each run whose deadline has passed, but for a programme under way. Return if any."""
+    """End the runs past their deadline, except a started programme. Return whether any ended."""
     ended_before = len(step.decision.ended)
     for run in step.record.open_runs:
         under_way = not step.appliance.can_pause and run.started is not None
@@ -53,7 +53,7 @@ def close_overdue_runs(step: Step) -> bool:
 
 
 def close(step: Step, run: Run) -> None:
-    """End a run that gets no more time, by what it has had."""
+    """End a run as done, skipped or missed, depending on what was delivered."""
     take_back_unconfirmed(step, run)
     optional = step.appliance.kind is Kind.DIMMABLE or step.is_called_off(run)
     paused_by_away = step.context.away and not run.requested
@@ -66,7 +66,7 @@ def close(step: Step, run: Run) -> None:
 
 
 def take_back_unconfirmed(step: Step, run: Run) -> None:
-    """Take out of a run what was only assumed, if nothing has borne it out by its end."""
+    """Remove assumed energy from an ending run, if no sensor has confirmed it."""
     progress, soc = step.state.progress, step.observed.soc_percent
     if step.is_powering(run) and progress and progress.unseen_since and step.is_unseen:
         run.delivered = clip(run.delivered, end=progress.unseen_since)
@@ -80,7 +80,7 @@ def take_back_unconfirmed(step: Step, run: Run) -> None:
 
 
 def _is_finishing(step: Step, run: Run) -> bool:
-    """Return whether a run that was started at once is still getting its power."""
+    """Return whether a forced run is still running, and so may finish past its deadline."""
     working = step.is_powering(run) and step.state.phase is Phase.RUNNING and not step.is_unseen
     in_time = step.now < run.deadline + CARRY_ON_WITHIN
     return run.forced and working and in_time and step.appliance.kind is not Kind.DIMMABLE
@@ -92,7 +92,7 @@ def _is_delivered(step: Step, run: Run) -> bool:
         return bool(run.delivered)
     if step.is_powering(run) and step.state.phase is Phase.QUIET:
         return True
-    # The car showed its target, and took nothing when that value was put to the test.
+    # The state of charge is at its target, and the car drew nothing when offered power.
     if run.is_sized_by_soc and run.obstacle in (Obstacle.NO_DRAW, Obstacle.NO_RESPONSE):
         assert run.soc_percent is not None
         if run.soc_percent >= (run.target_percent or math.inf):
@@ -102,7 +102,7 @@ def _is_delivered(step: Step, run: Run) -> bool:
 
 
 def _carries_on(step: Step, run: Run) -> bool:
-    """Let a run that can no longer meet its deadline go on past it, if the user chose that."""
+    """Extend a run that cannot meet its deadline, if the user chose that. Return if extended."""
     appliance, now = step.appliance, step.now
     if not appliance.carries_on or run.late or not step.follows_plan or step.is_called_off(run):
         return False

@@ -1,4 +1,4 @@
-"""What goes into a decision on one appliance, what comes out, and the step between them."""
+"""The inputs, outputs and working state of one decision on an appliance."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,16 +12,16 @@ from ..config import Appliance
 from ..runs import Run
 from ..state import POWERED
 
-# More than one sample of a plug that reports each minute, so that no spike passes for work.
+# Debounce: longer than a plug's one-minute reporting interval, so a spike does not count as work.
 _CONFIRMED_AFTER = 75 * SECOND
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class ApplianceObservations:
-    """All that one appliance shows. What it has no entity for is unknown."""
+    """One appliance's observations. Those without a configured entity are unknown."""
 
     on: Observation[bool] = UNKNOWN
-    # It is on, but in another mode than the one that Plateau sets.
+    # The select that switches it is in neither of Plateau's modes, such as its own schedule.
     in_other_mode: bool = False
     power_kw: Observation[float] = UNKNOWN
     running: Observation[bool] = UNKNOWN
@@ -35,7 +35,7 @@ class ApplianceObservations:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class SurplusOffer:
-    """The solar surplus that a run may take. If it `waits`, it takes nothing else."""
+    """The solar surplus that a run may take. With `waits`, its planned power does not apply."""
 
     run_id: str
     kw: float
@@ -53,9 +53,9 @@ class ControlContext:
     slot: timedelta = 15 * MINUTE
     enabled: bool = True
     away: bool = False
-    # An appliance that it must avoid or follow is on.
+    # Interlock: an appliance that this one must avoid or run after is on.
     blocked: bool = False
-    # What the peak guard grants it, and whether that protects the connection.
+    # The peak guard's grant, and whether a power or fuse limit is the cause rather than a peak.
     cap_kw: float = math.inf
     protecting: bool = False
     surplus: SurplusOffer | None = None
@@ -89,21 +89,21 @@ class ControlDecision:
 
     record: ApplianceRecord
     commands: list[Command] = field(default_factory=list)
-    # Whether it should run, and at what power.
+    # Whether the appliance should be on, and at what power.
     on: bool = False
     target_kw: float = 0.0
-    # What a run that the peak guard may act on would draw if it were free to.
+    # The power that the run asks the peak guard for.
     demand_kw: float = 0.0
     held_back: bool = False
     offline: bool = False
-    # Plateau has told it to run more than once, and its switch still shows off.
+    # The switch still shows off after more than one command to turn on.
     is_starting: bool = False
-    # It has long been meant to work, and has not begun to.
+    # The run should have begun long ago, so the user is warned.
     fails_to_start: bool = False
-    # It is on or may be, for whatever reason, and this is the best guess of its power.
+    # The appliance is or may be on, for any reason; and the best estimate of its power.
     busy: bool = False
     drawn_kw: float = 0.0
-    # A programme that runs after it has to wait.
+    # Its programme is due or running, so an appliance that runs after it must wait.
     unfinished: bool = False
     started: list[Run] = field(default_factory=list)
     ended: list[Run] = field(default_factory=list)
@@ -113,7 +113,7 @@ class ControlDecision:
 
     @property
     def shown(self) -> object:
-        """Return the part of it that entities show."""
+        """Return the values that entities show, to tell whether they need a refresh."""
         state = self.record.control
         return (
             (self.on, self.target_kw, self.held_back, self.offline, self.is_starting, state.phase),
@@ -129,7 +129,7 @@ class ControlDecision:
 
 
 class Draw(Enum):
-    """What the sensors prove about a device."""
+    """Whether the sensors show a device working or idle, or cannot tell."""
 
     WORKING = auto()
     IDLE = auto()
@@ -137,7 +137,7 @@ class Draw(Enum):
 
 
 class Step:
-    """One decision in the making. It works on a copy of the record, and on nothing else."""
+    """The working state of one decision. It changes only its own copy of the record."""
 
     def __init__(self, record: ApplianceRecord, context: ControlContext) -> None:
         self.context = context
@@ -173,12 +173,12 @@ class Step:
 
     @property
     def is_unseen(self) -> bool:
-        """Return whether neither its switch nor a sign of work shows what the device does."""
+        """Return whether the switch is unavailable, and no sensor confirms that it works."""
         return not self.observed.on.valid and not self.is_surely_working
 
     @property
     def is_surely_working(self) -> bool:
-        """Return whether it is at work, and has been for longer than a spike lasts."""
+        """Return whether the device has been working for longer than a spike lasts."""
         left = _CONFIRMED_AFTER - self.state.draw.worked_seconds * SECOND
         return self.draw is Draw.WORKING and self.has_come(self.now + left)
 
@@ -193,12 +193,12 @@ class Step:
         return self.record.is_called_off(run, away=self.context.away)
 
     def wake_at(self, moment: datetime) -> None:
-        """Have the next decision made by a moment, if that is still to come."""
+        """Schedule the next decision for no later than `moment`, unless that has passed."""
         if moment > self.now:
             self.decision.wake_at = min(moment, self.decision.wake_at or moment)
 
     def has_come(self, moment: datetime) -> bool:
-        """Return whether a moment has come. If not, also wake up for it."""
+        """Return whether `moment` has been reached. If not, schedule a decision for then."""
         self.wake_at(moment)
         return moment <= self.now
 
@@ -206,7 +206,7 @@ class Step:
         return since is not None and self.has_come(since + length)
 
     def begin(self, run: Run) -> None:
-        """Note a run's start, if this is it."""
+        """Mark a run as started and queue its event, unless it has started already."""
         if run.started is None:
             run.started = self.now
             self.decision.started.append(run)

@@ -12,14 +12,14 @@ from ..state import POWERED
 from .decision import ControlDecision
 from .power_control import is_adjustable
 
-# A run with less time to spare than this is let through, whatever that does to the peak.
+# A run with less slack than this is urgent: it gets its power even if that sets a new peak.
 _URGENT_WITHIN = 15 * MINUTE
 
 
 def sheddable(
     appliance: Appliance, before: ApplianceRecord, decision: ControlDecision, now: datetime
 ) -> SheddableLoad | None:
-    """Return a load that the guard may act on: not a programme under way, nor one overridden.
+    """Return the peak guard's load; None for a started programme or a manual override.
 
     `before` is the record that the decision was made from.
     """

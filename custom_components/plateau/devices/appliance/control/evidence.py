@@ -1,4 +1,4 @@
-"""Works out what an appliance's sensors prove: that it is at work, that it is idle, or nothing."""
+"""Infers from an appliance's sensors whether it is working, idle, or unknown."""
 
 from ....timeline import HOUR, MINUTE
 from ..presets import Kind
@@ -6,25 +6,25 @@ from ..state import DrawHistory
 from .decision import Draw, Step
 from .switching import declines
 
-# A sensor that shows work, and has then said nothing for this long, has lost touch.
+# A reading above the working threshold is stale once it has not been reported for this long.
 STALE_AFTER = HOUR
-# Programmes begin with fits and starts.
+# Programmes start with short bursts, so an idle gap up to this long does not end a spell of work.
 _LONGEST_DIP = MINUTE
 
 
 def measured_kw(step: Step) -> float | None:
-    """Return the power, if the sensor's value can be taken for the present one."""
+    """Return the measured power, or None if the reading is missing or stale."""
     power = step.observed.power_kw
-    # A sensor that reports only changes has nothing to say for as long as the device is idle.
+    # An idle reading never goes stale: a sensor that reports only changes is silent while idle.
     if power.value is None or power.value <= step.appliance.working_kw:
         return power.value
-    # Some plugs go on showing their last watts while they are off.
+    # Some plugs keep their last reading while off, so require one from after switching on.
     is_new = power.is_newer_than(step.state.switch.powered_at)
     return power.value if is_new and step.now - power.reported_at < STALE_AFTER else None
 
 
 def follow_draw(step: Step) -> None:
-    """Set the step's draw, and bring its history up to now."""
+    """Set `step.draw`, and update the history of working and idle time."""
     step.draw, old, now = _draw(step), step.state.draw, step.now
     worked = old.worked_seconds + (now - (old.worked_until or now)).total_seconds()
     if step.draw is Draw.WORKING:
@@ -55,7 +55,7 @@ def _draw(step: Step) -> Draw:
     if kw is not None and kw > appliance.working_kw:
         return Draw.WORKING
     if appliance.running_sensor and not appliance.can_pause:
-        # The machine knows of its pauses, so an idle power proves nothing without its word.
+        # Low power may be a pause in the programme, so the running sensor decides.
         running = observed.running
         return Draw.WORKING if running.value else Draw.IDLE if running.valid else Draw.UNKNOWN
     unplugged = appliance.kind is Kind.FLEXIBLE and observed.ready.value is False

@@ -1,4 +1,4 @@
-"""Keeps appliances from running together, or out of their order."""
+"""Interlocks: keeps appliances from running together, or in the wrong order."""
 
 from collections.abc import Mapping
 
@@ -24,6 +24,6 @@ def is_blocked(
 
 
 def _gives_way(appliance: Appliance, decision: ControlDecision) -> bool:
-    """Return whether it is on only until Plateau's command to stop has taken effect."""
+    """Return whether an appliance is on only until Plateau's stop command takes effect."""
     state = decision.record.control
     return appliance.can_pause and not decision.on and not state.override and not decision.offline

@@ -1,4 +1,4 @@
-"""Tells a person's switching from a device's own, and lets the person's stand for a while."""
+"""Detects manual overrides: switching by a person, rather than by the device itself."""
 
 from ....observations import Observation
 from ....state.ledger import Mode
@@ -9,20 +9,20 @@ from ..state import ManualOverride, Phase
 from .decision import Draw, Step
 from .switching import ATTEMPTS_OF_A_REFUSAL, may_refuse, switch_parameters
 
-# A car that begins to charge within this of being plugged in has started by itself.
+# A charge that begins within this time of plugging in was started by the car, not by a person.
 _AROUND_PLUGGING_IN = 5 * MINUTE
-# A cloud shows a command as obeyed, and takes that back at its next poll.
+# A cloud integration may show a command as obeyed, and revert at its next poll within this time.
 _ECHO = 90 * SECOND
-# Switching back within this undoes an override, whether it was a slip or a blip.
+# Switching back within this time cancels an override: it was a mistake or a glitch.
 _UNDONE_WITHIN = MINUTE
 # A plug's power sensor may report this much sooner than its switch.
 _SENSOR_LEAD = MINUTE
-# Longer than the slowest poll, so that a switch which only echoes a command does not pass.
+# A charge is steady after this long. It exceeds the slowest poll, to rule out optimistic states.
 _STEADY_AFTER = 12 * MINUTE
 
 
 def follow_switch(step: Step) -> None:
-    """Bring the state in line with any switching that Plateau did not ask for."""
+    """Read the switch, handle changes that Plateau did not command, and expire an override."""
     state, switch, seen = step.state, step.state.switch, step.observed.on.value
     before, was_on = switch.shown, switch.last_known
     # A car that has stopped by itself keeps its backoff through an outage.
@@ -43,14 +43,17 @@ def follow_switch(step: Step) -> None:
 
 
 def forget_stops(step: Step) -> None:
-    """Count a car's stops anew once it charges steadily."""
+    """Reset a car's count of stops, and so its backoff, once it charges steadily."""
     steady = step.is_on and step.now - step.observed.on.measured_at >= _STEADY_AFTER
     if steady and step.draw is not Draw.IDLE:
         step.state.switch.stops = 0
 
 
 def plugged_in(step: Step) -> None:
-    """Take back an override that was the car starting ahead of its cable's sensor, or is moot."""
+    """On plugging in, drop an off override, or an on override that was the car's own start.
+
+    A car may begin to charge before its plugged-in sensor reports, which looks like a person.
+    """
     state, override = step.state, step.state.override
     state.switch.stops = 0
     if override is None:
@@ -67,7 +70,7 @@ def _switched(step: Step, on: bool) -> None:
     if on == switch.wanted and not state.override:
         return
     if not by_user and switch.revoked_until and step.now < switch.revoked_until:
-        # It is obeying, late, a command that has since been taken back.
+        # The device is late in obeying a command that has since been revoked.
         switch.revoked_until, switch.pending = None, True
         return
     if on:
@@ -86,7 +89,7 @@ def _switched(step: Step, on: bool) -> None:
 def _is_timer(step: Step, on: bool) -> bool:
     """Return whether a plug's own schedule or auto-off timer has switched it.
 
-    A programme's plug gets the benefit of the doubt, since cutting a programme cannot be undone.
+    Never true for a programme's plug: a wrong guess would cut the programme, which is final.
     """
     switch = step.state.switch
     if not (step.appliance.can_pause and step.context.enabled) or step.state.override:
@@ -115,7 +118,7 @@ def _is_own_stop(step: Step) -> bool:
     state, idle_since = step.state, step.state.draw.idle_since
     if step.appliance.self_switching or state.switch.self_switching or _is_echo(step):
         return True
-    # A person cuts the power, and then the draw ends. A car ends its draw first.
+    # If a person switches off, the draw ends afterwards. A full car stops drawing first.
     had_finished = idle_since is not None and bool(step.run and step.run.drew)
     return had_finished or step.observed.ready.value is False
 
@@ -134,7 +137,7 @@ def _override(step: Step, on: bool) -> None:
     appliance, state, switch, now = step.appliance, step.state, step.state.switch, step.now
     old, duration = state.override, appliance.override_duration
     if on and not appliance.can_pause and step.record.mode is Mode.OFF:
-        # No run watches over this programme, and it must not be cut either.
+        # No run tracks a programme in mode Off, so the override must last until it has finished.
         duration = max(duration, appliance.min_powered + appliance.longest_rest)
     if old and old.since and now - old.since < _UNDONE_WITHIN:
         state.override, switch.stops = None, 0
@@ -155,7 +158,7 @@ def _suits_the_mode(step: Step, on: bool) -> bool:
 
 
 def _carry_on(step: Step) -> None:
-    """Give a run that a blip interrupted its time back, until there is a new plan."""
+    """Resume a run that was switched off briefly, for up to one slot, until the next plan."""
     for run in step.record.open_runs[:1]:
         if run.delivered and step.now - run.delivered[-1].end <= _UNDONE_WITHIN:
             length = min(run.remaining(step.appliance), step.context.slot)

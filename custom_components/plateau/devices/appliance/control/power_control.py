@@ -1,4 +1,4 @@
-"""Decides when a power control is written: within its write budget, and put back afterwards."""
+"""Decides when to write a power control, within its write budget, and when to restore it."""
 
 from datetime import datetime, timedelta
 from functools import cache
@@ -13,14 +13,14 @@ from ..state import Phase, PowerControlState
 from .decision import ApplianceObservations, SetPower, Step, Switch
 
 _EQUAL_KW = 1e-3
-# A current that was set this soon before switching on is the one that the person wants.
+# A current that was set within this time before a manual switch-on counts as the person's choice.
 _CHOSEN_WITHIN = HOUR
 
 
 def offered_kw(
     appliance: Appliance, power_control: PowerControlState, seen: ApplianceObservations
 ) -> float | None:
-    """Return what the control is set to: as it shows, or for an action as it was last told."""
+    """Return the control's setpoint: as read, or as last written if it is set by an action."""
     if appliance.power_control and appliance.power_control.entity_id is None:
         return power_control.written_kw
     return seen.setting_kw.value
@@ -39,13 +39,13 @@ def _parameters(interval: timedelta) -> Parameters:
 def kw_to_restore(
     appliance: Appliance, power_control: PowerControlState, seen: ApplianceObservations
 ) -> float | None:
-    """Return what to put a charger's current back to, unless someone else has set it since."""
+    """Return the setpoint to restore a charger to, or None if someone else has changed it."""
     present, ours = offered_kw(appliance, power_control, seen), power_control.written_kw
     if appliance.kind is not Kind.FLEXIBLE or not appliance.power_control or present is None:
         return None
     if power_control.restore_kw is None or seen.setting_kw.by_user:
         return None
-    # A control may narrow what it is told to its range, but it never raises it.
+    # A control may clamp a written value down to its range, but never raises it.
     untouched = ours is None or present <= ours + appliance.power_control.step_kw / 2
     kw = (
         power_control.restore_kw
@@ -56,7 +56,7 @@ def kw_to_restore(
 
 
 def command_power(step: Step) -> None:
-    """Set the control to the target, or put it back. Call it after the switch's command."""
+    """Write the target power, or restore the original. Call this after `command_switch`."""
     appliance, decision = step.appliance, step.decision
     if appliance.power_control is None or not appliance.can_be_controlled:
         return
@@ -79,7 +79,7 @@ def command_power(step: Step) -> None:
 
 
 def _check_obedience(step: Step, present: float | None) -> None:
-    """Count a write as obeyed unless the control shows more: it may narrow a value to its range."""
+    """Confirm a write unless the control shows more. Less may be the value clamped to range."""
     appliance, control = step.appliance, step.state.power_control
     assert appliance.power_control
     is_restoring = control.sent == control.original
@@ -89,7 +89,7 @@ def _check_obedience(step: Step, present: float | None) -> None:
 
 
 def _is_left_at_its_lowest(step: Step) -> bool:
-    """Return whether a person who switched a charger on gets a trickle that nobody chose."""
+    """Return whether a manually started charger is at a minimum current that nobody chose."""
     appliance, power_control, override = (
         step.appliance,
         step.observed.setting_kw,
@@ -131,7 +131,7 @@ def _restore(step: Step, present: float | None) -> None:
         control.sent, control.written_while_off = present, False
         return
     _send(step, kw)
-    # A control that can be read keeps its original until it is seen to be back.
+    # Keep the original of a readable control until a reading confirms that it is restored.
     is_readable = appliance.power_control and appliance.power_control.entity_id
     control.original, control.written_while_off = kw if is_readable else None, False
     step.decision.commands.append(SetPower(kw))
@@ -170,5 +170,5 @@ def _write(step: Step, kw: float, present: float | None) -> None:
         control.original = appliance.max_kw if present is None else present or None
     control.written_while_off = not step.is_on and not appliance.is_switched_by_power_control
     _send(step, kw)
-    # First, so that a charger is not switched on at the current from before.
+    # Send this first, so that a charger is not switched on at its previous current.
     step.decision.commands.insert(0, SetPower(kw))

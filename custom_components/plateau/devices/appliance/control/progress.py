@@ -1,4 +1,4 @@
-"""Counts what a device delivers into its run: what was measured, or else a bounded estimate."""
+"""Records the energy delivered to a run: as measured, or else as a bounded estimate."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -11,12 +11,12 @@ from ..state import ControlState, RunProgress
 from .decision import Draw, Step
 from .evidence import measured_kw
 
-# Readings within one such stretch are stored as their mean, which bounds the ledger's size.
+# Readings are averaged over intervals of this length, which bounds the ledger's size.
 _RESOLUTION = 5 * MINUTE
 
 
 def count(appliance: Appliance, state: ControlState, run: Run | None, now: datetime) -> None:
-    """Add the time since the last count to the run that the device is serving."""
+    """Add the energy since the last count to the device's current run."""
     if run is None or state.progress is None:
         state.progress = None
         return
@@ -44,7 +44,7 @@ def count(appliance: Appliance, state: ControlState, run: Run | None, now: datet
 
 
 def take_back_unseen(step: Step) -> None:
-    """Forget what was only assumed of a device that comes back off: it probably lost power."""
+    """Discard assumed progress if an offline device returns switched off: it likely lost power."""
     progress, run = step.state.progress, step.run
     if run and progress and progress.unseen_since and step.observed.on.value is False:
         run.delivered = clip(run.delivered, end=progress.unseen_since)
@@ -53,9 +53,9 @@ def take_back_unseen(step: Step) -> None:
 
 
 def count_from_now(step: Step, most_kw: float) -> None:
-    """Let the coming time count: at the measured power, or else at no more than `most_kw`."""
+    """Count progress from now at the measured power, or else at no more than `most_kw`."""
     kw, old = measured_kw(step), step.state.progress
-    # A value that is too old to prove work is still no reason to assume more.
+    # A stale reading does not prove work, but it still caps the assumed power.
     shown_kw = step.observed.power_kw.value
     if shown_kw is None and old and step.appliance.can_pause and step.appliance.power_sensor:
         shown_kw = old.kw
@@ -71,7 +71,7 @@ def count_from_now(step: Step, most_kw: float) -> None:
 
 
 def append(run: Run, span: Span) -> None:
-    """Add a span to what a run has had."""
+    """Add a span to a run's delivered energy, merged with the last span where possible."""
     if run.delivered and (last := run.delivered[-1]).end == span.start:
         if last.value == span.value:
             span = Span(run.delivered.pop().start, span.end, span.value)
@@ -90,7 +90,7 @@ def _up_to_the_need(appliance: Appliance, run: Run, span: Span) -> list[Span]:
 
 
 def _by_profile(appliance: Appliance, run: Run, span: Span) -> list[Span]:
-    """Follow the programme's profile. Past its end the time still counts, but no energy."""
+    """Estimate from the programme's power profile. Past its end, count time but no energy."""
     length = min(span.length, run.remaining(appliance))
     profile = appliance.unbroken(span.start, length, run.time_on)
     past_the_end = clip([Span(span.start + length, span.end, 0.0)])

@@ -14,14 +14,14 @@ from .decision import Step
 from .manual_override import plugged_in
 from .requests import ensure_run
 
-# A door that is opened for one more plate, or a cable's contact, is back within this.
+# Debounce: a door opened for one more plate, or a loose cable contact, recovers within this time.
 _GONE_AFTER = 3 * MINUTE
-# With nothing owed, a gap this long is enough for another load or another car.
+# With no requested run open, "not ready" for this long is enough to mean a new load or car.
 _REARMED_AFTER = 30 * SECOND
 
 
 def follow_readiness(step: Step) -> None:
-    """Bring the runs in line with the sensor."""
+    """Debounce the ready sensor, and request or withdraw runs when it changes."""
     state, seen = step.state, step.observed.ready.value
     ready = state.ready
     if step.appliance.ready_sensor is None:
@@ -44,7 +44,7 @@ def follow_readiness(step: Step) -> None:
 
 
 def request(step: Step) -> None:
-    """Make sure of a run, unless the mode or a programme under way rules it out."""
+    """Request a run, unless the mode or a running programme rules that out."""
     with suppress(InputError):
         ensure_run(step.appliance, step.record, step.now, step.context.zone)
         step.decision.replan = True
@@ -67,16 +67,16 @@ def _arrive(step: Step) -> None:
 
 
 def _withdraw(step: Step, run: Run) -> None:
-    """End a charge, and take back a request that has not begun. A day's own run waits."""
+    """End a started charge, or withdraw a request that has not started. A daily run stays open."""
     state = step.state
     if step.appliance.can_pause and (run.started or state.run_id == run.id):
         run.obstacle, left_at = Obstacle.UNPLUGGED, state.ready.since or step.now
         if state.phase is Phase.QUIET and left_at - (state.since or left_at) < _GONE_AFTER:
-            # It did not stop because it was full.
+            # The draw ended because the car was unplugged, not because it was full.
             state.enter(Phase.NO_DRAW, step.now)
         close(step, run)
         return
-    # A machine's flag drops as it starts, too.
+    # A machine's ready flag also drops when it starts, so undo only a start it never accepted.
     not_taken = step.appliance.start and not (state.start.accepted_count or run.delivered)
     if step.is_powering(run) and state.phase is Phase.STARTING and not_taken:
         run.started = None

@@ -13,9 +13,9 @@ _AHEAD = 2 * DAY
 def schedule_days(
     appliance: Appliance, record: ApplianceRecord, now: datetime, zone: tzinfo
 ) -> None:
-    """Add the coming days' runs, and bring those not yet begun in line with the settings.
+    """Add the coming days' runs, and update those not yet started to match the settings.
 
-    A run is named after its day, so a day that already has one never gets another.
+    A run's id contains its date, so a day that already has a run never gets another.
     """
     days = local_days(Period(now, now + _AHEAD), zone) if appliance.daily else ()
     due = {
@@ -41,7 +41,7 @@ def schedule_days(
 def _is_owed(
     appliance: Appliance, record: ApplianceRecord, windows: list[Period], now: datetime
 ) -> bool:
-    """Return whether to add a run. Only new or changed settings meet a window that is open."""
+    """Return whether to add a run. One whose window is already open must fit, and not repeat."""
     if windows[0].start >= now:
         return True
     has_run = any(

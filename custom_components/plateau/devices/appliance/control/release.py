@@ -1,4 +1,4 @@
-"""What is left to do at a device when Plateau lets go of it."""
+"""The last commands to a device when an appliance is deleted or its controls change."""
 
 from ..config import Appliance
 from ..state import ControlState, PowerControlState
@@ -14,16 +14,16 @@ def let_go(
     *,
     enabled: bool,
 ) -> list[Command]:
-    """Return the last commands for the controls that the appliance's next settings do not have."""
+    """Return the commands that release each control that `successor` no longer uses."""
     commands: list[Command] = []
     replaced = successor is not None and successor.switch not in (None, appliance.switch)
-    # A programme under way keeps its power, whichever plug the settings name.
+    # Only a pausable load's old switch is turned off: a running programme must keep its power.
     if enabled and replaced and appliance.can_pause and state.switch.wanted and observed.on.value:
         commands.append(Switch(on=False))
     if not _keeps_dial(appliance, successor):
         kw = kw_to_restore(appliance, state.power_control, observed)
         if appliance.power_control and not observed.setting_kw.valid:
-            # It is offline, and will be put back when it returns.
+            # The control is offline. Issue the command anyway, to restore it when it returns.
             kw = kw or state.power_control.restore_kw
         commands += [] if kw is None else [SetPower(kw)]
         state.power_control = PowerControlState()

@@ -6,14 +6,14 @@ from ..runs import Obstacle
 from .decision import Start, Step
 from .switching import switch_parameters
 
-# A machine that has accepted a start gets this long to show it.
+# After an accepted start, wait this long for the machine to show it before retrying.
 _SHOWN_WITHIN = 5 * MINUTE
-# The same button may pause a machine, so one that accepts starts does not get many.
+# Limit the accepted starts, because pressing the same button again may pause the machine.
 _MOST_ACCEPTED = 3
 
 
 def follow_start(step: Step) -> None:
-    """Take note of how the last start was answered."""
+    """Record whether the last remote start was accepted or failed."""
     start, answer = step.state.start, step.observed.start_accepted
     if not start.attempts or start.last_accepted or not answer.is_newer_than(start.sent_at):
         return
@@ -30,7 +30,7 @@ def is_start_owed(step: Step) -> bool:
 
 
 def command_start(step: Step) -> None:
-    """Send a start to a machine that has power and has not begun, when it is time to."""
+    """Send a remote start to a powered machine that has not begun, with backoff on retries."""
     appliance, start = step.appliance, step.state.start
     if appliance.start is None or not appliance.can_be_controlled or step.served.delivered:
         return

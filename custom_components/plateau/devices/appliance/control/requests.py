@@ -1,4 +1,4 @@
-"""What a user can ask of an appliance."""
+"""A user's requests for an appliance: request, start, skip, restore or cancel a run."""
 
 import math
 from datetime import datetime, time, timedelta, tzinfo
@@ -14,7 +14,7 @@ from ..runs import SLACK, Outcome, Run, progress
 from ..state import Phase
 
 FURTHEST_DEADLINE = 14 * DAY
-# With less than this left of a window, a run that does not fit takes the next.
+# A pausable run that does not fit moves to the next window, if less than this is left of this one.
 _LEAST_REST = 15 * MINUTE
 
 
@@ -27,14 +27,14 @@ def request_run(
     energy_kwh: float | None = None,
     chosen: Run | None = None,
 ) -> Run:
-    """Make sure of one run, for a user. A manual override gives way to that."""
+    """Validate a user's request, create or update its run, and end any manual override."""
     _check_request(appliance, record, now, deadline, energy_kwh)
     state = record.control
     if state.phase is Phase.INTERRUPTED and (stopped := record.run_under_way):
         _plan_again(appliance, stopped, now, zone)
         chosen = chosen if chosen and not chosen.outcome else None
     run = ensure_run(appliance, record, now, zone, deadline, energy_kwh, chosen)
-    # A programme that has been started manually waits behind its plug.
+    # A manually started programme is held with its plug off until its planned start.
     waiting = state.phase is Phase.DETECTING or (state.override and not state.override.on)
     if waiting and not appliance.can_pause:
         state.enter(Phase.HELD, now)
@@ -43,7 +43,7 @@ def request_run(
 
 
 def _plan_again(appliance: Appliance, run: Run, now: datetime, zone: tzinfo) -> None:
-    """Make a programme that a person has stopped a new request. One far along has ended."""
+    """Reset a manually stopped programme to a new request, or cancel it if over half done."""
     if run.time_on > appliance.duration / 2:
         run.finish(Outcome.CANCELLED, now)
         return
@@ -61,7 +61,7 @@ def ensure_run(
     energy_kwh: float | None = None,
     chosen: Run | None = None,
 ) -> Run:
-    """Make sure of one run. If one is already owed in that time, it is changed, not doubled."""
+    """Return the requested run. An open run in the same period is updated, not duplicated."""
     _require_automatic(appliance, record)
     need_kwh = record.control.charge.need_kwh if energy_kwh is None else energy_kwh
     need = appliance.duration if need_kwh is None else need_kwh / appliance.max_kw * HOUR
@@ -70,11 +70,11 @@ def ensure_run(
     if deadline is None:
         windows = _next_windows(appliance, need, now, zone)
     else:
-        # Tomorrow's run stays tomorrow's, if it can.
+        # Keep a future run's opening time, if it still fits before the new deadline.
         opens = chosen.opens if chosen and now < chosen.opens <= deadline - need else now
         windows = _windows_until(appliance, need, Period(opens, deadline), zone)
         if chosen:
-            # Whoever moves one run's deadline means that time, also if it is past the window.
+            # A deadline set for one specific run applies even if it is past the allowed window.
             windows[-1] = Period(windows[-1].start, deadline)
     owed = (run for run in record.open_runs if run.requested or run.opens < windows[-1].end)
     if (run := chosen or next(owed, None)) is None:
@@ -88,7 +88,7 @@ def ensure_run(
     run.requested = True
     if energy_kwh is not None:
         run.energy_asked = True
-        # The amount asked for is on top of what the run has already had.
+        # The requested energy is in addition to what has been delivered already.
         run.energy_kwh = energy_kwh + progress(appliance, run.delivered) / HOUR * appliance.max_kw
     return run
 
@@ -113,7 +113,7 @@ def run_now(
         until = max(run.deadline, now + run.remaining(appliance) + HOUR)
         run.windows = [Period(min(run.opens, now), until)]
     run.requested = run.forced = True
-    # The time is the user's choice, so nothing that it saves is Plateau's doing.
+    # The user chose the time, so the run is left out of Plateau's savings.
     run.manual = merge([*run.manual, Period(now, now + FURTHEST_DEADLINE)])
     record.control.override = None
     return run
@@ -131,7 +131,7 @@ def skip_run(
 def restore_run(
     appliance: Appliance, record: ApplianceRecord, now: datetime, run_id: str | None
 ) -> Run:
-    """Open a run again that was skipped or stopped; by default, the last."""
+    """Reopen a run that was skipped or stopped; by default, the most recent."""
     _require_automatic(appliance, record)
     runs = [x for x in record.runs if x.can_be_restored(now) and run_id in (None, x.id)]
     if not runs:
@@ -141,7 +141,7 @@ def restore_run(
         raise InputError("already_running", appliance=appliance.name)
     run.outcome, run.ended, record.control.override = None, None, None
     if run.started and not appliance.can_pause:
-        # A programme goes on where it was stopped.
+        # A started programme resumes at once, from where it was stopped.
         run.forced = True
     return run
 
@@ -153,7 +153,7 @@ def cancel_run(record: ApplianceRecord, now: datetime) -> None:
 
 
 def open_run(appliance: Appliance, record: ApplianceRecord, run_id: str | None) -> Run | None:
-    """Return the run with an id, if one is given."""
+    """Return the open run with this id, or None without an id. Raise if the run has ended."""
     run = next((run for run in record.open_runs if run.id == run_id), None)
     if run_id and run is None:
         raise InputError("run_is_over", appliance=appliance.name)
@@ -190,7 +190,7 @@ def _check_request(
 def _add_run(
     appliance: Appliance, record: ApplianceRecord, windows: list[Period], now: datetime
 ) -> Run:
-    # Made from the record and the time, so that the same decision gives the same run.
+    # The id is deterministic, so that replaying a decision gives the same run.
     serial = crc32(f"{now.isoformat()} {len(record.runs)}".encode())
     run_id = f"{appliance.id}-{serial:08x}"
     record.runs.append(Run(id=run_id, appliance_id=appliance.id, created=now, windows=windows))
@@ -200,7 +200,7 @@ def _add_run(
 def _next_windows(
     appliance: Appliance, need: timedelta, now: datetime, zone: tzinfo
 ) -> list[Period]:
-    """Return the first windows that can hold the run, or a part of one that can pause."""
+    """Return the first day's windows that fit the run, or a useful part of a pausable run."""
     days = local_days(Period(now, now + 8 * DAY), zone)
     daily = [windows for day in days for windows in appliance.runs_on(day, zone)]
     coming = [rest for windows in daily if (rest := clip(windows, now))]
@@ -221,7 +221,7 @@ def _next_windows(
 def _windows_until(
     appliance: Appliance, need: timedelta, period: Period, zone: tzinfo
 ) -> list[Period]:
-    """Return the allowed times before a deadline; or any time, if those are too short."""
+    """Return the allowed windows in a period, or the whole period if they are too short."""
     days = local_days(period, zone)
     allowed = merge(
         window for day in days for window in each_period_on(appliance.windows, day, zone)

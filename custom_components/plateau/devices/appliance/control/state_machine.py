@@ -14,9 +14,9 @@ from .power_control import command_power
 from .progress import count, take_back_unseen
 from .readiness import follow_readiness
 
-# No chain of transitions is this long: the tables have no cycle that takes no time.
+# Guards against an endless loop. The tables have no instant cycle, so real chains are shorter.
 _MOST_TRANSITIONS = 16
-# For this long after it got power, a device may draw although its sensor does not show it.
+# After switching on, a device may draw for this long before its power sensor shows it.
 _SENSOR_LAG = MINUTE
 
 
@@ -33,7 +33,7 @@ def decide(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
     policy.prepare()
     close_overdue_runs(step)
     _take_transitions(policy)
-    # A run may have been past its deadline only for as long as it kept its power.
+    # An overdue run stays open while it is powered, and the transitions may have ended that.
     if close_overdue_runs(step):
         _take_transitions(policy)
     step.decision.offline = _is_offline(step)
@@ -74,7 +74,7 @@ def _is_offline(step: Step) -> bool:
 
 
 def _drawn_kw(step: Step) -> float:
-    """Return the best guess of the power, also just after a command that no sensor shows yet."""
+    """Return the estimated power, also just after switching on, while the sensor still lags."""
     state, kw = step.state, measured_kw(step)
     if not step.decision.busy or step.observed.on.value is False:
         return 0.0

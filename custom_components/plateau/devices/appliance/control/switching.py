@@ -1,4 +1,4 @@
-"""The policy of an appliance's switch: which state it needs, and the rules that cars add."""
+"""Commands an appliance's switch, with retries, and with the extra rules for cars."""
 
 from datetime import timedelta
 from functools import cache
@@ -10,19 +10,19 @@ from ..presets import Kind
 from ..state import SwitchState
 from .decision import Step, Switch
 
-# A car that has stopped, and ignores this many commands, does not want more.
+# A car that has stopped by itself, and ignores this many commands, is refusing to charge.
 ATTEMPTS_OF_A_REFUSAL = 3
-# A device that has ignored this many commands in a row is reported.
+# A device that has ignored this many commands in a row raises a repair.
 ATTEMPTS_BEFORE_REPAIR = 4
 
 
 @cache
 def switch_parameters(interval: timedelta, *, is_refusing: bool = False) -> Parameters:
-    """Return those of a plug, a charger's switch or a remote start."""
+    """Return the actuator parameters for a plug, a charger's switch or a remote start."""
     return Parameters(
         spacing=interval,
         first_retry=max(interval, 15 * SECOND),
-        # Each command wakes a car, and a full one refuses them all.
+        # Back off further for a refusing car: each command wakes it, and a full one ignores all.
         longest_retry=(30 if is_refusing else 5) * MINUTE,
         attempts_before_repair=ATTEMPTS_BEFORE_REPAIR,
         longest_lag=2 * MINUTE,
@@ -38,22 +38,22 @@ def may_refuse(appliance: Appliance, switch: SwitchState) -> bool:
 
 
 def declines(step: Step) -> bool:
-    """Return whether it went off unasked and stays off, although it is meant to be on."""
+    """Return whether a car has stopped by itself, and keeps ignoring commands to charge."""
     switch = step.state.switch
     stays_off = step.observed.on.value is False and switch.attempts >= ATTEMPTS_OF_A_REFUSAL
     return stays_off and switch.stops > 0 and may_refuse(step.appliance, switch)
 
 
 def is_unresponsive(appliance: Appliance, switch: SwitchState) -> bool:
-    """Return whether a device has long failed to do what is wanted."""
+    """Return whether a device has ignored enough commands for a repair. A refusing car has not."""
     refusing = may_refuse(appliance, switch) and switch.shown is False
     return switch.attempts >= ATTEMPTS_BEFORE_REPAIR and not refusing
 
 
 def command_switch(step: Step, on: bool | None, *, enforce: bool) -> None:
-    """Bring the switch to a state, or with None leave it as it is.
+    """Command the switch on or off. None leaves it as it is.
 
-    With `enforce`, also put it back if it returns from an outage in the other state.
+    With `enforce`, also correct a switch that returns from an outage in the wrong state.
     """
     appliance, switch, seen = step.appliance, step.state.switch, step.observed.on.value
     if on is None:
@@ -68,7 +68,7 @@ def command_switch(step: Step, on: bool | None, *, enforce: bool) -> None:
     if on not in (switch.wanted, seen) and not (
         is_urgent or step.has_come(switch.spaced_until(parameters))
     ):
-        # An automation follows the decision, not the command.
+        # An automation follows `decision.on`, so the least switching interval must delay that too.
         if appliance.control is Control.AUTOMATION:
             step.decision.on = not on
         return

@@ -1,4 +1,4 @@
-"""Watching only: runs are planned and their plans noted, but no device is switched."""
+"""Watch-only mode: runs are planned and their plans recorded, but no device is switched."""
 
 from datetime import datetime
 
@@ -12,7 +12,7 @@ from .readiness import follow_readiness, request
 
 
 def follow_watch_only(home: HomeConfig, ledger: Ledger, now: datetime) -> None:
-    """Begin or end watching, as the settings say."""
+    """Enter or leave watch-only mode when its setting has changed."""
     if home.watch_only == ledger.watching:
         return
     ledger.watching, ledger.enabled = home.watch_only, not home.watch_only
@@ -20,12 +20,12 @@ def follow_watch_only(home: HomeConfig, ledger: Ledger, now: datetime) -> None:
         for run in ledger.record(appliance.id).open_runs:
             run.would_have = []
             if run.requested and not appliance.can_pause:
-                # That programme has run already, when it was started.
+                # Nothing held this programme back, so it has run already.
                 run.finish(Outcome.WATCHED, now)
 
 
 def watch(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
-    """Return the appliance's new record. A plan stands once its first start has come."""
+    """Decide without commands. A run's plan is frozen once its first planned start is reached."""
     step = Step(record, context)
     follow_draw(step)
     follow_need(step)
@@ -44,13 +44,13 @@ def watch(record: ApplianceRecord, context: ControlContext) -> ControlDecision:
 
 
 def _has_charged(step: Step, run: Run) -> bool:
-    """Return whether a car has gained by itself what its run would have given it."""
+    """Return whether the car's state of charge has risen since its run was sized."""
     percent = step.observed.soc_percent.value
     return percent is not None and run.soc_percent is not None and percent > run.soc_percent
 
 
 def _notice_programme(step: Step) -> None:
-    """Take a programme that a person starts for a request, as Load and forget would."""
+    """Treat a manually started programme as a request, as Load and forget would."""
     appliance = step.appliance
     if appliance.can_pause or not step.is_surely_working:
         return

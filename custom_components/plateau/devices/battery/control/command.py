@@ -1,4 +1,4 @@
-"""What a battery should do now: its plan's mode, held to the meter and to its rules."""
+"""A battery's command: the planned mode, corrected for the live meter and for its limits."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,9 +10,9 @@ from ..state import BatteryIntent, BatteryReason
 
 # The peak guard turns a battery down before any appliance.
 BATTERY_PRIORITY = -9
-# An inverter that regulates itself is left to it for this long, and its power changed this often.
+# A self-regulating inverter keeps a power, or stays in peak shaving, for at least this long.
 _STEADY_FOR = 5 * MINUTE
-# As a share of its power. It is not told of smaller changes.
+# A share of the rated charging power. Smaller changes are not sent to a self-regulating inverter.
 _DEAD_BAND = 0.1
 PLANNED_REASONS = {
     BatteryMode.SELF_CONSUMPTION: BatteryReason.DEFAULT,
@@ -35,19 +35,19 @@ class BatteryCommand:
 
 @dataclass(frozen=True, kw_only=True)
 class BatteryContext:
-    """What a battery's command depends on. `house_kw` is the net draw without it, if known."""
+    """The inputs to a battery's command. `house_kw` is the net import without the battery."""
 
     intent: BatteryIntent | None
     soc_percent: float
     house_kw: float | None
     car_kw: float = 0.0
-    # The draw above which a limit is broken or a new peak is set.
+    # The grid import above which a limit is exceeded or a new peak is set.
     ceiling_kw: float = math.inf
     export_limit_kw: float = math.inf
 
 
 def wanted_command(battery: BatteryConfig, context: BatteryContext) -> BatteryCommand:
-    """Return the command for a battery that is to be used."""
+    """Return the planned command, adjusted to avoid discharging into a car and to shave peaks."""
     command = _by_plan(battery, context)
     house_kw, intent = context.house_kw, context.intent or BatteryIntent()
     spares_car = context.car_kw > 0 and not (intent.supplies_cars or battery.supplies_cars)
@@ -94,7 +94,7 @@ class BatterySetpoint:
     def move_to(
         self, battery: BatteryConfig, wanted: BatteryCommand, now: datetime, *, at_once: bool
     ) -> None:
-        """Take a new command, as far as the write budget allows."""
+        """Adopt a new command, subject to the write budget and dead band unless `at_once`."""
         old = self.command
         change_kw = abs(wanted.kw - old.kw)
         same_mode = wanted.mode is old.mode or not battery.regulates_itself

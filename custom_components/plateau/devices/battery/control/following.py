@@ -1,4 +1,4 @@
-"""Tells whether a battery does as it is told."""
+"""Checks whether a battery follows its commands, by the energy that it moves."""
 
 import math
 from dataclasses import dataclass
@@ -9,17 +9,18 @@ from ....observations import NEVER
 from ....timeline import HOUR
 from ..config import BatteryConfig
 
-# Small powers are lost in standby use; near its ends a battery tapers, or has limits of its own.
+# Skip small powers, which standby use hides, and a nearly full or empty battery, which tapers.
 _LEAST_KW = 0.3
 _MARGIN_PERCENT = 5
-# A verdict needs this share of the capacity to have been asked for. A state of charge may be late.
+# A verdict needs this much commanded energy: more with no meter, as a state of charge may lag.
 _ASKED_PERCENT = 10
 _ASKED_PERCENT_BY_SOC = 25
+# The battery follows if it moves at least this share of the commanded energy.
 _LEAST_SHARE = 0.25
 
 
 class Expectation(NamedTuple):
-    """What a battery is told to take, what it would take otherwise, and what it shows."""
+    """A battery's power as commanded, as expected without the command, and as measured."""
 
     told_kw: float
     untold_kw: float
@@ -39,7 +40,7 @@ class FollowingCheck:
     def update(
         self, battery: BatteryConfig, present: Expectation | None, now: datetime
     ) -> bool | None:
-        """Return whether it follows, once that can be told."""
+        """Return whether the battery follows its commands, or None until there is a verdict."""
         last, hours = self._last, (now - self._last_at) / HOUR
         self._last, self._last_at = present, now
         if last is None or present is None:

@@ -1,4 +1,4 @@
-"""What the control of tanks and of zones shares. It needs no Home Assistant."""
+"""The control logic that tanks and zones share. It needs no Home Assistant."""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,10 +15,10 @@ from ..state import Column, HeatRecord
 from .command import UNPLANNED, HeatCommand, HeatObservations
 from .sampler import Sampler, Values
 
-# A sensor's last value bridges a dropout for this long. A silent one is believed for this long.
+# How long a sensor's last value bridges a dropout, and how long a silent sensor is believed.
 _BRIDGED_FOR = 10 * MINUTE
 _SILENT_FOR = 6 * HOUR
-# In these states, Plateau is not in charge.
+# The reasons for which Plateau is not controlling the device.
 NOT_STEERED = (
     HeatReason.MANUAL_OVERRIDE,
     HeatReason.INACTIVE,
@@ -29,7 +29,7 @@ NOT_STEERED = (
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class HeatContext:
-    """The home around a device, at one moment."""
+    """The state of the home that a tank's or zone's decision depends on."""
 
     now: datetime
     zone: tzinfo
@@ -37,7 +37,7 @@ class HeatContext:
     watching: bool = False
     away: bool
     back_at: datetime | None
-    # The net export, less what batteries give. None without a meter.
+    # The net export, less battery discharge. None without a meter.
     export_kw: float | None
     outdoor_c: float | None = None
     sun: float | None = None
@@ -46,7 +46,7 @@ class HeatContext:
 class HeatPolicy[C: HeatConfig](ABC):
     """One device's readings, its plan, and the command that follows from them."""
 
-    # The most that its temperature changes by between two readings, but for a fall to over a floor.
+    # Plausibility: the largest jump between two readings. Any fall to above `floor_c` is accepted.
     most_step_k: ClassVar[float]
     floor_c: ClassVar[float] = math.inf
 
@@ -56,7 +56,7 @@ class HeatPolicy[C: HeatConfig](ABC):
         self.command = UNPLANNED
         self.observed = HeatObservations()
         self.temperature_c: float | None = None
-        # What its sensor shows, which may be for several devices; and its own part of that.
+        # The power sensor's reading, which several devices may share; and this device's part.
         self.metered_kw: float | None = None
         self.kw: float | None = None
         self.is_overridden = False
@@ -81,35 +81,35 @@ class HeatPolicy[C: HeatConfig](ABC):
     @property
     @abstractmethod
     def seems_to_draw(self) -> bool | None:
-        """Return whether it is at work, as far as that shows without a power sensor."""
+        """Return whether the device seems to draw power, judged without a power sensor."""
 
     @property
     @abstractmethod
     def normal(self) -> HeatCommand:
-        """Return the command that it is left with when Plateau lets go."""
+        """Return the command that the device is left with when Plateau stops controlling it."""
 
     @abstractmethod
     def _follow(self, context: HeatContext, slot: int | None) -> HeatCommand:
-        """Return its command while Plateau is in charge, given the plan's present slot."""
+        """Return the command while Plateau is in control, given the plan's current slot."""
 
     @abstractmethod
     def resting(self, context: HeatContext, reason: HeatReason) -> HeatCommand:
-        """Return the command for when nothing can be planned."""
+        """Return the fallback command, for when there is no plan or it cannot be followed."""
 
     @abstractmethod
     def _columns(self, context: HeatContext) -> Values:
-        """Return the values of its own columns."""
+        """Return the current values of the history columns specific to this kind of device."""
 
     @abstractmethod
     def load(self) -> SheddableLoad | None:
-        """Return what it would like, as the peak guard sees it."""
+        """Return the device's demand for the peak guard, or None if it cannot be shed."""
 
     @abstractmethod
     def held_back(self, context: HeatContext) -> HeatCommand:
-        """Return its command while the peak guard leaves it no room."""
+        """Return the command for when the peak guard sheds the device."""
 
     def decide(self, context: HeatContext) -> None:
-        """Work out what it would like."""
+        """Set `command` to what the device should do, before the peak guard is applied."""
         reason, slot = (
             self._obstacle(context),
             self.plan.slot_at(context.now) if self.plan else None,
@@ -131,7 +131,7 @@ class HeatPolicy[C: HeatConfig](ABC):
         return None if has_power and self.temperature_c is not None else HeatReason.STALE_INPUTS
 
     def sample(self, context: HeatContext) -> None:
-        """Take note of the present."""
+        """Add the current readings to the device's history."""
         values = {
             Column.TEMPERATURE: self.temperature_c,
             Column.POWER: self.kw,

@@ -1,4 +1,4 @@
-"""What a tank or a zone shows, and what it is asked."""
+"""The observations of a tank or a zone, and the command to it."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ..plan import HeatReason
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class HeatObservations:
-    """All that one device shows."""
+    """The readings of one tank or zone."""
 
     temperature_c: Observation[float] = UNKNOWN
     power_kw: Observation[float] = UNKNOWN
@@ -21,18 +21,18 @@ class HeatObservations:
 
 @dataclass(frozen=True, kw_only=True)
 class HeatCommand:
-    """A level, and for controls that take degrees, a distance from the band's normal."""
+    """A level for controls with modes or relays, and a shift from normal in K for setpoints."""
 
     reason: HeatReason
     level: Level = Level.NORMAL
     band: Band | None = None
     shift_k: float = 0.0
-    # It may not wait for the least time between two settings.
+    # An urgent command skips the minimum time between two writes.
     is_urgent: bool = False
 
     @property
     def shifts_k(self) -> tuple[float, float, float]:
-        """Return the least shift that the band allows, the wanted one, and the most."""
+        """Return the lowest allowed, the wanted and the highest allowed shift from normal."""
         assert self.band
         lowest_c, normal_c, highest_c = self.band
         return lowest_c - normal_c, self.shift_k, highest_c - normal_c

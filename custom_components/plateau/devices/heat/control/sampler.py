@@ -10,33 +10,33 @@ from ..state import SAMPLE_STEP, Column, HeatRecord
 type Values = Mapping[Column, float | None]
 
 _FLAGS = (Column.FULL, Column.DISTURBED)
-# A mean over less of a quarter hour says too little.
+# A mean is stored only if readings cover at least this share of the quarter hour.
 _SEEN_ENOUGH = 0.5
 
 
 @dataclass
 class Sampler:
-    """The quarter hour under way. Each reading holds until the next."""
+    """Averages the current quarter hour by time. Each reading holds until the next."""
 
     record: HeatRecord
     _at: datetime | None = None
     _values: Values = field(default_factory=dict)
     _first_c: float | None = None
-    # Each column's value times hours, and the hours that it was known for.
+    # For each column: its integral over time in hours, and the hours in which it was known.
     _sums: dict[Column, tuple[float, float]] = field(default_factory=dict)
     # The flags that have been set, however briefly.
     flags: set[Column] = field(default_factory=set)
 
     def total(self, column: Column) -> float:
-        """Return a column's value times hours so far."""
+        """Return a column's integral over this quarter hour so far: kWh, for the power."""
         return self._sums.get(column, (0.0, 0.0))[0]
 
     def take(self, values: Values, now: datetime) -> None:
-        """Take the present values."""
+        """Add the current values, and append a sample to the history when a quarter hour ends."""
         at = self._at or now
         start = floor_time(at, SAMPLE_STEP)
         if self._at is None or abs(now - at) > SAMPLE_STEP:
-            # Nothing is known of a time in which the clock jumped.
+            # First reading, or the clock jumped: discard the partial quarter hour.
             self._sums, self._first_c, at = {}, values[Column.TEMPERATURE], now
             self.flags = set()
         elif now >= start + SAMPLE_STEP:

@@ -21,16 +21,16 @@ BOOST_LASTS = 4 * HOUR
 FROST_C = 10.0
 # A one-wire probe that has lost its power reads exactly this, also as its first value.
 _PROBE_RESET_C = 85.0
-# Water that got too cold is heated this far above its lowest temperature.
+# Hysteresis: water that got too cold is reheated to this far above its lowest temperature.
 _REHEATED_BY_K = 2.0
-# Water always cools, so a reading that never moves is a dead one.
+# Water always cools, so a reading that is unchanged for this long means a dead sensor.
 _FROZEN_AFTER = 8 * HOUR
-# It is full once it has been allowed to heat for this long, and has not.
+# A tank is full once it may heat but stays idle for this long. Compressors are slower to start.
 _IDLE_FOR = 2 * MINUTE
 _COMPRESSOR_IDLE_FOR = 15 * MINUTE
 _IDLE_SHARE = 0.1
 _NOT_HEATING_AFTER = HOUR
-# Without a power sensor, it heats while it is this far from its highest, or has lately risen.
+# Without a power sensor, assume heating while the water is this far below full, or rose lately.
 _NEARLY_FULL_K = 5.0
 _FULL_K = 1.0
 _UNSEEN_FOR = 2 * HOUR
@@ -43,7 +43,7 @@ _RECOVERY = 8 * HOUR
 
 @dataclass
 class _Since:
-    """How long something has been so."""
+    """Tracks how long a condition has been true without a break."""
 
     since: datetime | None = None
 
@@ -55,14 +55,14 @@ class _Since:
 
 
 class Tank(HeatPolicy[TankConfig]):
-    """A tank. Its own thermostat stays in charge of how hot it gets."""
+    """The policy of a hot water tank. Its own thermostat still limits the temperature."""
 
-    # The sensor can fall to the mains' temperature at once, when cold water reaches it.
+    # The reading can fall to the cold mains temperature at once, when fresh water reaches it.
     most_step_k, floor_c = 15.0, 2.0
 
     def __init__(self, config: TankConfig, record: HeatRecord) -> None:
         super().__init__(config, record)
-        # Its control shows a setting at which it may heat.
+        # Whether the tank's control currently shows a setting that allows heating.
         self.may_heat = False
         self.full_at = NEVER
         self.is_not_heating = False
@@ -99,7 +99,7 @@ class Tank(HeatPolicy[TankConfig]):
         model = self.record.tank.model
         full_c = self.config.normal_c or (model.full_c if model else self._highest_c)
         is_rising = self._now < self._risen_at + _RISEN_WITHIN
-        # Heat from below takes long to reach a sensor.
+        # Heat from the bottom of the tank can take hours to reach the sensor.
         allowed_at = self._allowed.since or self._now
         is_unseen = self._risen_at < allowed_at and self._now < allowed_at + _UNSEEN_FOR
         lacking_k = _FULL_K if is_unseen else _NEARLY_FULL_K
@@ -111,7 +111,7 @@ class Tank(HeatPolicy[TankConfig]):
             lowest_c = FROST_C if reason is HeatReason.AWAY else config.lowest_c
             highest_c = config.highest_c or normal_c
             if reason is HeatReason.HYGIENE and config.hygiene:
-                # A thermostat lets the water fall a little before it heats again.
+                # Aim higher, because the thermostat's hysteresis lets the water cool a little.
                 highest_c = max(normal_c, config.hygiene.temperature_c + _REHEATED_BY_K)
             band = Band(lowest_c, normal_c, highest_c)
             shift_k = {Level.LESS: lowest_c, Level.MORE: highest_c}.get(level, normal_c) - normal_c
@@ -158,7 +158,7 @@ class Tank(HeatPolicy[TankConfig]):
             record.boost_until = None
 
     def _count_hygiene(self, context: HeatContext) -> None:
-        """Count any time at the temperature, whatever brought it about."""
+        """Track the hygiene cycle. Time at its temperature counts, whatever heated the water."""
         record, now = self.record, context.now
         if (hygiene := self.config.hygiene) is None:
             record.hygiene_at = record.hygiene_until = None
@@ -168,7 +168,7 @@ class Tank(HeatPolicy[TankConfig]):
         if self._hot.has_lasted(hygiene.hold_minutes * MINUTE, now):
             record.hygiene_at, record.hygiene_until = now, None
         elif (period := self.plan.hygiene if self.plan else None) and now in period:
-            # The plan may not know yet that the cycle is done, or has been tried.
+            # The plan may be older than a cycle that has just been completed or attempted.
             is_due = now >= record.hygiene_at + hygiene.interval / 4
             if is_due and period.start >= (record.hygiene_until or NEVER):
                 record.hygiene_until = period.start + hygiene.longest
@@ -178,7 +178,7 @@ class Tank(HeatPolicy[TankConfig]):
         return self._now < (self.record.hygiene_until or NEVER)
 
     def has_missed_hygiene(self, ledger: Ledger) -> bool:
-        """Return whether the cycle is overdue, while somebody is home."""
+        """Return whether the hygiene cycle is overdue while somebody is home."""
         hygiene, record = self.config.hygiene, self.record
         if hygiene is None or record.hygiene_at is None or ledger.away:
             return False
@@ -212,7 +212,7 @@ class Tank(HeatPolicy[TankConfig]):
         if plan.kw is None:
             return self._command(Level.NORMAL if heats else Level.LESS, HeatReason.LEARNING)
         if heats:
-            # The next plan will take the tank to be full, so this has to outlast the present one.
+            # The next plan assumes a full tank, so remember the top-off across a replan.
             self._top_off = next((x for x in plan.top_offs if now in x), self._top_off)
         top_off = self._top_off
         if heats or (top_off and now in top_off and self.full_at < top_off.start and self.may_heat):
@@ -223,7 +223,7 @@ class Tank(HeatPolicy[TankConfig]):
         assert self.temperature_c is not None
         lowest_c = FROST_C if away else self.config.lowest_c
         if not (has_model or away):
-            # Nothing is known yet of how much is left at a temperature.
+            # Without a model the hot water left is unknown, so reheat from halfway up the range.
             lowest_c = max(lowest_c, (lowest_c + (self.config.normal_c or self._highest_c)) / 2)
         self._is_low = self.temperature_c < lowest_c + _REHEATED_BY_K * self._is_low
 

@@ -14,15 +14,15 @@ from .sampler import Values
 
 _SENSOR_STEP_K = 0.05
 _NUDGE_K = 0.5
-# Without a model, a zone is set back to normal this long before people return.
+# Without a model, a zone returns to its normal temperature this long before people come home.
 _RECOVERY = 12 * HOUR
 
 
 class Zone(HeatPolicy[ZoneConfig]):
-    """A zone. Its own thermostat regulates; Plateau only says to what."""
+    """The policy of a heated or cooled zone. Plateau only moves its thermostat's setpoint."""
 
     most_step_k = 5.0
-    # The temperature that was last written, and whether that is another than its normal one.
+    # The setpoint that was last written, and whether it differs from the normal temperature.
     setpoint_c: float | None = None
     is_shifted = False
 
@@ -34,7 +34,7 @@ class Zone(HeatPolicy[ZoneConfig]):
     @property
     @override
     def normal(self) -> HeatCommand:
-        # Not that of the present period: nothing would end a night's setback.
+        # Use the default band, not the current period's: nothing would end a night setback.
         return HeatCommand(reason=HeatReason.SWITCHING_OFF, band=self.config.band, is_urgent=True)
 
     def _band(self, context: HeatContext, *, is_planned: bool) -> Band:
@@ -63,7 +63,7 @@ class Zone(HeatPolicy[ZoneConfig]):
             reason = HeatReason.LEARNING
         if band == self.config.away_band and context.away and reason is not HeatReason.STORING:
             reason = HeatReason.AWAY
-        # A thermostat overshoots, so one that has left the band is aimed further in.
+        # Thermostats overshoot, so if the room has left the band, move the setpoint inward.
         if actual_k < least_k - _SENSOR_STEP_K and shift_k < min(least_k + _NUDGE_K, 0):
             shift_k, reason = min(least_k + _NUDGE_K, 0), HeatReason.AT_LIMIT
         elif actual_k > most_k + _SENSOR_STEP_K and shift_k > max(most_k - _NUDGE_K, 0):
@@ -72,7 +72,7 @@ class Zone(HeatPolicy[ZoneConfig]):
         return HeatCommand(reason=reason, level=level, band=band, shift_k=shift_k)
 
     def _level(self, target_c: float, actual_c: float) -> Level:
-        """Return the level that leads to a temperature. It ends once that is reached."""
+        """Return the level that moves the room toward `target_c`, or normal once it is there."""
         sign = self.config.direction
         beyond_normal, to_go = (
             sign * (target_c - self.config.band.normal_c),
@@ -84,7 +84,7 @@ class Zone(HeatPolicy[ZoneConfig]):
 
     @override
     def load(self) -> SheddableLoad | None:
-        """Only what it stores beyond normal can give way."""
+        """Only preheating or precooling beyond the normal temperature can be shed."""
         command = self.command
         if not self.is_steered or self.config.direction * command.shift_k < NOTABLE_SHIFT_K:
             return None

@@ -1,1 +1,1 @@
-"""What is learned about rooms and tanks, in numpy. docs/heat.md has the method."""
+"""Fits thermal models of rooms and tanks, in numpy. docs/heat.md has the method."""

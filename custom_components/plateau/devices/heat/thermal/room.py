@@ -1,4 +1,4 @@
-"""What a zone's history teaches, and what its thermostat would have done if left alone."""
+"""Fits a zone's model to its history, and simulates its thermostat without Plateau."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,8 +12,9 @@ from ..state import SAMPLE_STEP, Column, HeatHistory, RoomFit, RoomModel
 from .room_model import RoomSeries, heat_per_kw, interpolated, learn_room
 
 STEP_HOURS = SAMPLE_STEP / HOUR
-# A room that moves this fast against its heating has a window open. It then needs time to settle.
+# A room that moves this far in one step, against its heating or cooling, has a window open.
 _OPEN_WINDOW_K = 1.0
+# After a disturbance, this many steps are left out of the fit.
 _SETTLING_STEPS = 8
 _FROZEN_STEPS = 96
 _ANSWERED_K = 1.0
@@ -22,12 +23,12 @@ _LEAST_OFFSET_STEPS = 24
 
 
 def efficiency(config: ZoneConfig, outdoor_c: Series) -> Series:
-    """Return a zone's heat for each kW."""
+    """Return a zone's COP relative to its rated value; negative when cooling."""
     return heat_per_kw(outdoor_c, cools=config.cools, is_heat_pump=config.is_heat_pump)
 
 
 def room_series(config: ZoneConfig, history: HeatHistory) -> RoomSeries:
-    """Return a history as the model takes it, with no temperature where that teaches nothing."""
+    """Return a history as the model's input, with NaN for disturbed or frozen temperatures."""
     indoor_c, kw, outdoor_c = (
         history[x] for x in (Column.TEMPERATURE, Column.POWER, Column.OUTDOOR)
     )
@@ -46,7 +47,7 @@ def _any_of_last(flags: Mask, steps: int) -> Mask:
 
 
 def _frozen(change: Series, setpoint_c: Series) -> Mask:
-    """Return where the reading stood for a day, or for hours after the setpoint had moved."""
+    """Return where the sensor seems stuck: unchanged for a day, or hours after a new setpoint."""
     frozen = np.zeros(len(change), bool)
     for first, end in stretches(change == 0):
         asked = setpoint_c[first : max(first, end - _SETTLING_STEPS)]
@@ -58,7 +59,7 @@ def _frozen(change: Series, setpoint_c: Series) -> Mask:
 def learn_zone(config: ZoneConfig, history: HeatHistory) -> RoomFit:
     """Return a zone's model, if one predicts well, and its sensor's offset."""
     series, kw = room_series(config, history), history[Column.POWER]
-    # Only while it regulates does the temperature say what its thermostat aims at.
+    # The room tracks the setpoint only while the thermostat regulates: neither off nor flat out.
     regulating = (kw > 0.05 * config.power_kw) & (kw < 0.9 * config.power_kw)
     errors = (np.append(series.indoor_c[1:], np.nan)[: len(kw)] - history[Column.SETPOINT])[
         regulating
@@ -70,10 +71,10 @@ def learn_zone(config: ZoneConfig, history: HeatHistory) -> RoomFit:
 
 
 class LeftAlone(NamedTuple):
-    """How a thermostat left alone differs from some real or assumed steps."""
+    """How the baseline, a thermostat without Plateau, differs from the actual or planned steps."""
 
     more_kw: Series
-    # After each step: in its temperature, and in the slow part of that.
+    # The baseline's extra temperature after each step: in total, and in the slow state alone.
     warmer_k: Series
     stored_k: Series
 
@@ -81,9 +82,9 @@ class LeftAlone(NamedTuple):
 def left_alone(
     model: RoomModel, step_hours: float, heat: Series, wanted_k: Series, room_kw: Series
 ) -> LeftAlone:
-    """Return what an ideal thermostat does to be `wanted_k` warmer after each step.
+    """Simulate an ideal thermostat that keeps the room `wanted_k` warmer after each step.
 
-    `heat` is that of one kW. The two rows of `room_kw` are the least and most that it can add.
+    `heat` is the relative COP. The two rows of `room_kw` bound the power that it can add.
     """
     kept = np.exp(-step_hours / np.array([model.slow_hours, model.fast_hours]))
     (slow_kept, fast_kept), gains = kept.tolist(), [model.slow_gains[0], model.fast_gains[0]]
@@ -98,7 +99,7 @@ def left_alone(
 
 
 def past_left_alone(config: ZoneConfig, history: HeatHistory, fit: RoomFit) -> LeftAlone:
-    """Return the difference over the history. Where Plateau was not in charge, it makes none."""
+    """Return the baseline over the history. It aims for no difference in unsteered steps."""
     assert fit.model
     indoor_c, kw = history[Column.TEMPERATURE], np.nan_to_num(history[Column.POWER])
     after_c = np.append(indoor_c[1:], indoor_c[-1:])

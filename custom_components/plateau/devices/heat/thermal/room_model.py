@@ -17,14 +17,14 @@ _SLOW_HOURS = (12, 20, 32, 50, 75, 110, 160, 240, 400)
 _FAST_HOURS = (0.4, 0.7, 1.2, 2, 4, 8)
 _RUN_HOURS = 24
 _RUN_EVERY_HOURS = 3
-# The last third of the history judges a model that was fitted on the rest.
+# Holdout: the last third of the history validates a model that is fitted on the rest.
 _JUDGED_SHARE = 1 / 3
 LEAST_HOURS = 4 * 24
 _LEAST_JUDGED_HOURS = 12
-# Its error must be under this share of that of "it stays as it is".
+# A model's error must be below this share of the error of persistence (a constant temperature).
 _BETTER = 0.85
 _LEAST_SPREAD_K = 0.15
-# For each K outdoors, as a share of the efficiency at the rated temperature.
+# The change in COP for each K of outdoor temperature, as a share of the rated COP.
 _EFFICIENCY_SLOPE = 0.025
 _RATED_HEATING_C = 7
 _RATED_COOLING_C = 30
@@ -32,9 +32,9 @@ _RATED_COOLING_C = 30
 
 @dataclass(frozen=True, eq=False)
 class RoomSeries:
-    """Equal steps: the temperature as each begins, and the means over it.
+    """A room's history in equal steps: the temperature at each start, and the other means.
 
-    `heat` is negative while cooling. A step with NaN anywhere teaches nothing.
+    `heat` is electric kW times the relative COP, negative while cooling. NaN steps are not fitted.
     """
 
     step_hours: float
@@ -52,7 +52,7 @@ class RoomSeries:
 
     @property
     def inputs(self) -> Series:
-        """Return the heat, the sun, the outdoors and a constant, a column each. Gaps are filled."""
+        """Return columns of heat, sun, outdoor temperature and 1, with gaps interpolated."""
         columns = (self.heat, self.sun, self.outdoor_c, np.ones(len(self)))
         return np.column_stack([interpolated(x) for x in columns])
 
@@ -64,13 +64,13 @@ def interpolated(values: Series) -> Series:
 
 
 def heat_per_kw(outdoor_c: Series, *, cools: bool, is_heat_pump: bool) -> Series:
-    """Return the heat from one electric kW, relative to that at the rated outdoor temperature."""
+    """Return the COP relative to that at the rated outdoor temperature; negative when cooling."""
     milder = _RATED_COOLING_C - outdoor_c if cools else outdoor_c - _RATED_HEATING_C
     return np.clip(1 + _EFFICIENCY_SLOPE * is_heat_pump * milder, 0.4, 1.6) * (-1 if cools else 1)
 
 
 def lagged(inputs: Series, hours: float, step_hours: float) -> Series:
-    """Return the inputs through a first-order lag: as each step begins, and as the last ends."""
+    """Return the inputs through a first-order lag, at each step's start and at the last's end."""
     kept, states = np.exp(-step_hours / hours), np.empty((len(inputs) + 1, *inputs.shape[1:]))
     states[0] = inputs[: max(1, round(hours / step_hours))].mean(axis=0)
     states[1:] = inputs * (1 - kept)
@@ -81,7 +81,7 @@ def lagged(inputs: Series, hours: float, step_hours: float) -> Series:
 
 
 def fast_state(model: RoomModel, past: RoomSeries) -> float:
-    """Return the fast state as the last step ends."""
+    """Return the fast state in K at the end of the last step."""
     recent = past[-round(8 * model.fast_hours / past.step_hours) :]
     if not len(recent):
         return 0.0
@@ -89,14 +89,14 @@ def fast_state(model: RoomModel, past: RoomSeries) -> float:
 
 
 class _Runs(NamedTuple):
-    """The pairs of steps between which a prediction is judged."""
+    """The first and last step of each prediction that is fitted or validated."""
 
     first: Indices
     last: Indices
 
     @classmethod
     def of(cls, series: RoomSeries, steps: range) -> _Runs:
-        """Return runs of up to a day that begin in some steps, each as far as the next gap."""
+        """Return predictions 1 to 24 hours ahead, from starts in `steps`, that cross no gap."""
         per_hour = max(1, round(1 / series.step_hours))
         gaps = np.isnan(series.indoor_c + series.outdoor_c + series.heat + series.sun).cumsum()
         starts = np.arange(
@@ -108,7 +108,7 @@ class _Runs(NamedTuple):
         return cls(first[whole], last[whole])
 
     def change(self, states: Series, kept: Series) -> Series:
-        """Return what states hold at each run's end beyond what is left of its start."""
+        """Return the states at each prediction's end, less their decayed starting values."""
         change: Series = states[self.last] - (states[self.first].T * kept).T
         return change
 
@@ -116,7 +116,7 @@ class _Runs(NamedTuple):
 def _regressors(
     series: RoomSeries, runs: _Runs, slow_hours: float, slow: Series, fast: Series
 ) -> tuple[Series, Series]:
-    """Return what each gain adds to each prediction, and what they have to add up to."""
+    """Return the design matrix, with a column for each gain, and the target for least squares."""
     kept = np.exp((runs.first - runs.last) * series.step_hours / slow_hours)
     by_slow = runs.change(slow, kept)
     target = runs.change(series.indoor_c, kept) - by_slow[:, 2]
@@ -124,7 +124,7 @@ def _regressors(
 
 
 def _least_squares(columns: Series, target: Series) -> Series:
-    """Return the best gains. All but the constant's are held at 0 or above."""
+    """Return the least-squares gains. All but the constant's are kept non-negative."""
     free, gains = np.abs(columns).max(axis=0) > 1e-9, np.zeros(columns.shape[1])
     normal, moment = columns.T @ columns, columns.T @ target
     while True:
@@ -137,7 +137,7 @@ def _least_squares(columns: Series, target: Series) -> Series:
 
 
 def fit_model(series: RoomSeries) -> RoomModel | None:
-    """Return the model that predicts up to a day ahead best, unless heat does nothing in any."""
+    """Return the model that best predicts a day ahead, or None if heat has no effect in any."""
     if not len((runs := _Runs.of(series, range(len(series)))).first):
         return None
     inputs, step = series.inputs, series.step_hours
@@ -156,7 +156,7 @@ def fit_model(series: RoomSeries) -> RoomModel | None:
 def prediction_errors(
     model: RoomModel | None, series: RoomSeries, steps: range
 ) -> tuple[Series, Series]:
-    """Return its errors 1 to 24 hours ahead from some steps, and those of "it stays as it is"."""
+    """Return the errors in K of the model and of persistence, 1 to 24 hours ahead of `steps`."""
     runs, inputs, step = _Runs.of(series, steps), series.inputs, series.step_hours
     unchanged = series.indoor_c[runs.first] - series.indoor_c[runs.last]
     if model is None:
@@ -168,12 +168,12 @@ def prediction_errors(
 
 
 def root_mean_square(errors: Series) -> float:
-    """Return the size of a typical error."""
+    """Return the root mean square of the errors."""
     return float(np.sqrt(np.square(errors).mean()))
 
 
 def learn_room(series: RoomSeries) -> RoomFit:
-    """Return how well the history can be predicted, with a model if that beats persistence."""
+    """Fit and validate a model. Keep it only if it beats persistence on the holdout."""
     known = ~np.isnan(series.indoor_c + series.outdoor_c + series.heat)
     hours = float(known.sum() * series.step_hours)
     if hours < LEAST_HOURS:
@@ -185,7 +185,7 @@ def learn_room(series: RoomSeries) -> RoomFit:
     if len(errors) < _LEAST_JUDGED_HOURS:
         return RoomFit(hours=hours)
     error_k, persistence_k = root_mean_square(errors), root_mean_square(unchanged)
-    # A steady room with a noisy sensor is predicted well by its mean, which says nothing of heat.
+    # The mean predicts a steady room with a noisy sensor well, but shows no response to heat.
     spread_k = float(np.nanstd(series.indoor_c[split:]))
     is_better = error_k < min(_BETTER * persistence_k, spread_k) and spread_k >= _LEAST_SPREAD_K
     return RoomFit(

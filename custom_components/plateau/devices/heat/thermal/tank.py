@@ -1,7 +1,7 @@
-"""What a tank's history teaches, and how full it is.
+"""Fits a tank's model to its history, and estimates its state of charge.
 
-One sensor does not tell that. So the count is of the electric kWh that are missing since the
-thermostat last cut out, and the sensor only raises it.
+One sensor cannot measure that in stratified water. So the state is the deficit, in electric kWh,
+since the thermostat last cut out. A low temperature can only raise that estimate.
 """
 
 from collections.abc import Iterator
@@ -19,30 +19,30 @@ from .room import STEP_HOURS
 
 LEAST_HOURS = 48
 AMBIENT_C = 20.0
-# Hours between two cut-outs, from which a day's use can be told.
+# The daily use is estimated from pairs of thermostat cut-outs this many hours apart.
 _SHORTEST_DAY, _LONGEST_DAY = 20, 80
 # Heating that pauses for less than this many steps is one refill.
 _PAUSE_STEPS = 8
 _MIXED_STEPS = 2
 _CLEAR_RISE_K, _RISING_K = 1.0, 0.5
-# Water that is drawn in layers gives this much more than mixed water, up to a share of all heat.
+# A stratified tank delivers this many times the heat of a mixed one, up to a share of its total.
 _LAYERED = 1.35
 _MOST_DRAWN = 0.62
 _MAINS_C = 10.0
 _DOUBTED_AT_FIRST = 0.2
-# A refill vouches for this many times its own energy at most, and for not much over a day's use.
+# Capacity inferred from a refill is capped at these multiples of its energy and of a day's use.
 _MOST_GROWTH = 1.7
 _MOST_DAYS = 1.25
-# Each time that the water got this far under its lowest, less of the tank is relied on.
+# The usable capacity is scaled down for each time that the water fell this far below its lowest.
 _TOO_COLD_K = 3.0
 _RELIED_ON_AFTER_COLD = 0.85
-# The 80th percentile, in standard deviations; and the most of the tank that is kept in reserve.
+# The z-score of the 80th percentile; and the largest share of the tank that is kept in reserve.
 _HIGH_QUANTILE = 0.84
 _MOST_RESERVE = 0.3
 _USUAL_LOSS_PER_HOUR = 0.007
-# By the hour: little at night, showers in the morning, and some more in the evening.
+# The prior for use by hour: little at night, showers in the morning, and more in the evening.
 _USUAL_USE = np.array([*[0.1] * 6, 1, 3, 1.5, *[0.9] * 8, *[1.5] * 5, 0.8, 0.3])
-# It counts for about four days of what the sensor shows.
+# The prior weighs as much as about four days of measurements.
 _USUAL_WEIGHT = 8.0
 _NOISE_K = 0.15
 _LEAST_RANGE_K = 3.0
@@ -54,7 +54,7 @@ class _Refill(NamedTuple):
     kwh: float
     from_c: float
     to_c: float
-    # Of its end, in which all the water warms together. NaN if it rose too little to tell.
+    # The heat capacity, from the refill's end, when the water is mixed. NaN if it rose too little.
     kwh_per_k: float
 
 
@@ -73,20 +73,20 @@ def _refills(history: HeatHistory) -> Iterator[_Refill]:
             last = steps[-_MIXED_STEPS:]
             rise_k = float(temperature_c[last[-1] + 1] - temperature_c[last[0]])
             last_kwh = float(kw[last[0] : last[-1] + 1].sum() * STEP_HOURS)
-            # It must have been rising already, or the water below was still catching up.
+            # Unless the reading was rising already, the colder water below was not yet mixed.
             is_clear = rise_k >= _CLEAR_RISE_K and temperature_c[last[0]] > seen.min() + _RISING_K
             yield _Refill(kwh, seen.min(), seen.max(), last_kwh / rise_k if is_clear else np.nan)
 
 
 def _usable_kwh(config: TankConfig, refills: Series, full_c: float, high_day_kwh: float) -> float:
-    """Return what the tank can lack: by its heat capacity if that shows, or else by its refills."""
+    """Return the usable capacity: from the heat capacity if measured, or else from the refills."""
     kwh, from_c, _, kwh_per_k = refills.T
     range_k = full_c - config.lowest_c
     if len(known := kwh_per_k[~np.isnan(kwh_per_k)]):
         usable_k = min(_LAYERED * range_k, _MOST_DRAWN * (full_c - _MAINS_C))
         trust = 1 - _DOUBTED_AT_FIRST / len(known)
         return max(trust * float(np.quantile(known, 0.25)) * usable_k, float(np.median(kwh)))
-    # In layered water a sensor falls slowly at first: about with the square of what is missing.
+    # In stratified water, the temperature falls roughly with the square of the energy drawn.
     fallen = ((full_c - from_c) / range_k).clip(_MOST_GROWTH**-2)
     vouched = float(np.sort(kwh / np.sqrt(fallen))[-2:].mean())
     return min(vouched, max(float(kwh.max()), _MOST_DAYS * high_day_kwh))
@@ -106,7 +106,7 @@ def _days(history: HeatHistory) -> Series:
 
 
 def _loss_per_hour(history: HeatHistory) -> float:
-    """Return the standing loss, from the quieter of the four-hour stretches without heating."""
+    """Return the standing loss, from four-hour periods without heating and with little use."""
     temperature_c, idle, steps = history[Column.TEMPERATURE], history[Column.POWER] < 0.02, 16
     excess_k = temperature_c - AMBIENT_C
     rates = [
@@ -119,12 +119,12 @@ def _loss_per_hour(history: HeatHistory) -> float:
 
 
 def clock_hours(grid: TimeGrid, zone: tzinfo) -> Indices:
-    """Return the hour of the clock in which each slot begins."""
+    """Return the local hour of the day in which each slot begins."""
     return grid.minutes_of_day(zone) // 60
 
 
 def _profile(history: HeatHistory, hours: Indices, loss_per_hour: float) -> Series:
-    """Return the use by the hour, as the sensor's falls show it, and at first as is usual."""
+    """Return each hour's share of the daily use, from falls in temperature and from the prior."""
     temperature_c = history[Column.TEMPERATURE]
     rise_k = np.diff(temperature_c, append=np.nan)
     beyond_loss_k = -rise_k - loss_per_hour * STEP_HOURS * (temperature_c - AMBIENT_C)
@@ -133,7 +133,7 @@ def _profile(history: HeatHistory, hours: Indices, loss_per_hour: float) -> Seri
         if rise_k[step] > _NOISE_K:
             fallen_k = root = 0.0
             continue
-        # What was drawn since the last heating goes with the root of the fall, as in layered water.
+        # In stratified water, the energy drawn grows with the square root of the fall.
         fallen_k += beyond_loss_k[step]
         drawn[step] = max(0.0, max(0.0, fallen_k - _NOISE_K) ** 0.5 - root)
         root += drawn[step]
@@ -154,7 +154,7 @@ def learn_tank(config: TankConfig, history: HeatHistory, hours: Indices) -> Tank
     if full_c < config.lowest_c + _LEAST_RANGE_K or daily_kwh < OFF_KW:
         return fit
     errors = (days[:, 1] - daily_kwh * days[:, 0] / 24) / np.sqrt(days[:, 0] / 24)
-    # One more day that is a quarter off keeps a few lucky ones from being believed.
+    # Add one imagined day that is 25% off, so that a few similar days do not understate the error.
     error_kwh = float(np.sqrt(np.square([*errors, daily_kwh / 4]).sum() / len(errors)))
     usable_kwh = _usable_kwh(config, refills, full_c, daily_kwh + error_kwh)
     in_use = ~(history[Column.DISTURBED] > 0)
@@ -164,7 +164,7 @@ def learn_tank(config: TankConfig, history: HeatHistory, hours: Indices) -> Tank
     model = TankModel(
         full_c=round(full_c, 1),
         usable_kwh=round(max(float(usable_kwh), 0.1), 2),
-        # It was measured with the tank about half full, which loses less.
+        # Use was measured with the tank about half full, so add the rest of a full tank's loss.
         daily_kwh=round(daily_kwh + 24 * loss_per_hour * float(usable_kwh) / 2, 2),
         daily_error_kwh=round(error_kwh, 2),
         loss_per_hour=round(loss_per_hour, 5),
@@ -174,7 +174,7 @@ def learn_tank(config: TankConfig, history: HeatHistory, hours: Indices) -> Tank
 
 
 def reserve_kwh(model: TankModel, hours: Indices) -> Series:
-    """Return what is kept for a day of high use, and more before the busy hours of the clock."""
+    """Return the reserve in each slot: for a day of high use, plus more before busy hours."""
     coming = np.take(model.profile, (hours + 1) % 24) + np.take(model.profile, (hours + 2) % 24)
     kwh: Series = (
         _HIGH_QUANTILE * model.daily_error_kwh + (coming - 2 / 24).clip(0) * model.daily_kwh
@@ -183,13 +183,13 @@ def reserve_kwh(model: TankModel, hours: Indices) -> Series:
 
 
 def standing_loss_kw(config: TankConfig, model: TankModel) -> float:
-    """Return about what the full tank loses."""
+    """Return the estimated standing loss of the full tank, at most half of its mean use."""
     kwh_per_k = model.usable_kwh / (_LAYERED * kelvin_range(config, model))
     return min(model.loss_per_hour * kwh_per_k * (model.full_c - AMBIENT_C), model.daily_kwh / 48)
 
 
 def use_kw(config: TankConfig, model: TankModel, hours: Indices, home: Series) -> Series:
-    """Return the power that would keep the tank full, in some hours of the clock."""
+    """Return the power that keeps the tank full in each slot. `home` is 0 while away, else 1."""
     loss_kw = standing_loss_kw(config, model)
     use: Series = loss_kw + home * (model.daily_kwh - 24 * loss_kw) * np.take(model.profile, hours)
     return use
@@ -198,7 +198,7 @@ def use_kw(config: TankConfig, model: TankModel, hours: Indices, home: Series) -
 def past_missing_kwh(
     config: TankConfig, model: TankModel, history: HeatHistory, hours: Indices
 ) -> Series:
-    """Return what was missing after each step. Between two cut-outs, the use is as was measured."""
+    """Return the deficit after each step. Between cut-outs, use is scaled to match the heating."""
     kw, full = history[Column.POWER], history[Column.FULL] > 0
     expected = use_kw(config, model, hours, 1.0 - (history[Column.DISTURBED] > 0)) * ~np.isnan(kw)
     kw, missing = np.nan_to_num(kw), np.zeros(len(kw))
@@ -214,10 +214,10 @@ def past_missing_kwh(
 
 
 def missing_by_sensor_kwh(config: TankConfig, model: TankModel, temperature_c: float) -> float:
-    """Return the least that a temperature shows to be missing."""
+    """Return a lower bound on the deficit, from the sensor's temperature."""
     return model.usable_kwh * max(0.0, model.full_c - temperature_c) / kelvin_range(config, model)
 
 
 def kelvin_range(config: TankConfig, model: TankModel) -> float:
-    """Return the distance from the lowest temperature to that of the full tank."""
+    """Return the range from the lowest allowed temperature to that of the full tank."""
     return max(model.full_c - config.lowest_c, _LEAST_RANGE_K)

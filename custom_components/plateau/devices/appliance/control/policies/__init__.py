@@ -1,4 +1,4 @@
-"""A state machine for each way of running."""
+"""The state machine for each kind of appliance."""
 
 from ...presets import Kind
 from .base import Policy

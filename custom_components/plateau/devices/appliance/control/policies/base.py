@@ -1,4 +1,4 @@
-"""What every way of running has: a transition table, and what each of its phases means."""
+"""The base of the appliance state machines: a transition table and its shared conditions."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from ...state import Phase
 from ..decision import Draw, Step
 from ..switching import ATTEMPTS_BEFORE_REPAIR, may_refuse
 
-# Sensors are slower than switches: only a longer silence is an obstacle.
+# Power sensors lag behind switches, so only this long without a draw counts as an obstacle.
 _NO_DRAW_AFTER = 5 * MINUTE
 
 
@@ -28,9 +28,9 @@ class Transition:
 
 
 class Policy(ABC):
-    """The state machine of one way of running, for the length of one step."""
+    """The state machine for one kind of appliance. An instance lasts for one decision."""
 
-    # The first row that applies is taken, again and again, until none does.
+    # The first matching row is applied, repeatedly, until none matches.
     transitions: ClassVar[tuple[Transition, ...]]
     # A run that draws nothing for this long is reported.
     patience: ClassVar[timedelta] = 10 * MINUTE
@@ -40,15 +40,15 @@ class Policy(ABC):
         self.appliance, self.state, self.now = step.appliance, step.state, step.now
 
     def prepare(self) -> None:  # noqa: B027  Most have nothing to prepare.
-        """Bring the runs in line with the observations, before the transitions."""
+        """Update the runs from the observations, before the transitions."""
 
     @abstractmethod
     def apply(self) -> None:
-        """Set the decision and its commands by the phase that the transitions ended in."""
+        """Set the decision and its commands from the phase that the transitions ended in."""
 
     @abstractmethod
     def wanted_run(self) -> Run | None:
-        """Return the run that should have power now, if there is room for it."""
+        """Return the run that should have power now, ignoring the peak guard and interlocks."""
 
     def has_room(self) -> bool:
         return not self.step.context.blocked and self.step.context.cap_kw > 0
@@ -68,7 +68,7 @@ class Policy(ABC):
         self.state.run_id = run.id
 
     def note_obstacle(self) -> None:
-        """Note what is in the way of the run under way, so that a miss can be explained."""
+        """Record what hinders the current run, so that a missed run can be explained."""
         step, run = self.step, self.step.run
         if run is None:
             return
@@ -79,7 +79,7 @@ class Policy(ABC):
                 stopped = run.drew and self.appliance.can_pause
                 run.obstacle = Obstacle.STOPPED if stopped else Obstacle.NO_DRAW
         elif step.is_surely_working and run.obstacle is Obstacle.STOPPED:
-            # That was only a pause.
+            # The device works again, so it had paused, not stopped.
             run.obstacle = Obstacle.NO_DRAW
         elif self.state.switch.attempts >= ATTEMPTS_BEFORE_REPAIR and not self.is_idle():
             refusing = may_refuse(self.appliance, self.state.switch)
@@ -89,12 +89,12 @@ class Policy(ABC):
         return self.state.start.attempts > 0 and not self.state.start.accepted_count
 
     def fails_to_start(self) -> bool:
-        """Return whether a run has had nothing for so long that its user should know."""
+        """Return whether a run has failed to start for long enough to warn the user."""
         step, run = self.step, self.step.run
         if run is None or self.state.phase not in (Phase.STARTING, Phase.NO_DRAW):
             return False
         if run.drew:
-            # A car that stops by itself is full. One that Plateau paused should go on again.
+            # A car that stops by itself is full. One that Plateau paused should resume.
             switch = self.state.switch
             refuses = switch.shown is False and switch.attempts >= ATTEMPTS_BEFORE_REPAIR
             return refuses and not switch.stops

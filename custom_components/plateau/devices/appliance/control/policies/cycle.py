@@ -17,11 +17,11 @@ from ..switching import command_switch
 from .base import Transition
 from .cycle_completion import CycleCompletion
 
-# Without a sensor, a plug that is on for less than this is only being programmed.
+# Without a sensor, a plug that is on for less than this is assumed to be on to pick a programme.
 _PROGRAMMING_TIME = 5 * MINUTE
-# The programme that runs after it starts once it is past its time and idle for this long.
+# The next appliance in a sequence may start once this one is past its duration and idle this long.
 _HANDED_OVER_AFTER = 10 * MINUTE
-# A programme that overruns is expected to go on for this long, again and again.
+# The plan of a programme that overruns is extended by this much at a time.
 _OVERRUN_STEP = 15 * MINUTE
 
 
@@ -54,7 +54,7 @@ class CyclePolicy(CycleCompletion):
         return run is not None and (run.started is not None or self.has_room())
 
     def is_no_longer_due(self) -> bool:
-        """Return whether a plug that was offline at the planned time has missed its turn."""
+        """Return whether a run that has not started is no longer due, or has lost its room."""
         run = self.step.served
         return run.started is None and (self.wanted_run() is not run or not self.has_room())
 
@@ -69,7 +69,7 @@ class CyclePolicy(CycleCompletion):
         return self.is_idle() and bool(last) and last[0].value <= self.appliance.idle_kw
 
     def is_too_late_to_begin(self) -> bool:
-        """Return whether a start that has not worked would now end far past the deadline."""
+        """Return whether a start that keeps failing would now end too far past the deadline."""
         step, run = self.step, self.step.served
         has_power = self.state.switch.last_known and not self.appliance.start
         if run.delivered or run.forced or has_power:
@@ -94,7 +94,7 @@ class CyclePolicy(CycleCompletion):
         had_all = bool(run.delivered) and run.remaining(self.appliance) <= SLACK
         finish(self.step, run, Outcome.DONE if had_all else Outcome.MISSED)
 
-    # A person's start
+    # Manual starts
 
     def _is_watched(self) -> bool:
         return self.step.is_automatic and self.appliance.can_be_controlled
@@ -105,7 +105,7 @@ class CyclePolicy(CycleCompletion):
             return False
         if last is None or last.started is None:
             return True
-        # A value that has not changed since the last run ended is no new programme.
+        # A reading from before the last run ended does not show a new programme.
         sensors = (step.observed.power_kw, step.observed.running)
         return any(x.is_newer_than(last.ended) for x in sensors)
 
@@ -113,7 +113,7 @@ class CyclePolicy(CycleCompletion):
         return self.state.draw.working_since is None or not self._is_watched()
 
     def may_hold(self) -> bool:
-        """Hold only a start that was seen: one found under way may be far into its programme."""
+        """Hold only if the start was observed. Otherwise the programme may be far along."""
         step = self.step
         seen = self.state.draw.start_seen and not self.state.override and step.context.enabled
         return self.appliance.load_and_forget and seen and step.is_surely_working
@@ -132,7 +132,7 @@ class CyclePolicy(CycleCompletion):
         request(self.step)
 
     def adopt(self) -> None:
-        """Take on a programme that a person started, in place of the run that is owed."""
+        """Track a manually started programme as a run, reusing one that is due today."""
         step, state = self.step, self.state
         by_hand = state.override.since if state.override else None
         since = state.draw.working_since or by_hand or step.observed.on.measured_at
@@ -186,14 +186,14 @@ class CyclePolicy(CycleCompletion):
     def is_not_idle(self) -> bool:
         return self.step.draw is not Draw.IDLE
 
-    # What the phases mean
+    # Outputs of each phase
 
     @override
     def apply(self) -> None:
         step, state, decision, run = self.step, self.state, self.step.decision, self.step.run
         decision.on = state.phase in POWERED or (step.record.mode is Mode.ON and not state.override)
         waiting = self.wanted_run()
-        # One that starts now still asks for its power, or the guard would take back its grant.
+        # A run that starts now must still state its demand, or the guard would revoke its grant.
         if waiting and not waiting.started:
             decision.demand_kw = 0.0 if step.context.blocked else self.appliance.max_kw
             decision.held_back = run is None
@@ -205,7 +205,7 @@ class CyclePolicy(CycleCompletion):
         state.target_kw = decision.target_kw
         self._drop_missed_starts()
         powered = self._should_be_powered()
-        # A plug that comes back from an outage switched on may have a programme behind it.
+        # Do not force off a plug that is on after an outage: a programme may be running.
         command_switch(step, powered, enforce=bool(powered) or not step.is_automatic)
         if state.phase is Phase.STARTING:
             command_start(step)
@@ -229,7 +229,7 @@ class CyclePolicy(CycleCompletion):
         now, before = self.now, run.planned
         if (remaining := run.remaining(self.appliance)) > INSTANT:
             run.planned = self.appliance.unbroken(now, remaining, run.time_on)
-            # A start that is slow to take moves the end, and with it what is planned after it.
+            # A slow start delays the end and the runs planned after it, so replan once a slot.
             slot = self.step.context.slot
             checked_at = self.state.checked_at
             if self.state.phase is not Phase.STARTING or not before:
@@ -265,14 +265,14 @@ class CyclePolicy(CycleCompletion):
     def _show_occupation(self, run: Run | None) -> None:
         step, state, decision = self.step, self.state, self.step.decision
         under_way = run is not None and run.started is not None and state.phase in POWERED
-        # Nothing says what is behind a plug that is on without a run, or for how long.
+        # With no run and no sensor, a plug that was switched on recently may power a programme.
         recent = self.now - step.observed.on.measured_at < self.appliance.min_powered
         maybe = self.appliance.is_switched and step.is_on and step.draw is Draw.UNKNOWN
         decision.busy = under_way or self.is_working() or (maybe and (recent or decision.on))
         decision.unfinished = self.wanted_run() is not None and not self._has_handed_over(run)
 
     def _has_handed_over(self, run: Run | None) -> bool:
-        """Return whether a programme is so surely over that the next may begin."""
+        """Return whether a programme has surely ended, so the next in sequence may start."""
         if run is None or run.started is None or self.is_working() or self._time_left(run):
             return False
         if (self.step.observed.power_kw.value or 0) > self.appliance.working_kw:

@@ -1,4 +1,4 @@
-"""Tells when a programme is over, and whether it really ran."""
+"""Detects when a programme has ended, and whether it really ran."""
 
 from .....timeline import HOUR, MINUTE, NO_TIME, Span, clip, energy_kwh, total_length
 from ...runs import INSTANT, SLACK, Obstacle, Outcome, Run
@@ -8,18 +8,19 @@ from ..decision import Draw
 from ..evidence import STALE_AFTER
 from .base import Policy
 
-# The machine's own word that it has finished needs to stand only this long.
+# Debounce: a running sensor must show "finished" for this long.
 _FINISHED_AFTER = 3 * MINUTE
-# No programme is shorter or smaller: a machine that drains and then waits has not run.
+# Anything shorter or smaller is not a programme: a machine may only drain, and then wait.
 _SHORTEST_PROGRAMME = 10 * MINUTE
 _SMALLEST_PROGRAMME_KWH = 0.03
-# This long past its time, or at twice its time, only plain work keeps a programme open.
+# A programme times out once it overruns by this long, or by its own duration if that is longer.
+# It never times out while its power still changes and it used this much energy in the last hour.
 _LONGEST_OVERRUN = 4 * HOUR
 _PLAIN_WORK_KWH_AN_HOUR = 0.05
 
 
 class CycleCompletion(Policy):
-    """The conditions and actions of the rows that end a programme."""
+    """The conditions and actions of the transitions that end a programme."""
 
     def _time_left(self, run: Run) -> bool:
         left = self.appliance.min_powered - run.time_on
@@ -30,7 +31,7 @@ class CycleCompletion(Policy):
         if not appliance.running_sensor:
             quiet = step.has_lasted(idle_since, appliance.longest_rest)
             return quiet and not self._time_left(step.served)
-        # Without a plug there is no power to cut, and the machine's word is enough.
+        # Without a plug there is no power to cut too early, so the running sensor is enough.
         needs_power = appliance.switch is not None and self._time_left(step.served)
         return step.has_lasted(idle_since, _FINISHED_AFTER) and not needs_power
 
@@ -39,7 +40,7 @@ class CycleCompletion(Policy):
         return self.appliance.idle_kw if self.appliance.power_sensor else 0.0
 
     def _worked(self, run: Run) -> list[Span]:
-        """Return what a run has had, without the idle time at its end."""
+        """Return a run's delivered spans, without the idle time at the end."""
         quiet = self.state.phase is Phase.QUIET
         spans = clip(run.delivered, end=self.state.since if quiet else None)
         while len(spans) > 1 and spans[-1].value <= self._idle_kw:
@@ -50,7 +51,7 @@ class CycleCompletion(Policy):
         appliance, spans = self.appliance, self._worked(run)
         usual_kwh = energy_kwh(appliance.unbroken(self.now, appliance.duration, NO_TIME))
         if not run.drew:
-            # It may have run while nothing could show it, if that was for most of its time.
+            # No draw was seen. Count the run if its assumed power covers half of its duration.
             return (
                 total_length(x for x in spans if x.value > self._idle_kw) >= appliance.duration / 2
             )
@@ -69,19 +70,19 @@ class CycleCompletion(Policy):
         run.delivered, run.drew, self.state.progress = [], False, None
 
     def has_had_its_time(self) -> bool:
-        """Return whether a programme that no sensor has shown at work has had its time."""
+        """Return whether a programme with no sensor evidence has been powered long enough."""
         appliance, step, run = self.appliance, self.step, self.step.served
         if run.drew or step.draw is not Draw.UNKNOWN or self._time_left(run):
             return False
         if appliance.power_sensor or appliance.running_sensor:
-            # The sensor may be back in a moment, and show that the programme is longer.
+            # Wait longer for an unavailable sensor: it may return and show the programme running.
             left = appliance.min_powered + appliance.longest_rest - run.time_on
             if not step.has_come(self.now + left):
                 return False
         return step.is_on or step.has_come(run.deadline)
 
     def has_overrun(self) -> bool:
-        """Return whether only a sensor that is stuck, away or never idle keeps it open."""
+        """Return whether a programme times out: its sensor is stuck, offline or never idle."""
         run, power, length = self.step.served, self.step.observed.power_kw, self.appliance.duration
         if run.time_on < self.appliance.min_powered + max(length, _LONGEST_OVERRUN):
             return False

@@ -1,4 +1,4 @@
-"""The state machine of a load that takes an amount of energy: above all, a car."""
+"""The state machine of a load that needs an amount of energy, usually a car."""
 
 from datetime import timedelta
 from typing import override
@@ -12,15 +12,15 @@ from ..readiness import request
 from .base import Transition
 from .runtime import RuntimePolicy, pausable_transitions
 
-# A car that is still plugged in gets another run once it lacks this much.
+# A car that is still plugged in gets another run once it is this far below its target.
 _WORTH_A_RUN_PERCENT = 3
 
 
 class EnergyPolicy(RuntimePolicy):
-    """The policy that gives a run its energy, at the power that the load really takes."""
+    """The policy that delivers a run's energy, at the power that the load really accepts."""
 
     least_to_be_full = 5 * MINUTE
-    # Beyond this, the car was more likely asleep.
+    # Shorter than for other loads: a car that shows power later was more likely asleep.
     sensor_lag = 1.5 * MINUTE
     worth_finishing = 5 * MINUTE
 
@@ -47,7 +47,7 @@ class EnergyPolicy(RuntimePolicy):
 
     @override
     def lacks(self, run: Run) -> bool:
-        # The last per cent is worth staying on for, but no start of its own.
+        # The last 1% of charge is worth staying on for, but not worth another start.
         stopped = run.is_sized_by_soc and not self.step.is_powering(run)
         least = run.tolerance(self.appliance) if stopped and not self._has_plans(run) else INSTANT
         return run.remaining(self.appliance) > least
@@ -77,7 +77,7 @@ class EnergyPolicy(RuntimePolicy):
 
     @override
     def full_kw(self, run: Run, planned_kw: float) -> float:
-        # A car that takes less than it is offered takes less still of a smaller offer.
+        # A car that takes only part of an offer does so at any offer, so offer it the maximum.
         taken = self.appliance.derated(intake_kw(self.step, run))
         return self.appliance.max_kw if planned_kw >= taken.max_kw - 1e-3 else planned_kw
 

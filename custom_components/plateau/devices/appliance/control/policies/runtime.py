@@ -1,4 +1,4 @@
-"""The state machine of a load that is on for a time, which may be split: a heater or a pump."""
+"""The state machine of a load that needs a runtime and can pause: a heater or a pump."""
 
 from datetime import timedelta
 from typing import ClassVar, override
@@ -16,28 +16,28 @@ from ..progress import append, count_from_now
 from ..switching import command_switch
 from .base import Policy, Transition
 
-# A thermostat that has opened may close again, and a car may pause. So a load keeps its power for
-# the rest of its planned stretch, which costs nothing; but within these limits.
+# An idle load may resume: a thermostat closes again, or a car ends a pause. It counts as full
+# after the longer time while it is planned to be on, and after the shorter time otherwise.
 _SHORTEST_QUIET = 10 * MINUTE
 _LONGEST_QUIET = HOUR
 # Time on under a manual override counts toward a run whose window opens within this.
 _COUNTS_AHEAD = 12 * HOUR
-# A run is checked against its plan this long before each slot, while that can still be changed.
+# A run is compared with its plan this long before each slot, in time to replan that slot.
 _CHECKED_AHEAD = 2 * MINUTE
 _NOTABLE_LAG = 2 * MINUTE
 
 
 class RuntimePolicy(Policy):
-    """The policy that gives a run its time, in the stretches of the plan."""
+    """The policy that delivers a run's runtime, in the planned periods."""
 
-    # A tank may be hot for now, and a car asleep.
+    # Wait longer before warning: a tank may still be hot, or a car asleep.
     patience = HOUR
-    # Having never drawn for this long in one go, it has only shown blips.
+    # A load can count as full only after drawing for this long without a break. Less is a spike.
     least_to_be_full: ClassVar[timedelta] = 2 * MINUTE
-    # A first reading that comes within this of switching on speaks for the time before it, too.
+    # A first reading within this time of switching on is backdated to cover the wait for it.
     # Some plugs report only every five minutes.
     sensor_lag: ClassVar[timedelta] = 330 * SECOND
-    # It finishes in the same stretch if it lacks no more than this.
+    # A run that needs no more than this stays on past its planned period, to avoid a restart.
     worth_finishing: ClassVar[timedelta] = SLACK
 
     @override
@@ -76,7 +76,7 @@ class RuntimePolicy(Policy):
         return max(surplus_kw, 0.0 if self._waits_for_sun(run) else value_at(run.planned, self.now))
 
     def _may_start(self) -> bool:
-        """Return whether it has been seen off for its minimum time. Plans leave room for that."""
+        """Return whether the switch has shown off for `min_off`, before a start on surplus."""
         on, rest = self.step.observed.on, self.appliance.min_off
         return on.value is not False or not rest or self.step.has_come(on.measured_at + rest)
 
@@ -91,7 +91,7 @@ class RuntimePolicy(Policy):
         return step.has_come(stopped_at + rest - SLACK)
 
     def _must_stay_on(self, run: Run) -> bool:
-        """Return whether stopping with the plan would be too soon, or would cost a restart."""
+        """Return whether to stay on past the plan: for `min_on`, or to avoid a restart."""
         if self.state.phase is Phase.QUIET:
             return self.is_idle()
         if run.remaining(self.appliance) <= SLACK:
@@ -101,13 +101,13 @@ class RuntimePolicy(Policy):
             return False
         if not self.step.has_come(stretch[0].start + self.appliance.min_on - SLACK):
             return True
-        # What is left after the sun has gone may be too short to stand alone.
+        # When the surplus ends, the remainder may be shorter than the minimum on time.
         if self.step.context.surplus and run.remaining(self.appliance) < self.appliance.min_on:
             return True
         return self.time_to_finish(run) <= self.worth_finishing or self._has_the_slot(run)
 
     def _has_the_slot(self, run: Run) -> bool:
-        """Return whether it is behind, in a slot that was planned for it and then trimmed."""
+        """Return whether a run that is behind may use the rest of a partly planned slot."""
         context = self.step.context
         began = floor_time(self.now, context.slot, context.zone)
         self.step.has_come(began + context.slot)
@@ -127,7 +127,7 @@ class RuntimePolicy(Policy):
     def must_pause(self) -> bool:
         step = self.step
         if step.is_unseen and self.state.progress and step.is_automatic:
-            # What it delivers out of sight is only assumed, so wait until it shows which is true.
+            # Progress while the device is offline is only assumed, so wait for it to report.
             return False
         return not self.has_room() or self.wanted_run() is not step.run
 
@@ -164,11 +164,11 @@ class RuntimePolicy(Policy):
             append(self.step.served, Span(since, self.now, kw))
 
     def full_kw(self, run: Run, planned_kw: float) -> float:
-        """Return the power to offer for a planned one."""
+        """Return the power to offer the device for a planned power."""
         return planned_kw
 
     def assumed_kw(self, run: Run) -> float:
-        """Return what it draws when nothing measures that."""
+        """Return the power to assume when no sensor measures it."""
         return self.state.target_kw
 
     @override
@@ -209,7 +209,7 @@ class RuntimePolicy(Policy):
             self.state.progress = None
 
     def _may_switch(self) -> bool:
-        """Return False for a device that was found on, and may be about to be planned for now."""
+        """Return False for a device not switched yet, while a due run still awaits its plan."""
         step = self.step
         if self.state.switch.wanted is not None or step.decision.on or not step.is_automatic:
             return True
@@ -217,7 +217,7 @@ class RuntimePolicy(Policy):
         return all(run.planned for run in owed)
 
     def _keep_plan_current(self) -> None:
-        """Ask for a new plan for a run that has fallen behind."""
+        """Request a replan for a run that has fallen behind its plan."""
         step = self.step
         for run in step.record.open_runs:
             if step.is_overridden_off and run.opens <= self.now:
