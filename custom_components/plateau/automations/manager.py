@@ -62,12 +62,12 @@ class AutomationManager:
         self._hass = coordinator.hass
         self._coordinator = coordinator
         self._ledger = coordinator.ledger
-        self._wanting = {
+        self._automated = {
             appliance.id: appliance
             for appliance in coordinator.home.appliances.values()
             if appliance.control is Control.AUTOMATION
         }
-        self._trouble: dict[str, Issue] = {}
+        self._unwritten: dict[str, Issue] = {}
 
     @callback
     def async_start(self) -> None:
@@ -81,7 +81,7 @@ class AutomationManager:
 
     async def _async_sync(self) -> None:
         records = self._ledger.records
-        for key in [key for key in records if key not in self._wanting]:
+        for key in [key for key in records if key not in self._automated]:
             if records[key].automation:
                 await async_remove_automations(self._hass, [key])
                 records[key].automation = None
@@ -91,7 +91,7 @@ class AutomationManager:
             await async_install_blueprints(self._hass)
         except OSError as err:
             _LOGGER.warning("Could not install the blueprints: %s", err)
-        for appliance in self._wanting.values():
+        for appliance in self._automated.values():
             await self._async_write(appliance)
         await self._coordinator.controller.async_save()
         self._report()
@@ -117,7 +117,7 @@ class AutomationManager:
         try:
             await async_edit(self._hass, edit)
         except text.UneditableError as err:
-            self._trouble[appliance.id] = self._notice(appliance, "automation_not_written", err)
+            self._unwritten[appliance.id] = self._notice(appliance, "automation_not_written", err)
             return
         # Decisions made during the await have replaced the record, so look it up again.
         self._ledger.record(appliance.id).automation = inputs
@@ -134,8 +134,8 @@ class AutomationManager:
     def _report(self, _: Event | None = None) -> None:
         """Raise a repair for each appliance that no loaded automation follows."""
         issues = {
-            key: self._trouble.get(key) or self._notice(appliance, "automation_missing")
-            for key, appliance in self._wanting.items()
+            key: self._unwritten.get(key) or self._notice(appliance, "automation_missing")
+            for key, appliance in self._automated.items()
             if not automations_with_entity(self._hass, self._should_run(appliance))
         }
         self._coordinator.issue_manager.async_show("automation", issues)

@@ -137,10 +137,8 @@ class SurplusMonitor:
             for run in record.open_runs[:1] if appliance.can_be_controlled else ():
                 plan = self.plans.get(run.id)
                 step = plan.step_at(now) if plan and not run.forced else None
-                wanted = (
-                    record.control.ready.value is not False
-                    and record.control.phase is not Phase.CHARGED
-                )
+                state = record.control
+                wanted = state.ready.value is not False and state.phase is not Phase.CHARGED
                 wanted &= _has_starts_to_spare(appliance, run, now)
                 if plan and step and wanted and any(now in window for window in run.windows):
                     yield _Taker(appliance, run, plan, step)

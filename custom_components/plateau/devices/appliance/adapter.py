@@ -58,7 +58,7 @@ class ApplianceAdapter:
             power_kw=observe(hass, appliance.power_sensor, sane_power_kw),
             running=observe_states(hass, appliance.running_sensor),
             ready=observe_states(hass, appliance.ready_sensor),
-            setting_kw=observe(hass, power_control.entity_id, self._dial_kw)
+            setting_kw=observe(hass, power_control.entity_id, self._setting_kw)
             if power_control
             else UNKNOWN,
             soc_percent=observe(hass, car.soc_sensor, percent) if car else UNKNOWN,
@@ -86,10 +86,9 @@ class ApplianceAdapter:
         chosen = (appliance.on_mode, appliance.off_mode)
         return state is not None and state.domain in SELECT_DOMAINS and state.state not in chosen
 
-    def _dial_kw(self, state: State) -> float | None:
-        return (
-            None if (x := number(state)) is None else x * self._kw_per_unit(self._has_one_phase())
-        )
+    def _setting_kw(self, state: State) -> float | None:
+        value = number(state)
+        return None if value is None else value * self._kw_per_unit(self._has_one_phase())
 
     def _kw_per_unit(self, one_phase: bool) -> float:
         assert self._appliance.power_control
@@ -105,11 +104,8 @@ class ApplianceAdapter:
         if not appliance.is_switched:
             # Assume that advice is followed. A machine with remote start always has power.
             return Observation(True, NEVER, NEVER)
-        if (
-            appliance.is_switched_by_power_control
-            and appliance.power_control
-            and appliance.power_control.entity_id
-        ):
+        control = appliance.power_control
+        if appliance.is_switched_by_power_control and control and control.entity_id:
             on = None if setting_kw.value is None else setting_kw.value > 0
             return Observation(
                 on, setting_kw.measured_at, setting_kw.reported_at, setting_kw.by_user

@@ -79,12 +79,8 @@ def intake_kw(step: Step, run: Run) -> float:
 
 def present_offer_kw(step: Step) -> float:
     """Return the power that the car may take now."""
-    appliance = step.appliance
-    kw = (
-        offered_kw(appliance, step.state.power_control, step.observed)
-        if appliance.power_control
-        else None
-    )
+    appliance, control = step.appliance, step.state.power_control
+    kw = offered_kw(appliance, control, step.observed) if appliance.power_control else None
     return min(appliance.max_kw, step.state.target_kw if kw is None else kw)
 
 
@@ -107,7 +103,8 @@ def _measure_by_power(step: Step, sample: IntakeSample) -> None:
     if step.has_lasted(sample.since, _MEASURED_OVER if has_moved else _MEASURED_OVER_IF_UNCHANGED):
         kwh = energy_kwh(clip(step.served.delivered, sample.since))
         step.state.charge.sample = IntakeSample(since=step.now, offered_kw=sample.offered_kw)
-        _take_note(step, kwh / ((step.now - sample.since) / HOUR), sample.offered_kw, _FULL_SHARE)
+        kw = kwh / ((step.now - sample.since) / HOUR)
+        _update_intake(step, kw, sample.offered_kw, _FULL_SHARE)
 
 
 def _measure_by_soc(step: Step, sample: IntakeSample) -> None:
@@ -120,13 +117,13 @@ def _measure_by_soc(step: Step, sample: IntakeSample) -> None:
         if gain < _SOC_MEASURED_PERCENT or length < _SOC_MEASURED_OVER:
             return
         kw = car.wall_kwh(gain) / (length / HOUR)
-        _take_note(step, kw, sample.offered_kw, _FULL_SHARE_IF_COARSE)
+        _update_intake(step, kw, sample.offered_kw, _FULL_SHARE_IF_COARSE)
     step.state.charge.sample = IntakeSample(
         since=soc.measured_at, offered_kw=sample.offered_kw, soc_percent=soc.value
     )
 
 
-def _take_note(step: Step, kw: float, offer_kw: float, full_share: float) -> None:
+def _update_intake(step: Step, kw: float, offer_kw: float, full_share: float) -> None:
     run, rated_kw = step.served, step.appliance.max_kw
     before, offered_all = intake_kw(step, run), offer_kw >= _FULL_SHARE * rated_kw
     if kw < offer_kw * (full_share if offered_all else _FULL_SHARE_IF_COARSE):

@@ -142,7 +142,7 @@ def _override(step: Step, on: bool) -> None:
     if old and old.since and now - old.since < _UNDONE_WITHIN:
         state.override, switch.stops = None, 0
         if on and appliance.can_pause:
-            _carry_on(step)
+            _resume_run(step)
     elif (on and state.phase is Phase.INTERRUPTED) or _suits_the_mode(step, on):
         state.override = None
     else:
@@ -157,7 +157,7 @@ def _suits_the_mode(step: Step, on: bool) -> bool:
     return step.record.mode is (Mode.ON if on else Mode.OFF)
 
 
-def _carry_on(step: Step) -> None:
+def _resume_run(step: Step) -> None:
     """Resume a run that was switched off briefly, for up to one slot, until the next plan."""
     for run in step.record.open_runs[:1]:
         if run.delivered and step.now - run.delivered[-1].end <= _UNDONE_WITHIN:

@@ -47,11 +47,8 @@ def kw_to_restore(
         return None
     # A control may clamp a written value down to its range, but never raises it.
     untouched = ours is None or present <= ours + appliance.power_control.step_kw / 2
-    kw = (
-        power_control.restore_kw
-        if ours is not None
-        else min(power_control.restore_kw, appliance.max_kw)
-    )
+    original_kw = power_control.restore_kw
+    kw = min(original_kw, appliance.max_kw) if ours is None else original_kw
     return kw if untouched and abs(kw - present) > _EQUAL_KW else None
 
 
@@ -90,21 +87,14 @@ def _check_obedience(step: Step, present: float | None) -> None:
 
 def _is_left_at_its_lowest(step: Step) -> bool:
     """Return whether a manually started charger is at a minimum current that nobody chose."""
-    appliance, power_control, override = (
-        step.appliance,
-        step.observed.setting_kw,
-        step.state.override,
-    )
+    appliance, setting, override = step.appliance, step.observed.setting_kw, step.state.override
     if not (override and override.on and override.since and step.context.enabled):
         return False
-    chosen = power_control.by_user or power_control.is_newer_than(override.since - _CHOSEN_WITHIN)
-    lowest = (
-        power_control.value is not None
-        and power_control.value - _EQUAL_KW <= appliance.min_kw < appliance.max_kw
-    )
-    unwritten = (
-        step.state.power_control.sent_at or NEVER
-    ) < override.since - appliance.power_control_interval
+    chosen = setting.by_user or setting.is_newer_than(override.since - _CHOSEN_WITHIN)
+    kw = setting.value
+    lowest = kw is not None and kw - _EQUAL_KW <= appliance.min_kw < appliance.max_kw
+    sent_at = step.state.power_control.sent_at or NEVER
+    unwritten = sent_at < override.since - appliance.power_control_interval
     return appliance.preset == "car" and lowest and unwritten and not chosen
 
 
@@ -147,9 +137,8 @@ def _send(step: Step, kw: float) -> None:
 def _is_worth_a_write(step: Step, present: float | None) -> bool:
     appliance, power_control, kw = step.appliance, step.state.power_control, step.decision.target_kw
     assert appliance.power_control
-    repeated = (
-        power_control.written_kw is not None and abs(power_control.written_kw - kw) < _EQUAL_KW
-    )
+    written_kw = power_control.written_kw
+    repeated = written_kw is not None and abs(written_kw - kw) < _EQUAL_KW
     forgotten = power_control.written_while_off and step.is_on
     change = appliance.max_kw if present is None else abs(kw - present)
     if forgotten and appliance.power_control.entity_id is None:

@@ -23,11 +23,8 @@ def count(appliance: Appliance, state: ControlState, run: Run | None, now: datet
     progress = state.progress
     if now <= progress.until:
         return
-    if (
-        appliance.can_pause
-        and not appliance.cycles_by_itself
-        and progress.kw <= appliance.working_kw
-    ):
+    is_idle = progress.kw <= appliance.working_kw
+    if appliance.can_pause and not appliance.cycles_by_itself and is_idle:
         spans = []
     elif not progress.assumed:
         spans = [Span(progress.until, now, progress.kw)]

@@ -20,7 +20,7 @@ def let_go(
     # Only a pausable load's old switch is turned off: a running programme must keep its power.
     if enabled and replaced and appliance.can_pause and state.switch.wanted and observed.on.value:
         commands.append(Switch(on=False))
-    if not _keeps_dial(appliance, successor):
+    if not _keeps_power_control(appliance, successor):
         kw = kw_to_restore(appliance, state.power_control, observed)
         if appliance.power_control and not observed.setting_kw.valid:
             # The control is offline. Issue the command anyway, to restore it when it returns.
@@ -30,11 +30,8 @@ def let_go(
     return commands
 
 
-def _keeps_dial(appliance: Appliance, successor: Appliance | None) -> bool:
-    if (
-        successor is None
-        or not successor.is_switched
-        or not (appliance.power_control and successor.power_control)
-    ):
+def _keeps_power_control(appliance: Appliance, successor: Appliance | None) -> bool:
+    if successor is None or not successor.is_switched:
         return False
-    return successor.power_control.entity_id == appliance.power_control.entity_id
+    old, new = appliance.power_control, successor.power_control
+    return old is not None and new is not None and new.entity_id == old.entity_id

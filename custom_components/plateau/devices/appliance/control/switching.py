@@ -61,10 +61,8 @@ def command_switch(step: Step, on: bool | None, *, enforce: bool) -> None:
         return
     if on and seen and step.observed.in_other_mode and not step.state.override:
         seen = False
-    is_urgent, parameters = (
-        step.context.protecting and not on,
-        switch_parameters(appliance.switch_interval),
-    )
+    is_urgent = step.context.protecting and not on
+    parameters = switch_parameters(appliance.switch_interval)
     if on not in (switch.wanted, seen) and not (
         is_urgent or step.has_come(switch.spaced_until(parameters))
     ):

@@ -110,10 +110,8 @@ class HeatPolicy[C: HeatConfig](ABC):
 
     def decide(self, context: HeatContext) -> None:
         """Set `command` to what the device should do, before the peak guard is applied."""
-        reason, slot = (
-            self._obstacle(context),
-            self.plan.slot_at(context.now) if self.plan else None,
-        )
+        reason = self._obstacle(context)
+        slot = self.plan.slot_at(context.now) if self.plan else None
         self._would_be_steered = context.watching and reason is None
         if reason is HeatReason.SWITCHING_OFF or context.watching:
             self.command = self.normal

@@ -22,7 +22,7 @@ FROST_C = 10.0
 # A one-wire probe that has lost its power reads exactly this, also as its first value.
 _PROBE_RESET_C = 85.0
 # Hysteresis: water that got too cold is reheated to this far above its lowest temperature.
-_REHEATED_BY_K = 2.0
+_HYSTERESIS_K = 2.0
 # Water always cools, so a reading that is unchanged for this long means a dead sensor.
 _FROZEN_AFTER = 8 * HOUR
 # A tank is full once it may heat but stays idle for this long. Compressors are slower to start.
@@ -112,7 +112,7 @@ class Tank(HeatPolicy[TankConfig]):
             highest_c = config.highest_c or normal_c
             if reason is HeatReason.HYGIENE and config.hygiene:
                 # Aim higher, because the thermostat's hysteresis lets the water cool a little.
-                highest_c = max(normal_c, config.hygiene.temperature_c + _REHEATED_BY_K)
+                highest_c = max(normal_c, config.hygiene.temperature_c + _HYSTERESIS_K)
             band = Band(lowest_c, normal_c, highest_c)
             shift_k = {Level.LESS: lowest_c, Level.MORE: highest_c}.get(level, normal_c) - normal_c
         return HeatCommand(
@@ -225,7 +225,7 @@ class Tank(HeatPolicy[TankConfig]):
         if not (has_model or away):
             # Without a model the hot water left is unknown, so reheat from halfway up the range.
             lowest_c = max(lowest_c, (lowest_c + (self.config.normal_c or self._highest_c)) / 2)
-        self._is_low = self.temperature_c < lowest_c + _REHEATED_BY_K * self._is_low
+        self._is_low = self.temperature_c < lowest_c + _HYSTERESIS_K * self._is_low
 
     def _takes_surplus(self, context: HeatContext, plan: HeatPlan | None, slot: int | None) -> bool:
         now, enough = context.now, False

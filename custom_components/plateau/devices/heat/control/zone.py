@@ -74,10 +74,8 @@ class Zone(HeatPolicy[ZoneConfig]):
     def _level(self, target_c: float, actual_c: float) -> Level:
         """Return the level that moves the room toward `target_c`, or normal once it is there."""
         sign = self.config.direction
-        beyond_normal, to_go = (
-            sign * (target_c - self.config.band.normal_c),
-            sign * (target_c - actual_c),
-        )
+        beyond_normal = sign * (target_c - self.config.band.normal_c)
+        to_go = sign * (target_c - actual_c)
         if beyond_normal >= NOTABLE_SHIFT_K and to_go > 0:
             return Level.MORE
         return Level.LESS if beyond_normal <= -NOTABLE_SHIFT_K and to_go < 0 else Level.NORMAL

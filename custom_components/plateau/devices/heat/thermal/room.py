@@ -61,9 +61,8 @@ def learn_zone(config: ZoneConfig, history: HeatHistory) -> RoomFit:
     series, kw = room_series(config, history), history[Column.POWER]
     # The room tracks the setpoint only while the thermostat regulates: neither off nor flat out.
     regulating = (kw > 0.05 * config.power_kw) & (kw < 0.9 * config.power_kw)
-    errors = (np.append(series.indoor_c[1:], np.nan)[: len(kw)] - history[Column.SETPOINT])[
-        regulating
-    ]
+    after_c = np.append(series.indoor_c[1:], np.nan)[: len(kw)]
+    errors = (after_c - history[Column.SETPOINT])[regulating]
     errors = errors[~np.isnan(errors)]
     offset_k = float(np.median(errors)) if len(errors) >= _LEAST_OFFSET_STEPS else 0.0
     offset_k = min(max(round(offset_k, 1), -_MOST_OFFSET_K), _MOST_OFFSET_K)

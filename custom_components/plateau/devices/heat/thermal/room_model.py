@@ -18,14 +18,14 @@ _FAST_HOURS = (0.4, 0.7, 1.2, 2, 4, 8)
 _RUN_HOURS = 24
 _RUN_EVERY_HOURS = 3
 # Holdout: the last third of the history validates a model that is fitted on the rest.
-_JUDGED_SHARE = 1 / 3
+_HOLDOUT_SHARE = 1 / 3
 LEAST_HOURS = 4 * 24
-_LEAST_JUDGED_HOURS = 12
+_LEAST_HOLDOUT_HOURS = 12
 # A model's error must be below this share of the error of persistence (a constant temperature).
 _BETTER = 0.85
 _LEAST_SPREAD_K = 0.15
 # The change in COP for each K of outdoor temperature, as a share of the rated COP.
-_EFFICIENCY_SLOPE = 0.025
+_COP_SLOPE = 0.025
 _RATED_HEATING_C = 7
 _RATED_COOLING_C = 30
 
@@ -66,7 +66,7 @@ def interpolated(values: Series) -> Series:
 def heat_per_kw(outdoor_c: Series, *, cools: bool, is_heat_pump: bool) -> Series:
     """Return the COP relative to that at the rated outdoor temperature; negative when cooling."""
     milder = _RATED_COOLING_C - outdoor_c if cools else outdoor_c - _RATED_HEATING_C
-    return np.clip(1 + _EFFICIENCY_SLOPE * is_heat_pump * milder, 0.4, 1.6) * (-1 if cools else 1)
+    return np.clip(1 + _COP_SLOPE * is_heat_pump * milder, 0.4, 1.6) * (-1 if cools else 1)
 
 
 def lagged(inputs: Series, hours: float, step_hours: float) -> Series:
@@ -178,11 +178,11 @@ def learn_room(series: RoomSeries) -> RoomFit:
     hours = float(known.sum() * series.step_hours)
     if hours < LEAST_HOURS:
         return RoomFit(hours=hours)
-    split = int(np.flatnonzero(known)[round(known.sum() * (1 - _JUDGED_SHARE))])
+    split = int(np.flatnonzero(known)[round(known.sum() * (1 - _HOLDOUT_SHARE))])
     if (earlier := fit_model(series[:split])) is None:
         return RoomFit(hours=hours)
     errors, unchanged = prediction_errors(earlier, series, range(split, len(series)))
-    if len(errors) < _LEAST_JUDGED_HOURS:
+    if len(errors) < _LEAST_HOLDOUT_HOURS:
         return RoomFit(hours=hours)
     error_k, persistence_k = root_mean_square(errors), root_mean_square(unchanged)
     # The mean predicts a steady room with a noisy sensor well, but shows no response to heat.

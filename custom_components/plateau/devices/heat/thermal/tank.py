@@ -26,7 +26,7 @@ _PAUSE_STEPS = 8
 _MIXED_STEPS = 2
 _CLEAR_RISE_K, _RISING_K = 1.0, 0.5
 # A stratified tank delivers this many times the heat of a mixed one, up to a share of its total.
-_LAYERED = 1.35
+_STRATIFIED_GAIN = 1.35
 _MOST_DRAWN = 0.62
 _MAINS_C = 10.0
 _DOUBTED_AT_FIRST = 0.2
@@ -83,7 +83,7 @@ def _usable_kwh(config: TankConfig, refills: Series, full_c: float, high_day_kwh
     kwh, from_c, _, kwh_per_k = refills.T
     range_k = full_c - config.lowest_c
     if len(known := kwh_per_k[~np.isnan(kwh_per_k)]):
-        usable_k = min(_LAYERED * range_k, _MOST_DRAWN * (full_c - _MAINS_C))
+        usable_k = min(_STRATIFIED_GAIN * range_k, _MOST_DRAWN * (full_c - _MAINS_C))
         trust = 1 - _DOUBTED_AT_FIRST / len(known)
         return max(trust * float(np.quantile(known, 0.25)) * usable_k, float(np.median(kwh)))
     # In stratified water, the temperature falls roughly with the square of the energy drawn.
@@ -184,7 +184,7 @@ def reserve_kwh(model: TankModel, hours: Indices) -> Series:
 
 def standing_loss_kw(config: TankConfig, model: TankModel) -> float:
     """Return the estimated standing loss of the full tank, at most half of its mean use."""
-    kwh_per_k = model.usable_kwh / (_LAYERED * kelvin_range(config, model))
+    kwh_per_k = model.usable_kwh / (_STRATIFIED_GAIN * kelvin_range(config, model))
     return min(model.loss_per_hour * kwh_per_k * (model.full_c - AMBIENT_C), model.daily_kwh / 48)
 
 

@@ -16,7 +16,7 @@ _SMALLEST_PROGRAMME_KWH = 0.03
 # A programme times out once it overruns by this long, or by its own duration if that is longer.
 # It never times out while its power still changes and it used this much energy in the last hour.
 _LONGEST_OVERRUN = 4 * HOUR
-_PLAIN_WORK_KWH_AN_HOUR = 0.05
+_STILL_WORKING_KWH_PER_HOUR = 0.05
 
 
 class CycleCompletion(Policy):
@@ -52,9 +52,8 @@ class CycleCompletion(Policy):
         usual_kwh = energy_kwh(appliance.unbroken(self.now, appliance.duration, NO_TIME))
         if not run.drew:
             # No draw was seen. Count the run if its assumed power covers half of its duration.
-            return (
-                total_length(x for x in spans if x.value > self._idle_kw) >= appliance.duration / 2
-            )
+            assumed = total_length(x for x in spans if x.value > self._idle_kw)
+            return assumed >= appliance.duration / 2
         length = spans[-1].end - spans[0].start if spans else NO_TIME
         long_enough = length >= min(_SHORTEST_PROGRAMME, appliance.duration / 2)
         return long_enough and energy_kwh(spans) >= min(_SMALLEST_PROGRAMME_KWH, usual_kwh / 10)
@@ -88,7 +87,7 @@ class CycleCompletion(Policy):
             return False
         lately_kwh = energy_kwh(clip(run.delivered, self.now - HOUR))
         moving = power.is_newer_than(self.now - STALE_AFTER)
-        return not (moving and lately_kwh >= _PLAIN_WORK_KWH_AN_HOUR)
+        return not (moving and lately_kwh >= _STILL_WORKING_KWH_PER_HOUR)
 
     def complete(self) -> None:
         step, run = self.step, self.step.served
