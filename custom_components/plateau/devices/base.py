@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
-from ..control.adapters.activity import async_because, async_text
+from ..control.adapters.activity import async_send_with_reason, async_text
 from ..control.adapters.home import meter_is_stale, observe_meters
 from ..control.adopted_plan import AdoptedPlan
 from ..control.listeners import Listeners
@@ -182,7 +182,9 @@ class Device[C: DeviceConfig]:
                 values[driver] = actuator.sent
         commands = [(driver, value) for driver, value in values.items() if value is not None]
         text = async_text(self.site.hass, reason)
-        return partial(async_because, self.config.name, text, partial(self._async_send, commands))
+        return partial(
+            async_send_with_reason, self.config.name, text, partial(self._async_send, commands)
+        )
 
     def stop_sending(self) -> None:
         """Let the next calls go ahead of one that hangs."""

@@ -29,7 +29,9 @@ def async_text(hass: HomeAssistant, path: str) -> str:
     return texts.get(f"component.{DOMAIN}.{path}", path.rpartition(".")[2])
 
 
-async def async_because(name: str, reason: str, send: Callable[[], Awaitable[object]]) -> None:
+async def async_send_with_reason(
+    name: str, reason: str, send: Callable[[], Awaitable[object]]
+) -> None:
     """Run `send`, and attribute all of its service calls to one reason in Activity."""
     token = _CAUSE.set(_Cause(name, reason))
     try:

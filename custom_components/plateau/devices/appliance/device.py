@@ -10,7 +10,7 @@ from typing import Any, override
 from homeassistant.util import dt as dt_util
 
 from ...const import EVENT_RUN_ENDED, EVENT_RUN_STARTED
-from ...control.adapters.activity import async_because, async_text
+from ...control.adapters.activity import async_send_with_reason, async_text
 from ...control.adopted_plan import AdoptedPlan
 from ...issue_manager import Issue
 from ...state.ledger import ApplianceRecord, Mode
@@ -187,7 +187,9 @@ class ApplianceDevice(Device[Appliance]):
         cause = self._cause(dt_util.utcnow())
         reason = site.listeners.reason_of(run.id) if run and cause == "planned" else None
         reason = reason or async_text(site.hass, f"common.cause_{cause}")
-        await async_because(self.config.name, reason, partial(self._adapter.async_send, current))
+        await async_send_with_reason(
+            self.config.name, reason, partial(self._adapter.async_send, current)
+        )
 
     def _cause(self, now: datetime) -> str:
         """Return the key of the text that says why it is set as it is."""

@@ -110,7 +110,7 @@ class RuntimePolicy(Policy):
         """Return whether a run that is behind may use the rest of a partly planned slot."""
         context = self.step.context
         began = floor_time(self.now, context.slot, context.zone)
-        self.step.has_come(began + context.slot)
+        self.step.wake_at(began + context.slot)
         allowed = any(self.now in window for window in run.windows) and not self._waits_for_sun(run)
         return allowed and self._lag(run) > SLACK and bool(clip(run.planned, began, self.now))
 
@@ -204,7 +204,7 @@ class RuntimePolicy(Policy):
         if run and (phase is Phase.RUNNING or rests):
             count_from_now(step, self.assumed_kw(run))
             if self.lacks(run):
-                step.has_come(self.now + self.time_to_finish(run))
+                step.wake_at(self.now + self.time_to_finish(run))
         else:
             self.state.progress = None
 
@@ -236,7 +236,7 @@ class RuntimePolicy(Policy):
         if state.phase is Phase.QUIET or self.appliance.kind is Kind.DIMMABLE:
             return False
         due = floor_time(self.now + _CHECKED_AHEAD, context.slot, context.zone) - _CHECKED_AHEAD
-        self.step.has_come(due + context.slot)
+        self.step.wake_at(due + context.slot)
         checked_at, state.checked_at = state.checked_at, max(due, state.checked_at or due)
         return checked_at is not None and checked_at < due and self.now < due + _CHECKED_AHEAD
 
