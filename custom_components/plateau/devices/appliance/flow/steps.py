@@ -10,11 +10,11 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import DeviceSelector, TextSelector
 from probatio import Invalid, Optional, Required
 
-from ....const import DOMAIN
+from ....const import DOMAIN, SUBENTRY_SOLAR
 from ....control.adapters.activity import async_text
 from ....control.adapters.calls import async_validated
 from ....control.adapters.entities import SWITCH_DOMAINS
-from ....entry import read_home
+from ....entry import read_home, subentries
 from ....exceptions import InputError
 from ....flows.discovery import async_guess_preset, found_values
 from ....flows.fields import POWER_UNITS, choice, entity, measuring
@@ -175,7 +175,8 @@ class ApplianceFlow(SubentryFlow):
                 appliance = replace(appliance, control=Control.DIRECT)
             check_appliance(appliance, entry.data.get("limit_kw"))
             check_order(appliance, (home := read_home(entry)).appliances)
-            if appliance.solar_only and not (home.solar and home.meter):
+            has_panels = subentries(entry, SUBENTRY_SOLAR)
+            if appliance.solar_only and not (has_panels and home.meter):
                 raise InputError("solar_only_needs_solar")
             _check_control(self.hass, appliance)
         except InputError as error:
