@@ -191,3 +191,28 @@ async def test_a_probes_error_value_does_not_let_the_water_go_cold(world):
     boiler.frozen_at, boiler.taps = 85, {13: 2.5, 15: 2.5, 17: 2}
     await world.run(at("18:00"))
     assert boiler.cold_litres == 0
+
+
+async def test_a_cooled_tank_that_reads_the_same_for_hours_stays_off_while_away(world):
+    kind = await steered(world, TankRelay)
+    await world.call("switch.turn_on", "switch.home_away")
+    world.beat, kind.device.frozen_at, writes = 30 * MINUTE, 45, len(kind.device.writes)
+    await world.run_for(10 * 60)
+    assert (kind.device.state, len(kind.device.writes)) == ("away", writes)
+
+
+async def test_two_zones_on_one_thermostat_do_not_undo_each_other(world, hass):
+    """Its cloud shows nothing in the meantime, and each command has to name both ends."""
+    await home(world)
+    room, sent = Room(world), []
+    show, ends = room.show, {"temperature": None, "target_temp_low": 18, "target_temp_high": 28}
+    room.mode, room.show = (
+        "heat_cool",
+        lambda x, state, more=None: show(x, state, (more or {}) | ends),
+    )
+    hass.services.async_register("climate", "set_temperature", lambda call: sent.append(call.data))
+    world.publish()
+    await room.add()
+    await room.add({"name": "cooling", "cools": True})
+    await world.run_for(10)
+    assert 20 <= sent[-1]["target_temp_low"] < sent[-1]["target_temp_high"] < 28

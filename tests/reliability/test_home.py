@@ -1,7 +1,11 @@
 """What befalls a whole home, and what one device's fault may do to the others."""
 
+from pathlib import Path
+
 import pytest
 from homeassistant.config_entries import ConfigEntryState
+from homeassistant.helpers.storage import Store
+from homeassistant.util.file import WriteError
 
 from tests.control.heated import home, teach
 from tests.devices import Plugged
@@ -16,6 +20,7 @@ from tests.reliability.kinds import (
     HoldingBattery,
     TankRelay,
     ZoneSetpoint,
+    set_control,
     steered,
     within,
 )
@@ -101,3 +106,36 @@ async def test_an_inverter_that_raises_does_not_keep_a_tank_from_being_handed_ba
     kind.device._write = lambda *_: 1 / 0
     await world.shut_down()
     assert boiler.on
+
+
+async def test_nothing_is_changed_while_the_ledger_cannot_be_saved(world, monkeypatch):
+    await (kind := HoldingBattery(world)).set_up()
+
+    async def disk_full(*_):
+        raise WriteError("No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "_async_write_data", disk_full)
+        await set_control(world, True)
+        await world.run_for(5)
+        assert kind.device.writes == []
+    assert await within(world, 10, lambda: kind.is_steered)
+
+
+@pytest.mark.parametrize(("damaged", "control"), [("books", "on"), ("heat", "off")])
+async def test_a_damaged_ledger_switches_on_no_drained_tank(
+    world, hass, hass_storage, damaged, control
+):
+    kind = await steered(world, TankRelay)
+    await world.call("switch.turn_off", "switch.boiler_automatic")
+    await world.run_for(5)
+    kind.device.set("on", False)
+    await world.crash()
+    stored = hass_storage[f"plateau.{world.entry.entry_id}.ledger"]
+    stored["data"][damaged] = {"a": 3}
+    path = Path(hass.config.path(".storage", stored["key"]))
+    await hass.async_add_executor_job(lambda: path.parent.mkdir(exist_ok=True) or path.touch())
+    await world.start()
+    await world.run_for(15)
+    assert "damaged_store" in world.issues()
+    assert (kind.device.on, world.state("switch.home_switching")) == (False, control)

@@ -88,6 +88,9 @@ class Tank(HeatPolicy[TankConfig]):
                 self._risen_at = now
             self._last_c, self._changed_at = temperature_c, now
             self._highest_c = max(self._highest_c, temperature_c)
+        if self.command.reason is HeatReason.AWAY:
+            # A tank that has cooled down may well stay at one reading.
+            self._changed_at = now
         if now > self._changed_at + _FROZEN_AFTER:
             self.temperature_c = None
 
