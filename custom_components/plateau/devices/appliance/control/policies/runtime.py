@@ -96,11 +96,14 @@ class RuntimePolicy(Policy):
             return self.is_idle()
         if run.remaining(self.appliance) <= SLACK:
             return True
-        stretch = merge(run.delivered)[-1:]
-        if self.state.phase is not Phase.RUNNING or not stretch:
+        if self.state.phase is not Phase.RUNNING:
             return False
-        if not self.step.has_come(stretch[0].start + self.appliance.min_on - SLACK):
+        # A stretch that has only just begun has delivered nothing yet.
+        present = [x.start for x in merge(run.delivered)[-1:] if x.end >= self.now - SLACK]
+        if not self.step.has_come(min([*present, self.now]) + self.appliance.min_on - SLACK):
             return True
+        if not run.delivered:
+            return False
         # When the surplus ends, the remainder may be shorter than the minimum on time.
         if self.step.context.surplus and run.remaining(self.appliance) < self.appliance.min_on:
             return True
