@@ -88,12 +88,8 @@ def _plan(scenario: Scenario, args: argparse.Namespace) -> object:
     layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed} < {remaining}"
     title = f"Planning {len(scenario.homes)} homes"
     with tqdm(desc=title, total=1, bar_format=layout, disable=None, delay=1e-6, leave=False) as bar:
-        plan = make_plan(
-            scenario,
-            _budget(scenario, args),
-            lambda done: bar.update(done - bar.n),
-            exact=args.exact,
-        )
+        budget = _budget(scenario, args)
+        plan = make_plan(scenario, budget, lambda done: bar.update(done - bar.n), exact=args.exact)
     for message in [*(short.message for short in plan.shortfalls), *plan.notes]:
         print(f"plateau: {message}", file=sys.stderr)
     return plan.as_json()

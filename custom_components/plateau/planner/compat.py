@@ -1,7 +1,5 @@
 """Makes the table of aliases work, and adapts what changed in more than its name."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -15,6 +13,9 @@ import numpy as np
 
 from .aliases import ALIASES
 from .arrays import Series
+from .plan import Plan
+from .scenario import Home
+from .schedule import Bounded, Schedule
 
 _PACKAGE = __name__.rpartition(".")[0]
 _adapted: set[str] = set()
@@ -51,9 +52,8 @@ def battery_kw(home: Any, values: Series) -> Any:
 
 def polish(state: Any, local: Any, cutoff: float = np.inf) -> Any:
     """Return the schedule that a `Polisher` finds."""
-    polished = (
-        import_module(f"{_PACKAGE}.heuristics.polishing").Polisher(state).polish(local, cutoff)
-    )
+    polisher = import_module(f"{_PACKAGE}.heuristics.polishing").Polisher(state)
+    polished = polisher.polish(local, cutoff)
     return polished and polished.schedule
 
 
@@ -110,9 +110,8 @@ def _adapt_loaded() -> None:
             elif keyword:
                 setattr(module, name, _renaming(owner, {keyword: target}))
             elif member:
-                setattr(
-                    _find(old, name), member, _find(old, key) if ":" in target else _Member(target)
-                )
+                alias = _find(old, key) if ":" in target else _Member(target)
+                setattr(_find(old, name), member, alias)
 
 
 class _Member(NamedTuple):
@@ -136,16 +135,13 @@ def _renaming(function: Callable[..., Any], keywords: Mapping[str, str]) -> Call
 
 def _adapt_constructors() -> None:
     """Accept one battery in place of a list of storage, and a `proven` that is now derived."""
-    home, schedule, plan = (
-        vars(sys.modules[f"{_PACKAGE}.{name}"]) for name in ("scenario", "schedule", "plan")
-    )
     for owner, adapter in (
-        (home["Home"], _init_home),
-        (schedule["Schedule"], _init_schedule),
-        (schedule["Bounded"], partial(_init_without_proven, 2)),
-        (plan["Plan"], partial(_init_without_proven, 5)),
+        (Home, _init_home),
+        (Schedule, _init_schedule),
+        (Bounded, partial(_init_without_proven, 2)),
+        (Plan, partial(_init_without_proven, 5)),
     ):
-        owner.__init__ = _through(adapter, owner.__init__)
+        owner.__init__ = _through(adapter, owner.__init__)  # type: ignore[method-assign]
 
 
 def _through(adapter: Callable[..., None], init: Callable[..., None]) -> Callable[..., None]:

@@ -43,12 +43,9 @@ def make_plan(
 
     With `exact`, HiGHS solves the whole MILP and no heuristic plays a part.
     """
-    limit = budget or Budget()
-    if exact:
-        return _on_own_thread(
-            lambda: _Planner(limit, progress, solve_exactly).plan(scenario), limit
-        )
-    return _on_own_thread(lambda: _Planner(limit, progress, matheuristic()).plan(scenario), limit)
+    budget = budget or Budget()
+    planner = _Planner(budget, progress, solve_exactly if exact else matheuristic())
+    return _on_own_thread(lambda: planner.plan(scenario), budget)
 
 
 def plan_among_others(scenario: Scenario, own: Plan | None, budget: Budget) -> Plan:
@@ -61,9 +58,8 @@ def plan_among_others(scenario: Scenario, own: Plan | None, budget: Budget) -> P
 
 def find_marginal_values(plan: Plan, budget: Budget) -> MarginalValues | None:
     """Return what one more kWh is worth in the plan of one home, if that can be told."""
-    scenario = (
-        reduced_scenario(plan.schedule) if plan.shortfalls or plan.notes else plan.schedule.scenario
-    )
+    falls_short = plan.shortfalls or plan.notes
+    scenario = reduced_scenario(plan.schedule) if falls_short else plan.schedule.scenario
     return _on_own_thread(lambda: marginal_values(plan.schedule.of(scenario), budget), budget)
 
 
@@ -74,9 +70,8 @@ def make_front(scenario: Scenario, against: str, points: int, budget: Budget) ->
         return improve(variant, start, budget, _FRONT_EFFORT).schedule
 
     def work() -> dict[str, Any]:
-        return pareto_front(
-            serve(scenario.weighted(cost=1), budget)[0].schedule, against, points, better
-        )
+        cheapest, _ = serve(scenario.weighted(cost=1), budget)
+        return pareto_front(cheapest.schedule, against, points, better)
 
     return _on_own_thread(work, budget)
 

@@ -1,7 +1,5 @@
 """The planner's answer, and its JSON."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -64,9 +62,7 @@ class Plan(Bounded):
     def notes(self) -> list[str]:
         """Return the rules that no plan could keep."""
         schedule = self.schedule
-        notes: list[str] = []
-        for number in range(len(schedule.scenario.homes)):
-            notes += _home_notes(schedule, number)
+        notes = [x for i in range(len(schedule.scenario.homes)) for x in _home_notes(schedule, i)]
         if (over := schedule.total_kw > schedule.scenario.import_limit_kw + OFF_KW).any():
             notes.append(f"the base load is over the joint import limit in {describe_slots(over)}")
         if self.above_habit_peak:
@@ -102,9 +98,8 @@ def _home_notes(schedule: Schedule, number: int) -> Iterator[str]:
         yield f"the base load of {name} breaks its ramp limit in {describe_slots(over)}"
     for device, kw in zip(home.storage, schedule.storage_kw[number], strict=True):
         label = "the battery" if device.name == "battery" else quoted(device.name)
-        yield from (
-            f"{label} of {name} {x}" for x in device.unmet(kw, schedule.scenario.slot_hours)
-        )
+        for problem in device.unmet(kw, schedule.scenario.slot_hours):
+            yield f"{label} of {name} {problem}"
 
 
 def _shares(schedule: Schedule) -> Series:

@@ -111,9 +111,7 @@ class Scenario:
     @cached_property
     def weighted_terms(self) -> list[tuple[Term, float]]:
         """Return the terms of the objective, each with its weight."""
-        return [
-            (term, self.weights[name]) for name, term in TERMS.items() if self.weights.get(name)
-        ]
+        return [(x, self.weights[name]) for name, x in TERMS.items() if self.weights.get(name)]
 
     @property
     def modelled_terms(self) -> list[Term]:

@@ -78,13 +78,9 @@ class Schedule:
     @cached_property
     def battery_kw(self) -> Series:
         """Return what each home's batteries take together, a row a home."""
-        homes = zip(self.scenario.homes, self.storage_kw, strict=True)
-        return np.array(
-            [
-                rows[[isinstance(x, Battery) for x in home.storage]].sum(axis=0)
-                for home, rows in homes
-            ]
-        )
+        masks = ([isinstance(x, Battery) for x in home.storage] for home in self.scenario.homes)
+        homes = zip(self.storage_kw, masks, strict=True)
+        return np.array([rows[is_battery].sum(axis=0) for rows, is_battery in homes])
 
     @cached_property
     def use_kw(self) -> Series:

@@ -1,9 +1,8 @@
 """What a meter pays."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -44,12 +43,11 @@ class Demand:
     intervals: Series
 
     @classmethod
-    def read(cls, fields: Fields) -> Demand:
+    def read(cls, fields: Fields) -> Self:
         counted = fields.windows("windows")
         length = fields.whole("interval_slots", 1, least=1, most=MAX_INTERVAL_SLOTS)
-        numbers = (
-            np.arange(fields.slots) + fields.whole("interval_offset", 0, most=length)
-        ) // length
+        offset = fields.whole("interval_offset", 0, most=length)
+        numbers = (np.arange(fields.slots) + offset) // length
         members = (np.unique(numbers[counted])[:, None] == numbers) & counted
         return cls(
             fields.number("price_per_kw"),
@@ -81,11 +79,10 @@ class Tier:
     hours: Series
 
     @classmethod
-    def read(cls, fields: Fields, slot_hours: float) -> Tier:
+    def read(cls, fields: Fields, slot_hours: float) -> Self:
         hours = fields.windows("windows") * slot_hours
-        return cls(
-            fields.number("above_kwh"), fields.number("surcharge"), fields.number("fee", 0), hours
-        )
+        above_kwh, surcharge = fields.number("above_kwh"), fields.number("surcharge")
+        return cls(above_kwh, surcharge, fields.number("fee", 0), hours)
 
     def charge(self, grid_kw: Series) -> Series:
         excess = np.maximum(np.maximum(grid_kw, 0) @ self.hours - self.above_kwh, 0)
@@ -104,15 +101,12 @@ class Tariff:
     tiers: tuple[Tier, ...] = ()
 
     @classmethod
-    def read(cls, fields: Fields, slot_hours: float) -> Tariff:
+    def read(cls, fields: Fields, slot_hours: float) -> Self:
         block = None
         if fields.has("block"):
             with fields.child("block") as keys:
-                block = Block(
-                    keys.number("above_kw"),
-                    keys.number("surcharge"),
-                    keys.flag("whole_slot", False),
-                )
+                above_kw, surcharge = keys.number("above_kw"), keys.number("surcharge")
+                block = Block(above_kw, surcharge, keys.flag("whole_slot", False))
         demands = tuple(map(Demand.read, fields.one_or_more("demand", MAX_DEMANDS)))
         tiers = tuple(Tier.read(x, slot_hours) for x in fields.one_or_more("tiers", MAX_TIERS))
         buy = fields.series("import", least=-LARGEST)

@@ -1,7 +1,5 @@
 """Where each load of one home would go if only its own bill counted."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,9 +40,8 @@ def cheapest_alternatives(schedule: Schedule) -> dict[str, Alternative]:
         most_cost=None,
         most_cost_and_comfort=None,
     )
-    room_kw = np.minimum(
-        home.import_limit_kw - schedule.grid_kw[0], scenario.import_limit_kw - schedule.total_kw
-    )
+    own_room_kw = home.import_limit_kw - schedule.grid_kw[0]
+    room_kw = np.minimum(own_room_kw, scenario.import_limit_kw - schedule.total_kw)
     local, found = LocalSearch(schedule.of(loose)), {}
     planned, value = local.snapshot(), local.value()
     for row, (load, kw) in enumerate(zip(loads, schedule.loads_kw[0], strict=True)):

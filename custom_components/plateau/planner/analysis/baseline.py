@@ -1,7 +1,5 @@
 """The baseline: what the homes would draw without a plan, by Monte Carlo."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +13,8 @@ MAX_DRAWS = 10_000
 
 
 def _use_kw(home: Home, rng: Generator, draws: int) -> Series:
-    return sum(
-        (load.baseline(rng, draws) for load in home.loads), np.tile(home.base_kw, (draws, 1))
-    )
+    base_kw = np.tile(home.base_kw, (draws, 1))
+    return sum((load.baseline(rng, draws) for load in home.loads), base_kw)
 
 
 def _spread(values: Series) -> dict[str, float]:

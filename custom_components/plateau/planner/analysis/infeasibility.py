@@ -1,7 +1,5 @@
 """Says why a load falls short, and what would fix it."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 
@@ -37,9 +35,8 @@ def shortfalls(schedule: Schedule, budget: Budget) -> list[Shortfall]:
         elif len(found) >= _MOST_DIAGNOSED or not budget.left:
             short = replace(short, reason="unknown")
         elif (more_kw := _more_power_for(scenario, [*whole, row], budget)) is not None:
-            short = replace(
-                short, reason="limit" if more_kw else "unknown", more_kw=more_kw or None
-            )
+            reason = "limit" if more_kw else "unknown"
+            short = replace(short, reason=reason, more_kw=more_kw or None)
         found.append(short)
     return found
 
@@ -49,31 +46,20 @@ def _more_power_for(scenario: Scenario, rows: list[int], budget: Budget) -> floa
     unlimited = np.full(scenario.slots, np.inf)
     loose = scenario.with_homes(lambda home: replace(home, import_limit_kw=unlimited))
     formulation = Formulation(replace(loose, import_limit_kw=unlimited), elastic=True)
-    model, variables = formulation.model, formulation.variables
+    model, variables, homes = formulation.model, formulation.variables, scenario.homes
     rise = model.add_continuous(name="limit_rise")
-    limited = [
-        (p.grid, h.import_limit_kw) for p, h in zip(variables.homes, scenario.homes, strict=True)
-    ]
+    limited = [(x.grid, h.import_limit_kw) for x, h in zip(variables.homes, homes, strict=True)]
     for balance, limit in [*limited, (variables.total, scenario.import_limit_kw)]:
         for slot in slots_of(np.isfinite(limit) & (balance.most > balance.least)):
-            kw, least, most = (
-                balance.kw[slot],
-                float(balance.least[slot]),
-                float(balance.most[slot]),
-            )
+            kw, name = balance.kw[slot], balance.name
+            least, most = float(balance.least[slot]), float(balance.most[slot])
             if (over := least - float(limit[slot])) <= 0:
-                model.add_constraint(
-                    kw - rise <= float(limit[slot]), f"{balance.name}_limit({slot})"
-                )
+                model.add_constraint(kw - rise <= float(limit[slot]), f"{name}_limit({slot})")
                 continue
             # The base load is over the limit here, which matters only if a load joins it.
-            joined = model.add_binary(name=f"{balance.name}_loaded({slot})")
-            model.add_constraint(
-                kw - (most - least) * joined <= least, f"{balance.name}_unloaded({slot})"
-            )
-            model.add_constraint(
-                kw - rise + over * joined <= least, f"{balance.name}_limit({slot})"
-            )
+            joined = model.add_binary(name=f"{name}_loaded({slot})")
+            model.add_constraint(kw - (most - least) * joined <= least, f"{name}_unloaded({slot})")
+            model.add_constraint(kw - rise + over * joined <= least, f"{name}_limit({slot})")
     for row in rows:
         model.add_constraint(variables.loads[row].served >= 1, f"served({row})")
     result = minimise(formulation, model.total([rise]), budget)

@@ -1,7 +1,5 @@
 """What one more kWh is worth in a plan: at the meter, and in each storage device."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +36,7 @@ def marginal_values(schedule: Schedule, budget: Budget) -> MarginalValues | None
     choices = formulation.choices(schedule)
     # A car that is held to its steps would have no multiplier to speak of.
     held = ~np.isnan(choices) & np.array([x.upBound == 1 for x in model.integers], bool)
-    solver.set_bounds(np.array([x.id for x in model.integers])[held], choices[held], choices[held])
+    solver.set_bounds(model.integer_columns[held], choices[held], choices[held])
     for refinement in range(_REFINEMENTS + 1):
         if (values := solver.relax().values) is None:
             return None
@@ -47,7 +45,6 @@ def marginal_values(schedule: Schedule, budget: Budget) -> MarginalValues | None
     duals, storage = solver.duals(), {}
     for device, variables in zip(home.home.storage, home.storage, strict=True):
         if curve := variables.bid_curve(duals, scenario.weights["cost"]):
-            storage[device.name] = StoredValue(
-                curve.bids[0].price / hours, curve.bids[-1].price / hours
-            )
+            holding, charging = curve.bids[0], curve.bids[-1]
+            storage[device.name] = StoredValue(holding.price / hours, charging.price / hours)
     return MarginalValues(-duals[home.grid.rows] / hours, storage)

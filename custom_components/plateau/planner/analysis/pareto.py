@@ -1,7 +1,5 @@
 """The Pareto front of cost against one other figure, by epsilon constraint."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +16,7 @@ MAX_POINTS = 25
 
 # Returns a schedule for a scenario that is at least as good as the valid one given.
 type Improve = Callable[[Scenario, Schedule], Schedule]
+type _Point = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def pareto_front(start: Schedule, against: str, points: int, improve: Improve) -
     return {"against": against, "points": kept}
 
 
-def _point(schedule: Schedule) -> dict[str, Any]:
+def _point(schedule: Schedule) -> _Point:
     return {
         "cost": round(TERMS["cost"].value(schedule), 4),
         "peak": round(TERMS["peak"].value(schedule), 4),
@@ -71,10 +70,8 @@ def _point(schedule: Schedule) -> dict[str, Any]:
     }
 
 
-def _non_dominated(
-    points: list[dict[str, Any]], axis: Axis, min_gain: float
-) -> list[dict[str, Any]]:
-    kept: list[dict[str, Any]] = []
+def _non_dominated(points: list[_Point], axis: Axis, min_gain: float) -> list[_Point]:
+    kept: list[_Point] = []
     for point in sorted(points, key=lambda p: (axis.sign * p[axis.figure], p["cost"])):
         if not kept or point["cost"] < kept[-1]["cost"] - min_gain:
             kept.append(point)

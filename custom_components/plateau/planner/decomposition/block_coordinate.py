@@ -3,8 +3,6 @@
 Time and memory grow in step with the number of homes. docs/model.md says more.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -60,11 +58,8 @@ class _Descent:
         homes, coupled = self.community.homes, bool(self.community.multipliers)
         everyone = range(len(homes))
         shift: _Round = (self._shift, everyone, 1)
-        dispatch: _Round = (
-            self._dispatch_storage,
-            [i for i in everyone if homes[i].storage],
-            _SOLVER_WORK,
-        )
+        with_storage = [i for i in everyone if homes[i].storage]
+        dispatch: _Round = (self._dispatch_storage, with_storage, _SOLVER_WORK)
         repeats = _REPEATS_WITH_MULTIPLIERS if coupled else _REPEATS
         return [
             (self._begin, everyone, 2),
@@ -81,15 +76,13 @@ class _Descent:
         community = self.community
         scenario = community.relaxed_subproblem(number).scenario
         greedy = greedy_plan(scenario.with_homes(under_baseline_peak))
-        if greedy.shortfalls or greedy.notes or LocalSearch(greedy.schedule).violation():
+        schedule = greedy.schedule
+        if greedy.shortfalls or greedy.notes or LocalSearch(schedule).violation():
             found, above_baseline = serve(scenario, self._budget, _EFFORT)
             self.above_baseline |= above_baseline
             schedule = found.schedule
-        else:
-            schedule = greedy.schedule
         # As far as it can be served, and under its baseline peak if that holds.
-        home = schedule.scenario.homes[0]
-        community.homes[number] = replace(home, below_habit_peak=False)
+        community.homes[number] = replace(schedule.scenario.homes[0], below_habit_peak=False)
         community.take(number, schedule)
 
     def _shift(self, number: int) -> None:

@@ -1,8 +1,7 @@
 """Many homes, each with a schedule of its own, and the community as each of them sees it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Community:
         self._total_kw, self._use_kw = whole.total_kw, whole.use_kw.sum(axis=0)
 
     @classmethod
-    def of(cls, schedule: Schedule) -> Community:
+    def of(cls, schedule: Schedule) -> Self:
         community = cls(scenario := schedule.scenario)
         for number, kw in enumerate(schedule.loads_kw):
             community.take(number, Schedule(scenario, (kw,), (schedule.storage_kw[number],)))
@@ -42,12 +41,9 @@ class Community:
 
     def _alone(self, home: Home) -> Scenario:
         zero = np.zeros(self.scenario.slots)
+        scenario, unlimited = self.scenario, zero + np.inf
         return replace(
-            self.scenario,
-            homes=(home,),
-            shared_solar_kw=zero,
-            others_kw=zero,
-            import_limit_kw=zero + np.inf,
+            scenario, homes=(home,), shared_solar_kw=zero, others_kw=zero, import_limit_kw=unlimited
         )
 
     def schedule(self) -> Schedule:

@@ -25,12 +25,10 @@ def plan_cooperatively(scenario: Scenario, own: Plan | None, budget: Budget) -> 
         start = _cost_weight_sweep(own.schedule.of(scenario))
     if (found := search(scenario, budget, start, _EFFORT)) is None:
         raise NoPlanError
-    plan = Plan(break_ties(found.schedule, budget), found.bound, [], False, budget.used - began)
+    schedule, seconds = break_ties(found.schedule, budget), budget.used - began
     if own is None:
-        return plan
-    return replace(
-        own, schedule=plan.schedule, bound=plan.bound, seconds=own.seconds + plan.seconds
-    )
+        return Plan(schedule, found.bound, [], False, seconds)
+    return replace(own, schedule=schedule, bound=found.bound, seconds=own.seconds + seconds)
 
 
 def _cost_weight_sweep(schedule: Schedule) -> Schedule:

@@ -4,8 +4,6 @@ No single home can lower a peak that many make, or tell who needs a scarce kW mo
 crowded slot lets them all give way a little, and the one to whom that costs least the most.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..arrays import Series

@@ -1,7 +1,5 @@
 """One home among others, of which it knows only the total."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ..arrays import Series

@@ -1,7 +1,5 @@
 """Diving: makes an LP solution integer by fixing a few variables at a time and re-solving."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -30,20 +28,16 @@ class Diver:
     def __init__(self, model: Model, solver: Solver, min_gain: float) -> None:
         self._solver = solver
         self._min_gain = min_gain
-        self.columns: Indices = np.array([x.id for x in model.integers], np.intp)
+        self.columns = model.integer_columns
         highest = np.array([x.upBound for x in model.integers], float)
         self.free = self._loaded = Bounds(np.zeros(len(highest)), highest)
         indicators = model.indicators
-        self._indicators = self.positions(indicator.binary for indicator in indicators)
-        self._amounts = np.array([indicator.amount.id for indicator in indicators], np.intp)
-        self._least = np.array([max(indicator.lb, _INTEGRALITY) for indicator in indicators])
-        self._has_opposite = np.array(
-            [indicator.opposite is not None for indicator in indicators], bool
-        )
-        opposites = [
-            0 if indicator.opposite is None else indicator.opposite.id for indicator in indicators
-        ]
-        self._opposites = np.array(opposites, np.intp)
+        self._indicators = self.positions(x.binary for x in indicators)
+        self._amounts = np.array([x.amount.id for x in indicators], np.intp)
+        self._least = np.array([max(x.lb, _INTEGRALITY) for x in indicators])
+        opposites = [x.opposite for x in indicators]
+        self._has_opposite = np.array([x is not None for x in opposites], bool)
+        self._opposites = np.array([0 if x is None else x.id for x in opposites], np.intp)
 
     def positions(self, integers: Iterable[LpVariable]) -> Indices:
         return np.searchsorted(self.columns, [x.id for x in integers])

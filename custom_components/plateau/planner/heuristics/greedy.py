@@ -23,27 +23,15 @@ def greedy_plan(scenario: Scenario) -> Plan:
     Storage stays idle. A load that breaks a rule wherever it goes is left out.
     """
     local = LocalSearch(Schedule.idle(scenario))
-    loads, left_out = local.loads, []
-    for group in sorted(
-        local.groups, key=lambda p: (-loads[p[0]].priority, loads[p[0]].allowed.sum())
-    ):
+    loads, shortfalls = local.loads, []
+    order = sorted(local.groups, key=lambda x: (-loads[x[0]].priority, loads[x[0]].allowed.sum()))
+    for group in order:
         before, violation = local.snapshot(), local.violation()
-        if (
-            not local.insert(group, Perturbation(ceiling_kw=local.ceiling(group)))
-            or local.violation() > violation
-        ):
+        placed = local.insert(group, Perturbation(ceiling_kw=local.ceiling(group)))
+        if not placed or local.violation() > violation:
             local.restore(before)
-            left_out += group
-    shortfalls = [
-        Shortfall(
-            scenario.homes[local.home_of[row]].name,
-            loads[row].name,
-            loads[row].need,
-            loads[row].unit,
-            "unknown",
-        )
-        for row in left_out
-    ]
+            home, left_out = scenario.homes[local.home_of[group[0]]].name, [loads[i] for i in group]
+            shortfalls += [Shortfall(home, x.name, x.need, x.unit, "unknown") for x in left_out]
     return Plan(local.schedule(), -np.inf, shortfalls, False, 0.0)
 
 

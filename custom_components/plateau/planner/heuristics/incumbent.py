@@ -1,7 +1,5 @@
 """A scenario's LP, its bound, and the best integer solution so far."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from itertools import product
 
@@ -181,14 +179,13 @@ class SearchState:
 
     def branch(self, gap: float, nodes: int, checks: float = np.inf) -> None:
         """Leave it to HiGHS, again whenever its answer shows an approximation to be loose."""
-        self.diver.load(self.diver.free)
+        diver = self.diver
+        diver.load(diver.free)
         for _ in range(_BRANCHINGS):
             start = self.choices
             if start is None and self.incumbent:
                 start = self.formulation.choices(self.incumbent)
-            found = self.solver.branch(
-                self.diver.columns, gap, nodes=nodes, start=start, checks=checks
-            )
+            found = self.solver.branch(diver.columns, gap, nodes=nodes, start=start, checks=checks)
             if found.values is None:
                 return
             self.keep(found.values)

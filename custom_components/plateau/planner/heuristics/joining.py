@@ -3,8 +3,6 @@
 The grid sees the same either way, so the search leaves such stretches scattered.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import permutations

@@ -1,13 +1,10 @@
 """Simulated annealing whose moves are found and screened by bids, and then judged by the LP."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.random import Generator
 
 from ..arrays import OFF_KW, Series
 from .annealing import recreate, ruin
-from .incumbent import SearchState
 from .local_search import LoadGroup
 from .marginal_cost import Perturbation
 from .polishing import Polished, Polisher
@@ -23,14 +20,9 @@ class LagrangianSearch:
     """A walk through the schedules of one home's discrete loads."""
 
     def __init__(
-        self,
-        state: SearchState,
-        polisher: Polisher,
-        home: int,
-        groups: list[LoadGroup],
-        rng: Generator,
+        self, polisher: Polisher, home: int, groups: list[LoadGroup], rng: Generator
     ) -> None:
-        self._state = state
+        self._state = polisher.state
         self._polisher = polisher
         self._home = home
         self._groups = groups

@@ -1,7 +1,5 @@
 """A schedule from which loads are removed and inserted again in microseconds, with no solver."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import cast
@@ -55,18 +53,14 @@ class LocalSearch:
         self.insertions = 0
         self._storage_kw = schedule.storage_kw
         self.grid_kw = schedule.grid_kw.copy()
-        self._deviation_offset = schedule.level_kw - schedule.total_kw
-        self._deviation_offset -= (
-            schedule.level_kw.mean() if mean_level_kw is None else mean_level_kw
-        )
+        mean_kw = schedule.level_kw.mean() if mean_level_kw is None else mean_level_kw
+        self._deviation_offset = schedule.level_kw - schedule.total_kw - mean_kw
         self._caps = scenario.caps
-        self._least, self.most_kw = np.swapaxes(
-            list(map(_grid_range, homes, self._storage_kw)), 0, 1
-        )
+        ranges = list(map(_grid_range, homes, self._storage_kw))
+        self._least, self.most_kw = np.swapaxes(ranges, 0, 1)
         drawn = self.kw.sum(axis=0) + np.concatenate(self._storage_kw).clip(0).sum(axis=0)
-        self._most_total = (
-            np.maximum(scenario.import_limit_kw, schedule.total_kw - drawn) + _LEEWAY_KW
-        )
+        unavoidable_kw = schedule.total_kw - drawn
+        self._most_total = np.maximum(scenario.import_limit_kw, unavoidable_kw) + _LEEWAY_KW
         self._lateness = np.arange(scenario.slots) * _LATENESS_COST
         self._comfort_weight = sum(weight for term, weight in terms if term.is_discomfort)
         charges = [charge for term, _ in terms for charge in term.peak_charges(scenario)]
@@ -149,9 +143,8 @@ class LocalSearch:
         prices: Series = self._lateness
         for load in (self.loads[row] for row in group):
             if load.previous_kw is not None:
-                prices = prices - (load.previous_kw > OFF_KW) * (
-                    _STAYING_GAIN / (load.peak_kw or 1)
-                )
+                gain_per_kw = _STAYING_GAIN / (load.peak_kw or 1)
+                prices = prices - (load.previous_kw > OFF_KW) * gain_per_kw
         return prices * self.scenario.abs_gap
 
     def tie_break(self, rows: Iterable[int]) -> float:
@@ -191,9 +184,8 @@ class LocalSearch:
         elif before is None:
             placed = None if (kw := loads[0].cheapest(cost)) is None else [kw]
         else:
-            placed = (
-                None if (kw := loads[0].with_fewer_starts(before[group[0]], cost)) is None else [kw]
-            )
+            kw = loads[0].with_fewer_starts(before[group[0]], cost)
+            placed = None if kw is None else [kw]
         for row, power in zip(group, placed or (), strict=False):
             self._put(row, power)
         return placed is not None
@@ -238,11 +230,10 @@ class LocalSearch:
             peak_kw=peak_kw,
             ceiling_kw=max(float(peak_kw.max()), perturbation.ceiling_kw),
         )
+        prices = perturbation.prices + self._tie_prices(group)
         return MarginalCost(
             insertion=insertion,
-            perturbation=replace(
-                perturbation, prices=perturbation.prices + self._tie_prices(group)
-            ),
+            perturbation=replace(perturbation, prices=prices),
             start_cost=START_COST * scenario.abs_gap,
             comfort_weight=self._comfort_weight,
             charged=self._charged,

@@ -1,7 +1,5 @@
 """What one load's power costs while everything else stays as it is."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,9 +84,8 @@ class MarginalCost:
             return top
 
         def under(ceiling: Series | float) -> Series:
-            room = stepped(
-                np.where(charged, np.minimum(top, ceiling - self.insertion.peak_kw), top)
-            )
+            below_kw = np.minimum(top, ceiling - self.insertion.peak_kw)
+            room = stepped(np.where(charged, below_kw, top))
             return room * (room >= least - 1e-9)
 
         # Raise the ceiling just enough for the energy to fit.

@@ -1,7 +1,5 @@
 """Dispatches bids against a cost of net draw, in each slot on its own."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -66,9 +64,8 @@ class MeritOrder:
         slots = self._order[1]
         case = costs.reshape(-1, len(slots)).argmin(axis=0)
         by_bid = np.zeros(self._prices.shape)
-        by_bid[self._order] = np.reshape(dispatch.taken_kw, (len(by_bid), -1, len(slots)))[
-            :, case, slots
-        ]
+        taken_kw = np.reshape(dispatch.taken_kw, (len(by_bid), -1, len(slots)))
+        by_bid[self._order] = taken_kw[:, case, slots]
         kw = np.array([curve.least_kw for curve in self._curves])
         if self._has_car:
             kw[-1] *= case >= costs.shape[1]

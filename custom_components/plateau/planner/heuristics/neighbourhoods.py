@@ -1,7 +1,5 @@
 """The steps of the search. Each looks for a better schedule in its own way."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..schedule import Schedule
@@ -29,7 +27,7 @@ class Neighbourhoods:
         loads = local.loads
         # The hardest to fit come first.
         self.groups = sorted(
-            local.groups, key=lambda group: (not loads[group[0]].discrete, -loads[group[0]].peak_kw)
+            local.groups, key=lambda x: (not loads[x[0]].discrete, -loads[x[0]].peak_kw)
         )
         self._discrete = [group for group in self.groups if loads[group[0]].discrete]
         self._continuous = [group for group in self.groups if not loads[group[0]].discrete]
@@ -41,9 +39,7 @@ class Neighbourhoods:
             bids = bidders(state.formulation.variables, number, duals)
             self.all_storage_bids &= len(bids.storage) == len(home.storage)
             if groups and (bids.storage or bids.car):
-                self._walks.append(
-                    LagrangianSearch(state, self._polisher, number, groups, self._rng)
-                )
+                self._walks.append(LagrangianSearch(self._polisher, number, groups, self._rng))
         self.has_bidders = bool(self._walks)
 
     def start(self) -> Schedule | None:

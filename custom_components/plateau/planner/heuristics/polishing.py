@@ -1,8 +1,5 @@
 """Keeps a local search's on/off choices, and lets the LP set all variable powers anew."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +17,8 @@ _INSERTIONS_PER_RESPONSE = 20
 # Up to this many fractional indicators, a dive settles them sooner than a best response.
 _FEW_FRACTIONAL = 2
 
+type _Powers = list[tuple[LpVariable, float]]
+
 
 class Polished(NamedTuple):
     """A valid schedule, and the multipliers of the LP that set its variable powers."""
@@ -32,7 +31,7 @@ class Polisher:
     """The step that turns local searches into integer solutions."""
 
     def __init__(self, state: SearchState) -> None:
-        self._state = state
+        self.state = state
         self._variables = state.formulation.variables
         self._is_steps = state.diver.free.high > 1
         self._unranked = state.ranks(())
@@ -40,7 +39,7 @@ class Polisher:
 
     def polish_incumbent(self) -> Polished | None:
         """Return the incumbent with its multipliers."""
-        state, known = self._state, self._incumbent
+        state, known = self.state, self._incumbent
         if state.incumbent and (known is None or known.schedule is not state.incumbent):
             polished = self.polish(LocalSearch(state.incumbent))
             self._incumbent = polished and Polished(state.incumbent, polished.duals)
@@ -48,7 +47,7 @@ class Polisher:
 
     def polish(self, local: LocalSearch, cutoff: float = np.inf) -> Polished | None:
         """Offer the best solution found with these on/off choices, and return it."""
-        state, diver = self._state, self._state.diver
+        state, diver = self.state, self.state.diver
         held = state.holding(diver.free, local.kw, range(len(local.kw)))
         # A car that is held to its steps would have no multiplier to speak of.
         loose = Bounds(*np.where(self._is_steps, diver.free, held))
@@ -56,8 +55,7 @@ class Polisher:
             return None
         duals = state.solver.duals()
         if not diver.is_integer(values):
-            found = self._completions(local, held, values, cutoff)
-            values = next((x for x in found if x is not None), None)
+            values = self._completion(local, held, values, cutoff)
         if (schedule := state.offer(values)) is None:
             return None
         if schedule is state.incumbent:
@@ -66,42 +64,38 @@ class Polisher:
 
     def complete(self, values: Series) -> None:
         """Offer an integer solution near that of an LP which has no loads."""
-        state = self._state
+        state = self.state
         local = LocalSearch(state.formulation.read_relaxed(values))
-        found = self._completions(local, state.diver.free, values, np.inf)
-        state.offer(next((x for x in found if x is not None), None))
+        state.offer(self._completion(local, state.diver.free, values, np.inf))
 
-    def _completions(
+    def _completion(
         self, local: LocalSearch, held: Bounds, values: Series, cutoff: float
-    ) -> Iterator[Series | None]:
-        """Yield tries at an integer solution near the LP's, the most promising first."""
-        state, diver = self._state, self._state.diver
+    ) -> Series | None:
+        """Return an integer solution near the LP's, if one is found under the cutoff."""
+        state, diver = self.state, self.state.diver
         options = [held]
         if self._variables.storage and self._is_steps.any():
             kw = np.concatenate(state.formulation.read_relaxed(values).loads_kw)
             options.insert(0, state.holding(held, kw, range(len(kw))))
         powers = self._powers_to_follow(local, values)
+        backtracks = 10 if cutoff == np.inf else 2
         for bounds in options:
             if powers and (fixed := self._indicators_at(powers, bounds)):
                 solution = diver.relax(fixed)
-                if solution.objective < cutoff:
-                    yield solution.values
                 if solution.values is not None:
-                    return
-            yield diver.dive(bounds, self._unranked, cutoff, 10 if cutoff == np.inf else 2)
+                    return solution.values if solution.objective < cutoff else None
+            if (found := diver.dive(bounds, self._unranked, cutoff, backtracks)) is not None:
+                return found
+        return None
 
-    def _powers_to_follow(
-        self, local: LocalSearch, values: Series
-    ) -> list[tuple[LpVariable, float]]:
+    def _powers_to_follow(self, local: LocalSearch, values: Series) -> _Powers:
         """Return variable powers that heed the jumps in cost which the LP smooths over."""
-        state, storage = self._state, self._variables.storage
+        state, storage = self.state, self._variables.storage
         if not storage:
+            if self._is_steps.any():
+                return []
             loads = zip(self._variables.loads, local.kw, strict=True)
-            return (
-                []
-                if self._is_steps.any()
-                else [x for load, kw in loads for x in load.values_at(kw)]
-            )
+            return [x for load, kw in loads for x in load.values_at(kw)]
         if state.diver.fractional_indicators(values) <= _FEW_FRACTIONAL:
             return []
         state.count_insertions(_INSERTIONS_PER_RESPONSE * len(storage))
@@ -110,12 +104,10 @@ class Polisher:
         devices = zip(storage, schedule.each_storage(), strict=True)
         return [x for device, (_, kw) in devices for x in device.values_at(kw)]
 
-    def _indicators_at(
-        self, powers: list[tuple[LpVariable, float]], bounds: Bounds
-    ) -> Bounds | None:
+    def _indicators_at(self, powers: _Powers, bounds: Bounds) -> Bounds | None:
         """Return the bounds with every indicator fixed as it is at these powers."""
-        diver = self._state.diver
-        with self._state.solver.fixing(powers):
+        diver = self.state.diver
+        with self.state.solver.fixing(powers):
             values = diver.relax(bounds).values
         if values is None:
             return None

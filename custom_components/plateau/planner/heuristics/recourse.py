@@ -118,9 +118,8 @@ class RelaxedSearch(LocalSearch):
             schedule = schedule.with_storage(home, row, kw)
             # Both are in the bids already.
             device, hours = scenario.homes[home].storage[row], scenario.slot_hours
-            worth += scenario.weights["cost"] * (
-                device.wear(kw, hours) - device.end_value(kw, hours)
-            )
+            net_wear = device.wear(kw, hours) - device.end_value(kw, hours)
+            worth += scenario.weights["cost"] * net_wear
         for row in self.car:
             schedule = schedule.with_load(home, row - self.home_of.index(home), powers[-1])
         return schedule.objective - worth

@@ -5,8 +5,6 @@ small or they stop paying. Effort is counted in work, not in seconds, so a scena
 plan on every machine. docs/model.md says more.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -153,14 +151,13 @@ class _Search:
     def _heuristics(self) -> list[_Heuristic]:
         moves, one_home = self._moves, len(self._state.scenario.homes) == 1
         by_bids = moves.has_bidders and one_home
+        bids_suffice = by_bids and self._all_priced and not self._has_storage
         shares = {
             moves.wander: moves.has_bidders * (4 if one_home and self._all_priced else 1),
             moves.restart: 1.5 if by_bids and not self._has_storage else 0,
             moves.anneal: 0.5 if by_bids else 3,
             moves.anneal_afresh: 0 if by_bids else 2,
-            moves.dive_for_some: 0.5
-            if by_bids and self._all_priced and not self._has_storage
-            else 1.5,
+            moves.dive_for_some: 0.5 if bids_suffice else 1.5,
             moves.dive_for_all: 0 if self._all_priced else 3,
         }
         return [_Heuristic(step, share) for step, share in shares.items() if share]
@@ -198,11 +195,8 @@ class _Search:
     def _finish(self) -> None:
         """Hand what the heuristics left open to HiGHS, where it is likely to do better soon."""
         state, size = self._state, len(self._state.diver.columns)
-        if (
-            state.incumbent is None
-            or not self._moves.all_storage_bids
-            or (size <= _MODEST and not state.curved)
-        ):
+        is_modest = size <= _MODEST and not state.curved
+        if state.incumbent is None or not self._moves.all_storage_bids or is_modest:
             state.branch(state.tolerance, _FEW_NODES)
         elif size <= _LARGE and not self._all_priced and not state.curved:
             state.branch(state.tolerance, _FEW_NODES, _FEW_CHECKS)

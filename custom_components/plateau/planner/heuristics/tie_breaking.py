@@ -36,9 +36,8 @@ def _join_by_trading_places(local: LocalSearch, value: float, budget: Budget) ->
     """Reinsert a load that is split in a tie together with a few others of its home."""
     rng, failures = np.random.default_rng(0), 0
     for _ in range(_JOINT_MOVES):
-        if failures >= _FAILURES_IN_A_ROW or not budget.left:
-            return
-        if not (split := _split_in_a_tie(local)):
+        may_go_on = failures < _FAILURES_IN_A_ROW and budget.left
+        if not may_go_on or not (split := _split_in_a_tie(local)):
             return
         group = split[rng.integers(len(split))]
         home = local.home_of[group[0]]
@@ -57,11 +56,8 @@ def _has_moved(local: LocalSearch, group: LoadGroup) -> bool:
 
 def _try_moving_back(local: LocalSearch, group: LoadGroup, value: float) -> float:
     """Put a group back where the previous plan had it, if that is as good. Return the value."""
-    before = local.snapshot()
-    if (
-        move_back(local, group)
-        and (moved := local.value()) <= value + _ROUNDING * local.scenario.abs_gap
-    ):
+    before, rounding = local.snapshot(), _ROUNDING * local.scenario.abs_gap
+    if move_back(local, group) and (moved := local.value()) <= value + rounding:
         return moved
     local.restore(before)
     return value
@@ -87,11 +83,7 @@ def _split_in_a_tie(local: LocalSearch) -> list[LoadGroup]:
     buy, split = local.scenario.tariff.buy, []
     for group in local.groups:
         load, kw = local.loads[group[0]], local.kw[group[0]]
-        on = kw > OFF_KW
-        if (
-            load.starts(kw) > 1
-            and load.has_moved(kw)
-            and set(buy[on]) & set(buy[load.allowed & ~on])
-        ):
+        on, is_split = kw > OFF_KW, load.starts(kw) > 1 and load.has_moved(kw)
+        if is_split and set(buy[on]) & set(buy[load.allowed & ~on]):
             split.append(group)
     return split

@@ -1,7 +1,5 @@
 """The schedule that is nearest to the previous plan, which the needs may no longer match."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

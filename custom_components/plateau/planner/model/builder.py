@@ -12,7 +12,7 @@ import numpy as np
 import pulp
 from pulp import LpAffineExpression, LpConstraint, LpVariable
 
-from ..arrays import Series
+from ..arrays import Indices, Series
 
 if TYPE_CHECKING:
     from .highs import Solver
@@ -94,6 +94,10 @@ class Model:
     @property
     def objective(self) -> LpAffineExpression | None:
         return self._problem.objective
+
+    @property
+    def integer_columns(self) -> Indices:
+        return np.array([x.id for x in self.integers], np.intp)
 
     def minimise(self, objective: LpAffineExpression) -> None:
         self._problem.setObjective(objective)

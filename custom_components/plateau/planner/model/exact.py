@@ -1,7 +1,5 @@
 """The whole MILP, left to HiGHS or written to a file."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +23,7 @@ def solve_exactly(
     """Return the best schedule that branch and bound finds, if any. `start` must be valid."""
     formulation = Formulation(scenario, exact=True)
     overstated, model = formulation.minimise_objective(), formulation.model
-    solver = Solver(model, budget, scenario.abs_gap)
-    integers = np.array([x.id for x in model.integers], np.intp)
+    solver, integers = Solver(model, budget, scenario.abs_gap), model.integer_columns
     for _ in range(_ROOT_REFINEMENTS * bool(model.refiners)):
         root = solver.relax()
         if root.values is None or not model.refine(solver, root.values, scenario.abs_gap / 4):

@@ -1,7 +1,5 @@
 """A scenario as a MILP, and the way from its solutions to schedules."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np
@@ -46,7 +44,7 @@ class Formulation:
         values = np.full(len(self.model.columns), np.nan)
         for load, (_, kw) in zip(self.variables.loads, schedule.each_load(), strict=True):
             values[[x.id for x in load.integers]] = load.choices(kw)
-        return values[[x.id for x in self.model.integers]]
+        return values[self.model.integer_columns]
 
     def read_relaxed(self, values: Series) -> Schedule:
         """Return the powers in an LP's solution, in which loads may run in part."""
@@ -56,14 +54,12 @@ class Formulation:
 
     def _schedule(self, loads_kw: Series, values: Series) -> Schedule:
         storage_kw = tuple(home.storage_kw(values) for home in self.variables.homes)
-        return Schedule.of_rows(
-            self.scenario, loads_kw.reshape(-1, self.scenario.slots), storage_kw
-        )
+        rows = loads_kw.reshape(-1, self.scenario.slots)
+        return Schedule.of_rows(self.scenario, rows, storage_kw)
 
     @cached_property
     def _power_terms(self) -> tuple[Indices, Indices, Series]:
         every_slot = (terms for load in self.variables.loads for terms in load.power)
-        table = np.array(
-            [(cell, x.id, kw) for cell, terms in enumerate(every_slot) for x, kw in terms], float
-        ).reshape(-1, 3)
+        entries = [(cell, x.id, kw) for cell, terms in enumerate(every_slot) for x, kw in terms]
+        table = np.array(entries, float).reshape(-1, 3)
         return table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2]

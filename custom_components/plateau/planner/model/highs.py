@@ -1,7 +1,5 @@
 """HiGHS, loaded with one model."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -53,17 +51,12 @@ def _load(highs: highspy.Highs, model: Model | pulp.LpProblem, scale: float) -> 
     entries, none = [row.coefficients for row in rows], np.zeros(0, np.int32)
     starts = np.array([0, *accumulate(map(len, entries))], np.int32)
     values = np.fromiter(chain.from_iterable(map(dict.values, entries)), float)
+    indices = np.fromiter(chain.from_iterable(entries), np.int32)
+    row_lower = np.array([-np.inf if row.sense == "<=" else row.rhs for row in rows], float)
+    row_upper = np.array([np.inf if row.sense == ">=" else row.rhs for row in rows], float)
     statuses = (
         highs.addCols(len(columns), costs, lower, upper, 0, none, none, np.zeros(0)),
-        highs.addRows(
-            len(rows),
-            np.array([-np.inf if row.sense == "<=" else row.rhs for row in rows], float),
-            np.array([np.inf if row.sense == ">=" else row.rhs for row in rows], float),
-            len(values),
-            starts[:-1],
-            np.fromiter(chain.from_iterable(entries), np.int32),
-            values,
-        ),
+        highs.addRows(len(rows), row_lower, row_upper, len(values), starts[:-1], indices, values),
         highs.changeObjectiveOffset(objective.constant),
     )
     if highspy.HighsStatus.kError in statuses or not np.isfinite(values).all():
@@ -96,24 +89,15 @@ class Solver:
         # Steepest-edge weights would be worked out anew after each addition.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         first, size = self._highs.getNumCol(), len(costs)
-        zeros = np.zeros(size)
-        self._highs.addCols(
-            size,
-            np.array(costs) / self._scale,
-            zeros,
-            zeros,
-            size,
-            np.arange(size, dtype=np.int32),
-            np.array(rows, np.int32),
-            np.ones(size),
-        )
+        scaled, zeros = np.array(costs) / self._scale, np.zeros(size)
+        starts, indices = np.arange(size, dtype=np.int32), np.array(rows, np.int32)
+        self._highs.addCols(size, scaled, zeros, zeros, size, starts, indices, np.ones(size))
         return range(first, first + size)
 
     def set_bounds(self, columns: ArrayLike, least: ArrayLike, most: ArrayLike) -> None:
         indices = np.asarray(columns, np.int32)
-        self._highs.changeColsBounds(
-            len(indices), indices, np.asarray(least, float), np.asarray(most, float)
-        )
+        lower, upper = np.asarray(least, float), np.asarray(most, float)
+        self._highs.changeColsBounds(len(indices), indices, lower, upper)
 
     @contextmanager
     def fixing(self, values: Sequence[tuple[pulp.LpVariable, float]]) -> Iterator[None]:
@@ -123,9 +107,8 @@ class Solver:
         try:
             yield
         finally:
-            self.set_bounds(
-                columns, [x.lowBound for x, _ in values], [x.upBound for x, _ in values]
-            )
+            lower, upper = [x.lowBound for x, _ in values], [x.upBound for x, _ in values]
+            self.set_bounds(columns, lower, upper)
 
     def relax(self, cutoff: float = np.inf) -> Solution:
         """Solve the LP from the last basis, giving up once it cannot get under the cutoff."""

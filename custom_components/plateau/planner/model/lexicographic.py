@@ -1,7 +1,5 @@
 """When not every need can be met, decides how much each load gets, one objective at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -26,8 +24,7 @@ def minimise(formulation: Formulation, objective: LpAffineExpression, budget: Bu
     """Solve an elastic model, in at most half of the time that is left."""
     model = formulation.model
     model.minimise(objective + model.add_continuous(0, 0, name="zero"))
-    integers = np.array([x.id for x in model.integers], np.intp)
-    return Solver(model, budget).branch(integers, _GAP, nodes=_NODES, time_share=0.5)
+    return Solver(model, budget).branch(model.integer_columns, _GAP, nodes=_NODES, time_share=0.5)
 
 
 def serve_most(scenario: Scenario, budget: Budget) -> Schedule:
@@ -40,9 +37,8 @@ def serve_most(scenario: Scenario, budget: Budget) -> Schedule:
     for objective in _objectives(scenario):
         formulation = Formulation(scenario, elastic=True)
         for earlier, value in reached:
-            formulation.model.add_constraint(
-                earlier(formulation) <= value + 1e-6, "earlier_objective"
-            )
+            as_good = earlier(formulation) <= value + 1e-6
+            formulation.model.add_constraint(as_good, "earlier_objective")
         result = minimise(formulation, objective(formulation), budget)
         if result.values is None:
             break
@@ -93,9 +89,8 @@ def _unserved(priority: int) -> Objective:
 def reduced_scenario(schedule: Schedule) -> Scenario:
     """Return the scenario for which a schedule that falls short is a valid one."""
     scenario = schedule.scenario
-    homes = zip(
-        scenario.homes, schedule.loads_kw, schedule.grid_kw, schedule.storage_kw, strict=True
-    )
+    powers = schedule.loads_kw, schedule.grid_kw, schedule.storage_kw
+    homes = zip(scenario.homes, *powers, strict=True)
     return replace(
         scenario,
         homes=tuple(_reduced(*home, scenario.slot_hours) for home in homes),

@@ -1,7 +1,5 @@
 """A power in each slot, as variables."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -33,11 +31,10 @@ class PowerBalance:
         self.name = name
         self.least, self.most = span
         self.kw = model.add_series(len(fixed), *span, name=f"{name}(%s)")
+        slots = enumerate(zip(self.kw, fixed.tolist(), terms, strict=True))
         self.rows = [
             model.add_row([*parts, (kw, -1)], "==", -constant, f"{name}_balance({slot})")
-            for slot, (kw, constant, parts) in enumerate(
-                zip(self.kw, fixed.tolist(), terms, strict=True)
-            )
+            for slot, (kw, constant, parts) in slots
         ]
         self._loads = loads
         self._fixed = fixed

@@ -1,7 +1,5 @@
 """The variables of each home and of all together, and the rows that tie them."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from itertools import pairwise
 
@@ -45,9 +43,8 @@ class HomeVariables:
             [term for load in self.loads for term in load.power[slot]]
             for slot in range(scenario.slots)
         ]
-        self.most_load_kw = sum(
-            (load.peak_kw * load.allowed for load in home.loads), np.zeros(scenario.slots)
-        )
+        peaks_kw = (load.peak_kw * load.allowed for load in home.loads)
+        self.most_load_kw = sum(peaks_kw, np.zeros(scenario.slots))
         self.storage = self._add_storage(model, scenario)
         self._add_compressor_sharing(model)
         self.grid = self._add_power_balance(model)
@@ -77,18 +74,9 @@ class HomeVariables:
         waste_may_pay = np.full(scenario.slots, anywhere)
         for term in scenario.modelled_terms:
             waste_may_pay |= term.may_reward_waste(scenario)
-        return [
-            device.formulate(
-                model,
-                Site(
-                    index=f"{self._number},{i}",
-                    slot_hours=scenario.slot_hours,
-                    idle_kw=self.home.idle_kw,
-                    waste_may_pay=waste_may_pay,
-                ),
-            )
-            for i, device in enumerate(self.home.storage)
-        ]
+        facts = scenario.slot_hours, self.home.idle_kw, waste_may_pay
+        devices = enumerate(self.home.storage)
+        return [x.formulate(model, Site(f"{self._number},{i}", *facts)) for i, x in devices]
 
     def _add_compressor_sharing(self, model: Model) -> None:
         names = dict.fromkeys(x.compressor for x in self.storage if x.compressor)
@@ -100,8 +88,7 @@ class HomeVariables:
                     for device in devices
                     for x, kw in device.power[slot]
                 ]
-                row = f"shared_compressor({self._number},{number},{slot})"
-                model.add_row(shares, "<=", 1, row)
+                model.add_row(shares, "<=", 1, f"shared_compressor({self._number},{number},{slot})")
 
     def _add_power_balance(self, model: Model) -> PowerBalance:
         least = idle = self.home.idle_kw

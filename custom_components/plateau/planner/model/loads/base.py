@@ -139,9 +139,8 @@ class Load(ABC):
 
     def has_moved(self, kw: Series) -> bool:
         """Return whether it is on in other slots than in the last plan, or had none."""
-        return self.previous_kw is None or bool(
-            ((kw > OFF_KW) != (self.previous_kw > OFF_KW)).any()
-        )
+        previous = self.previous_kw
+        return previous is None or bool(((kw > OFF_KW) != (previous > OFF_KW)).any())
 
     def starts(self, kw: Series) -> int:
         return len(stretches(kw > OFF_KW))

@@ -69,11 +69,9 @@ class _Table:
         for used in range(1, rules.need + 1):
             np.add(best[used - 1, :, :-1], costs[used - 1], out=best[used, :, 1:])
             if used >= shortest:
-                opened = (
-                    ready[used - shortest, : layers - self._step, :width] + opening[used - shortest]
-                )
+                before = ready[used - shortest, : layers - self._step, :width]
                 longer = best[used, self._step :, shortest:]
-                np.minimum(longer, opened, out=longer)
+                np.minimum(longer, before + opening[used - shortest], out=longer)
             self._rest(best[used], ready[used, :, self._pause :])
 
     def _rest(self, best: Series, ready: Series) -> None:
@@ -93,10 +91,8 @@ class _Table:
         end += earliest
         slots: list[int] = []
         while used:
-            carried_on = (
-                best[used, layer, end]
-                == best[used - 1, layer, end - 1] + self._costs[used - 1, end - 1]
-            )
+            lengthened = best[used - 1, layer, end - 1] + self._costs[used - 1, end - 1]
+            carried_on = best[used, layer, end] == lengthened
             length = 1 if carried_on else shortest
             used, end = used - length, end - length
             slots += range(end, end + length)

@@ -152,14 +152,11 @@ class CycleVariables(LoadVariables):
     """A binary for each slot in which the cycle could start."""
 
     def __init__(self, model: Model, load: Cycle, index: str = "") -> None:
-        slots = len(load.allowed)
-        super().__init__(model, slots, index)
+        super().__init__(model, len(load.allowed), index)
         self.load = load
-        self.binaries = {
-            t: model.add_binary(name=f"start({index},{t})") for t in load.possible_starts
-        }
         draws = [(step, float(load.profile_kw[step])) for step in slots_of(load.profile_kw > 0)]
-        for start, begins in self.binaries.items():
+        for start in load.possible_starts:
+            begins = self.binaries[start] = model.add_binary(name=f"start({index},{start})")
             for step, kw in draws:
                 self.power[start + step].append((begins, kw))
                 if kw > OFF_KW:

@@ -96,9 +96,8 @@ class DimmableVariables(LoadVariables):
         for slot in slots_of(load.allowed):
             least, at = float(load.min_kw[slot]), f"({index},{slot})"
             optional = model.elastic if least else needs_on
-            kw = self._kw[slot] = model.add_continuous(
-                0 if optional else least, load.normal_kw, name=f"power{at}"
-            )
+            lowest = 0 if optional else least
+            kw = self._kw[slot] = model.add_continuous(lowest, load.normal_kw, name=f"power{at}")
             self.power[slot].append((kw, 1))
             if optional:
                 on = self.binaries[slot] = model.add_binary(name=f"on{at}")

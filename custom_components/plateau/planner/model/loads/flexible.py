@@ -175,43 +175,34 @@ class FlexibleVariables(LoadVariables):
     """A power for each allowed slot, with a binary only where a rule or a term needs one."""
 
     def __init__(self, model: Model, load: Flexible, needs_on: bool, index: str) -> None:
-        slots = len(load.allowed)
-        super().__init__(model, slots, index)
+        super().__init__(model, len(load.allowed), index)
         self.load = load
         unbroken = not load.can_pause and load.min_kw > 0
         always_on = unbroken and not model.elastic
-        most = max(load.peak_kw, load.min_kw)
+        least, most = load.min_kw if always_on else 0, max(load.peak_kw, load.min_kw)
         self._kw = {
-            slot: model.add_continuous(
-                load.min_kw if always_on else 0, most, name=f"power({index},{slot})"
-            )
+            slot: model.add_continuous(least, most, name=f"power({index},{slot})")
             for slot in slots_of(load.allowed)
         }
         self._steps: dict[int, LpVariable] = {}
-        whole_kw = load.energy_kwh / load.slot_hours
         for slot, kw in self._kw.items():
             self.power[slot].append((kw, 1))
             if load.step_kw:
-                self._steps[slot] = model.add_integer(
-                    int(most / load.step_kw + 1e-6), name=f"steps({index},{slot})"
-                )
-                in_steps = [(kw, 1), (self._steps[slot], -load.step_kw)]
-                model.add_row(in_steps, "==", 0, f"whole_steps({index},{slot})")
-        self.add_need(model, model.total(self._kw.values()), whole_kw)
+                most_steps, at = int(most / load.step_kw + 1e-6), f"({index},{slot})"
+                steps = self._steps[slot] = model.add_integer(most_steps, name=f"steps{at}")
+                model.add_row([(kw, 1), (steps, -load.step_kw)], "==", 0, f"whole_steps{at}")
+        self.add_need(model, model.total(self._kw.values()), load.energy_kwh / load.slot_hours)
         if (extra := load.extra_cost) is not None:
-            self.discomfort = model.dot(
-                (kw, extra[t] * load.slot_hours) for t, kw in self._kw.items()
-            )
+            costs = extra * load.slot_hours
+            self.discomfort = model.dot((kw, costs[slot]) for slot, kw in self._kw.items())
         if always_on:
             one = model.add_continuous(1, 1, name=f"on({index})")
             for slot in self._kw:
                 self.on[slot].append((one, 1))
         elif load.min_kw or needs_on:
             for slot, kw in self._kw.items():
-                self.binaries[slot] = model.add_indicator(
-                    kw, load.min_kw, most, name=f"on({index},{slot})"
-                )
-                self.on[slot].append((self.binaries[slot], 1))
+                on = model.add_indicator(kw, load.min_kw, most, name=f"on({index},{slot})")
+                self.binaries[slot], self.on[slot] = on, [(on, 1)]
         if unbroken and not always_on and self.binaries:
             # It may not pause, so it either runs throughout or is left out.
             (_, first), *rest = self.binaries.items()
@@ -226,10 +217,8 @@ class FlexibleVariables(LoadVariables):
     @override
     def choices(self, kw: Series) -> Series:
         # Rounding the running total keeps the energy.
-        steps = np.diff(
-            np.round(kw[list(self._steps)].cumsum() / (self.load.step_kw or 1)), prepend=0
-        )
-        return np.concatenate((super().choices(kw), steps))
+        so_far = np.round(kw[list(self._steps)].cumsum() / (self.load.step_kw or 1))
+        return np.concatenate((super().choices(kw), np.diff(so_far, prepend=0)))
 
     @override
     def values_at(self, kw: Series) -> list[tuple[LpVariable, float]]:
@@ -255,9 +244,8 @@ class FlexibleVariables(LoadVariables):
             return [(kw, 1), (on, -threshold)]
         name = f"own_excess({self.index},{slot})"
         excess = model.add_continuous(name=name)
-        model.add_valid_inequality(
-            excess >= kw - (threshold if on is None else threshold * on), name
-        )
+        free_kw = threshold if on is None else threshold * on
+        model.add_valid_inequality(excess >= kw - free_kw, name)
         return [(excess, 1)]
 
     @override

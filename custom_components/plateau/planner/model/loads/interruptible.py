@@ -153,22 +153,18 @@ class InterruptibleVariables(LoadVariables):
     """A binary for each allowed slot, with minimum times in their tightest known form."""
 
     def __init__(self, model: Model, load: Interruptible, index: str) -> None:
-        slots = len(load.allowed)
-        super().__init__(model, slots, index)
+        super().__init__(model, len(load.allowed), index)
         self.load = load
-        self.binaries = {
-            t: model.add_binary(name=f"on({index},{t})") for t in slots_of(load.allowed)
-        }
-        for slot, on in self.binaries.items():
+        for slot in slots_of(load.allowed):
+            on = self.binaries[slot] = model.add_binary(name=f"on({index},{slot})")
             self.power[slot].append((on, load.power_kw))
             self.on[slot].append((on, 1))
         self.add_need(model, model.total(self.binaries.values()), load.run_slots)
         counted = load.max_starts is not None or max(load.min_on_slots, load.min_off_slots) > 1
         starts = self._add_starts(model) if counted else {}
         if load.max_starts is not None:
-            model.add_constraint(
-                model.total(starts.values()) <= load.max_starts, f"max_starts({index})"
-            )
+            count = model.total(starts.values())
+            model.add_constraint(count <= load.max_starts, f"max_starts({index})")
         if load.max_off_slots is not None:
             self._add_max_down_time(model, load.max_off_slots)
         if load.min_on_slots > 1:
@@ -195,10 +191,9 @@ class InterruptibleVariables(LoadVariables):
 
     def _add_max_down_time(self, model: Model, longest: int) -> None:
         # A load that falls short is excused: it should still get what it can.
-        excused = None
-        if model.elastic:
-            excused = model.add_binary(name=f"excused({self.index})")
-            self.served -= excused / (2 * max(1, self.load.run_slots))
+        excused = [model.add_binary(name=f"excused({self.index})")] if model.elastic else []
+        if excused:
+            self.served -= excused[0] / (2 * max(1, self.load.run_slots))
         spans = [
             range(slot, slot + longest + 1)
             for first, end in stretches(self.load.allowed)
@@ -208,30 +203,24 @@ class InterruptibleVariables(LoadVariables):
             if (due := first + max(0, longest - self.load.off_for_slots)) < end:
                 spans.append(range(first, due + 1))
         for span in spans:
-            ons = [self.binaries[slot] for slot in span]
-            model.add_constraint(
-                model.total(ons if excused is None else [*ons, excused]) >= 1,
-                f"max_down_time({self.index},{span.start})",
-            )
+            on = model.total([*(self.binaries[slot] for slot in span), *excused])
+            model.add_constraint(on >= 1, f"max_down_time({self.index},{span.start})")
 
     def _add_min_up_time(self, model: Model, starts: dict[int, LpVariable]) -> None:
         """Be on after any recent start; so no start comes too near a window's end."""
         length = min(self.load.min_on_slots, len(self.power) + 1)
         for slot in range(len(self.power) + 1):
             if recent := [starts[s] for s in range(slot - length + 1, slot + 1) if s in starts]:
-                model.add_constraint(
-                    model.total(recent) <= self.binaries.get(slot, 0),
-                    f"min_up_time({self.index},{slot})",
-                )
+                on = self.binaries.get(slot, 0)
+                model.add_constraint(model.total(recent) <= on, f"min_up_time({self.index},{slot})")
 
     def _add_min_down_time(self, model: Model, starts: dict[int, LpVariable]) -> None:
         """Forbid a start too soon after being on."""
         length = min(self.load.min_off_slots, len(self.power))
         for slot, on in self.binaries.items():
             if soon := [starts[s] for s in range(slot + 1, slot + length + 1) if s in starts]:
-                model.add_constraint(
-                    model.total(soon) + on <= 1, f"min_down_time({self.index},{slot})"
-                )
+                name = f"min_down_time({self.index},{slot})"
+                model.add_constraint(model.total(soon) + on <= 1, name)
         if (first := self.load.on_before) is not None:
             soon = [starts[s] for s in range(first, first + length) if s in starts]
             model.add_constraint(model.total(soon) <= 0, f"min_down_time({self.index})")

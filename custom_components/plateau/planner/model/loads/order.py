@@ -27,29 +27,25 @@ def add_precedence(model: Model, first: CycleVariables, second: CycleVariables) 
     firsts, seconds = _started_by(model, first), _started_by(model, second)
     for start, started in seconds.items():
         ended = [slot for slot in firsts if slot <= start - first.load.need]
-        model.add_constraint(
-            started <= (firsts[ended[-1]] if ended else 0), f"precedence({second.index},{start})"
-        )
+        has_ended = firsts[ended[-1]] if ended else 0
+        model.add_constraint(started <= has_ended, f"precedence({second.index},{start})")
     if (wait := second.load.max_wait_slots) is None:
         return
     # The first cycle may still run if the second has to be left out.
     left_out = 1 - second.served if model.elastic else 0
     for start, started in firsts.items():
         in_time = [slot for slot in seconds if slot <= start + first.load.need + wait]
-        model.add_constraint(
-            started <= (seconds[in_time[-1]] if in_time else 0) + left_out,
-            f"max_wait({second.index},{start})",
-        )
+        follows = seconds[in_time[-1]] if in_time else 0
+        model.add_constraint(started <= follows + left_out, f"max_wait({second.index},{start})")
 
 
 def _started_by(model: Model, cycle: CycleVariables) -> dict[int, LpVariable]:
     started: dict[int, LpVariable] = {}
     before: LpVariable | int = 0
     for start, begins in cycle.binaries.items():
-        started[start] = model.add_continuous(0, 1, name=f"started({cycle.index},{start})")
-        model.add_constraint(
-            started[start] == begins + before, f"started_by({cycle.index},{start})"
-        )
+        at = f"({cycle.index},{start})"
+        started[start] = model.add_continuous(0, 1, name=f"started{at}")
+        model.add_constraint(started[start] == begins + before, f"started_by{at}")
         before = started[start]
     return started
 
@@ -83,9 +79,8 @@ def cheapest_chain(chain: Sequence[Cycle], cost: InsertionCost) -> list[Series] 
         return None
     for i in range(1, len(chain)):
         leader = index[chain[i].after or ""]
-        starts.append(
-            starts[leader] + chain[leader].need + int(choices[i][starts[leader]].argmin())
-        )
+        delay = int(choices[i][starts[leader]].argmin())
+        starts.append(starts[leader] + chain[leader].need + delay)
     return [cycle.placed(start) for cycle, start in zip(chain, starts, strict=True)]
 
 

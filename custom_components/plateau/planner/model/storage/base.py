@@ -20,8 +20,7 @@ if TYPE_CHECKING:
     from ..power_balance import PowerBalance
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Site:
+class Site(NamedTuple):
     """The facts about a home that a device's rows may depend on."""
 
     # The home's number and the device's own, for names.
@@ -37,8 +36,8 @@ class Site:
 class Storage(ABC):
     """A device whose power changes a state, such as a charge or a temperature.
 
-    Its power is positive when it draws. The abstract methods are all that a kind needs: the MILP
-    then plans it. The others let the heuristics do better.
+    Its power is positive when it draws. The MILP needs the abstract methods, and `unmet` and
+    `reduced_to` if the state has hard bounds. The others let the heuristics do better.
     """
 
     name: str
@@ -54,13 +53,13 @@ class Storage(ABC):
     def formulate(self, model: Model, site: Site) -> StorageVariables:
         """Add its variables and rows."""
 
-    @abstractmethod
     def unmet(self, kw: Series, slot_hours: float) -> Iterator[str]:
-        """Yield the bounds on its state that this power breaks, each as "ends too low" or so."""
+        """Yield a message for each hard bound on its state that this power breaks."""
+        return iter(())
 
-    @abstractmethod
     def reduced_to(self, kw: Series, slot_hours: float) -> Self:
-        """Return the device with its bounds widened to what this power achieves."""
+        """Return the device with its hard bounds widened to what this power achieves."""
+        return self
 
     def wear(self, kw: Series, slot_hours: float) -> float:
         """Return what this power costs beside its energy."""

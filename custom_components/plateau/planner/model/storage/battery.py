@@ -52,11 +52,10 @@ class Battery(Storage):
         capacity = fields.positive("capacity_kwh")
         start = fields.number("start_kwh", most=capacity)
         charge, discharge = fields.number("charge_kw"), fields.number("discharge_kw")
+        has_previous, is_limited = fields.has("previous_kw"), fields.has("discharge_limit_kw")
         return cls(
             name=name,
-            previous_kw=fields.series("previous_kw", least=-LARGEST)
-            if fields.has("previous_kw")
-            else None,
+            previous_kw=fields.series("previous_kw", least=-LARGEST) if has_previous else None,
             capacity_kwh=capacity,
             start_kwh=start,
             min_kwh=fields.number("min_kwh", 0, most=capacity),
@@ -71,9 +70,7 @@ class Battery(Storage):
             grid_charging=fields.flag("grid_charging", True),
             export=fields.flag("export", True),
             end_value_per_kwh=fields.number("end_value_per_kwh", 0),
-            discharge_limit_kw=fields.series("discharge_limit_kw")
-            if fields.has("discharge_limit_kw")
-            else np.inf,
+            discharge_limit_kw=fields.series("discharge_limit_kw") if is_limited else np.inf,
         )
 
     def stored_kwh(self, kw: Series, slot_hours: float) -> Series:
@@ -150,14 +147,12 @@ class BatteryVariables(StorageVariables):
         self._soc_rows: list[int] = []
         self._at = [f"({site.index},{slot})" for slot in range(slots)]
         surplus = np.inf if battery.grid_charging else np.maximum(-site.idle_kw, 0)
-        self.least_kw = -np.minimum(
-            np.full(slots, battery.discharge_kw), battery.discharge_limit_kw
-        )
+        most_out = np.full(slots, battery.discharge_kw)
+        self.least_kw = -np.minimum(most_out, battery.discharge_limit_kw)
         self.most_kw = np.minimum(np.full(slots, battery.charge_kw), surplus)
         self.charge = model.add_series(slots, 0, self.most_kw, name=f"charge({site.index},%s)")
-        self.discharge = self.idle_at_zero = model.add_series(
-            slots, 0, -self.least_kw, name=f"discharge({site.index},%s)"
-        )
+        name = f"discharge({site.index},%s)"
+        self.discharge = self.idle_at_zero = model.add_series(slots, 0, -self.least_kw, name=name)
         self.power = [[(x, 1), (y, -1)] for x, y in zip(self.charge, self.discharge, strict=True)]
         self.wear = model.total(self.discharge) * (battery.wear_per_kwh * site.slot_hours)
         self._add_soc_balance(model, site)
@@ -167,40 +162,32 @@ class BatteryVariables(StorageVariables):
                 self._add_charge_exclusivity(model, slot)
 
     def _add_soc_balance(self, model: Model, site: Site) -> None:
-        battery = self.battery
+        battery, index = self.battery, site.index
         gain = site.slot_hours * battery.charge_efficiency
         loss = site.slot_hours / battery.discharge_efficiency
-        lacking = model.add_continuous(
-            0, np.inf if model.elastic else 0, name=f"lacking({site.index})"
-        )
-        first = model.add_continuous(
-            battery.start_kwh, battery.start_kwh, name=f"first_soc({site.index})"
-        )
+        lacking = model.add_continuous(0, np.inf if model.elastic else 0, name=f"lacking({index})")
+        start_kwh = battery.start_kwh
+        first = model.add_continuous(start_kwh, start_kwh, name=f"first_soc({index})")
         # One that starts under its reserve must reach it at once, unless that is impossible.
-        floor = min(battery.min_kwh, battery.start_kwh) if model.elastic else battery.min_kwh
-        socs = model.add_series(
-            len(self._at), floor, battery.capacity_kwh, name=f"soc({site.index},%s)"
-        )
+        floor = min(battery.min_kwh, start_kwh) if model.elastic else battery.min_kwh
+        socs = model.add_series(len(self._at), floor, battery.capacity_kwh, name=f"soc({index},%s)")
         for slot, (before, after) in enumerate(pairwise([first, *socs])):
             charge, discharge, at = self.charge[slot], self.discharge[slot], self._at[slot]
             flows = [(before, 1.0), (charge, gain), (discharge, -loss), (after, -1.0)]
             self._soc_rows.append(model.add_row(flows, "==", 0, f"soc_balance{at}"))
-        model.add_constraint(socs[-1] + lacking >= battery.end_kwh, f"final_soc({site.index})")
+        model.add_constraint(socs[-1] + lacking >= battery.end_kwh, f"final_soc({index})")
         self.lacking = model.total([lacking])
-        self.end_value = (socs[-1] - battery.start_kwh) * battery.end_value_per_kwh
+        self.end_value = (socs[-1] - start_kwh) * battery.end_value_per_kwh
 
     def _add_charge_exclusivity(self, model: Model, slot: int) -> None:
         battery, charge, discharge = self.battery, self.charge[slot], self.discharge[slot]
         most, at = float(self.most_kw[slot]), self._at[slot]
-        charging = model.add_indicator(
-            charge, battery.min_charge_kw, most, discharge, name=f"charging{at}"
-        )
+        least, least_out = battery.min_charge_kw, battery.min_discharge_kw
+        charging = model.add_indicator(charge, least, most, discharge, name=f"charging{at}")
         name, most_out = f"charge_exclusivity{at}", battery.discharge_kw
-        if battery.min_discharge_kw:
-            discharging = model.add_indicator(
-                discharge, battery.min_discharge_kw, most_out, name=f"discharging{at}"
-            )
-            model.add_row([(charging, 1), (discharging, 1)], "<=", 1, name)
+        if least_out:
+            giving = model.add_indicator(discharge, least_out, most_out, name=f"discharging{at}")
+            model.add_row([(charging, 1), (giving, 1)], "<=", 1, name)
         else:
             model.add_row([(discharge, 1), (charging, most_out)], "<=", most_out, name)
 
@@ -215,16 +202,13 @@ class BatteryVariables(StorageVariables):
         battery = self.battery
         for slot, (kw, at) in enumerate(zip(grid.kw, self._at, strict=True)):
             least, most = float(grid.least[slot]), float(grid.most[slot])
-            if not battery.grid_charging and self.most_kw[slot] and most > 0:
-                charging = model.add_indicator(
-                    self.charge[slot], 0, float(self.most_kw[slot]), name=f"sun_charging{at}"
-                )
-                model.add_row([(kw, 1), (charging, most)], "<=", most, f"no_grid_charging{at}")
+            most_in, most_out = float(self.most_kw[slot]), battery.discharge_kw
+            if not battery.grid_charging and most_in and most > 0:
+                on = model.add_indicator(self.charge[slot], 0, most_in, name=f"sun_charging{at}")
+                model.add_row([(kw, 1), (on, most)], "<=", most, f"no_grid_charging{at}")
             if not battery.export and least < 0:
-                discharging = model.add_indicator(
-                    self.discharge[slot], 0, battery.discharge_kw, name=f"supplying{at}"
-                )
-                model.add_row([(kw, 1), (discharging, least)], ">=", least, f"no_export{at}")
+                on = model.add_indicator(self.discharge[slot], 0, most_out, name=f"supplying{at}")
+                model.add_row([(kw, 1), (on, least)], ">=", least, f"no_export{at}")
 
     @override
     def bid_curve(self, duals: Series, cost_weight: float) -> BidCurve:
@@ -232,13 +216,9 @@ class BatteryVariables(StorageVariables):
         wear = cost_weight * battery.wear_per_kwh * self._slot_hours
         charging = per_kw * battery.charge_efficiency
         holding = np.maximum(per_kw / battery.discharge_efficiency + wear, charging)
-        return BidCurve(
-            self.least_kw,
-            (
-                Bid(-self.least_kw, holding, least_grid_kw=-np.inf if battery.export else 0),
-                Bid(self.most_kw, charging, most_grid_kw=np.inf if battery.grid_charging else 0),
-            ),
-        )
+        hold = Bid(-self.least_kw, holding, least_grid_kw=-np.inf if battery.export else 0)
+        charge = Bid(self.most_kw, charging, most_grid_kw=np.inf if battery.grid_charging else 0)
+        return BidCurve(self.least_kw, (hold, charge))
 
     @override
     def values_at(self, kw: Series) -> list[tuple[LpVariable, float]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, override
 
@@ -14,8 +14,6 @@ from ..bids import Bid, BidCurve
 from .base import Site, Storage, StorageVariables
 
 if TYPE_CHECKING:
-    from pulp import LpVariable
-
     from ..builder import Model
 
 
@@ -32,14 +30,6 @@ class Curtailment(Storage):
         return cls(name=name, max_kw=fields.series("curtailable_kw", 0))
 
     @override
-    def unmet(self, kw: Series, slot_hours: float) -> Iterator[str]:
-        return iter(())
-
-    @override
-    def reduced_to(self, kw: Series, slot_hours: float) -> Self:
-        return self
-
-    @override
     def cheapest(self, slot_hours: float, cost_of: Callable[[Series], Series]) -> Series:
         levels = np.linspace(0, self.max_kw.max(), 20)[:, None]
         best: Series = levels[cost_of(levels).argmin(axis=0), 0]
@@ -51,26 +41,19 @@ class Curtailment(Storage):
 
 
 class _CurtailmentVariables(StorageVariables):
-    """A power for each slot in which anything can be curtailed."""
+    """A power for each slot in which anything can be curtailed.
+
+    It has no `values_at`: the LP can follow the others more finely than a best response does.
+    """
 
     def __init__(self, model: Model, device: Curtailment, site: Site) -> None:
         super().__init__(model, len(device.max_kw))
         self.most_kw = device.max_kw
-        self._kw = {
-            slot: model.add_continuous(
-                0, device.max_kw[slot], name=f"curtailed({site.index},{slot})"
-            )
-            for slot in slots_of(device.max_kw > 0)
-        }
-        self.idle_at_zero = list(self._kw.values())
-        for slot, kw in self._kw.items():
+        for slot in slots_of(device.max_kw > 0):
+            name = f"curtailed({site.index},{slot})"
+            self.idle_at_zero.append(kw := model.add_continuous(0, device.max_kw[slot], name=name))
             self.power[slot].append((kw, 1))
 
     @override
     def bid_curve(self, duals: Series, cost_weight: float) -> BidCurve:
         return BidCurve(self.least_kw, (Bid(self.most_kw, 0 * self.most_kw),))
-
-    @override
-    def values_at(self, kw: Series) -> list[tuple[LpVariable, float]]:
-        # The LP can follow the others more finely than a best response does.
-        return []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, override
 
@@ -129,14 +128,6 @@ class ThermalStore(Storage):
         )
 
     @override
-    def unmet(self, kw: Series, slot_hours: float) -> Iterator[str]:
-        return iter(())
-
-    @override
-    def reduced_to(self, kw: Series, slot_hours: float) -> Self:
-        return self
-
-    @override
     def formulate(self, model: Model, site: Site) -> StorageVariables:
         return _ThermalVariables(model, self, site)
 
@@ -168,9 +159,8 @@ class _ThermalVariables(StorageVariables):
         for slot, kw in enumerate(self._kw):
             before = [(values[slot - 1], kept)] if slot else []
             flows = [*before, (kw, float(per_kw[slot])), (values[slot], -1.0)]
-            rows.append(
-                model.add_row(flows, "==", -float(anyway[slot]), f"heat_balance{at % slot}")
-            )
+            name = f"heat_balance{at % slot}"
+            rows.append(model.add_row(flows, "==", -float(anyway[slot]), name))
         self._rows.append((rows, per_kw))
         self.end_value += (values[-1] - state.start_c) * state.end_value_per_k
         return values
@@ -180,9 +170,8 @@ class _ThermalVariables(StorageVariables):
         for slot, (terms, at) in enumerate(zip(temperatures, self._at, strict=True)):
             below = model.add_continuous(name=f"too_cold{at}")
             above = model.add_continuous(name=f"too_warm{at}")
-            within = model.add_continuous(
-                store.min_c[slot], store.max_c[slot], name=f"within_band{at}"
-            )
+            band = store.min_c[slot], store.max_c[slot]
+            within = model.add_continuous(*band, name=f"within_band{at}")
             parts = [*terms, (below, 1), (above, -1), (within, -1)]
             model.add_row(parts, "==", 0, f"temperature_band{at}")
             costs += [(below, store.below_cost * hours), (above, store.above_cost * hours)]

@@ -80,9 +80,9 @@ class Term(ABC):
     def value(self, schedule: Schedule) -> float:
         """Return it exactly."""
 
-    @abstractmethod
     def marginal_cost(self, insertion: Insertion, kw: Series) -> Series | float:
         """Return what drawing `kw` more adds to it in each slot. The last axis is the slot."""
+        return 0.0
 
     def read(self, fields: Fields) -> object:
         """Read its own keys of the scenario, for `scenario.parameters[name]`."""

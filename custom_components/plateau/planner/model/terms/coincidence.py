@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, override
 import numpy as np
 
 from ...arrays import OFF_KW, Series
-from .base import Insertion, Term
+from .base import Term
 
 if TYPE_CHECKING:
     from pulp import LpAffineExpression
@@ -44,10 +44,6 @@ class Coincidence(Term):
             on = loads_kw[[load.heavy for load in home.loads]] > OFF_KW
             extra += int(np.count_nonzero(on) - np.count_nonzero(on.any(axis=0)))
         return extra * schedule.scenario.slot_hours
-
-    @override
-    def marginal_cost(self, insertion: Insertion, kw: Series) -> float:
-        return 0.0
 
     @override
     def needs_on(self, load: Load) -> bool:

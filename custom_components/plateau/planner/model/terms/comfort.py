@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, override
 
-from ...arrays import Series
-from .base import Insertion, Term
+from .base import Term
 
 if TYPE_CHECKING:
     from pulp import LpAffineExpression
@@ -33,10 +32,6 @@ class Comfort(Term):
         hours = schedule.scenario.slot_hours
         of_loads = sum(load.discomfort(kw) for load, kw in schedule.each_load())
         return of_loads + sum(x.discomfort(kw, hours) for x, kw in schedule.each_storage())
-
-    @override
-    def marginal_cost(self, insertion: Insertion, kw: Series) -> float:
-        return 0.0
 
     @override
     def may_reward_waste(self, scenario: Scenario) -> bool:

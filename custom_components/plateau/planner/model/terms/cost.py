@@ -47,9 +47,8 @@ class Cost(Term):
         tariff = scenario.tariff
         cost = (tariff.hourly(meter_kw + kw) - tariff.hourly(meter_kw)) * scenario.slot_hours
         for demand in tariff.demands:
-            cost += demand.slot_price * np.maximum(
-                kw + (insertion.peak_kw - insertion.ceiling_kw), 0
-            )
+            excess_kw = np.maximum(kw + (insertion.peak_kw - insertion.ceiling_kw), 0)
+            cost += demand.slot_price * excess_kw
         return cost
 
     @override

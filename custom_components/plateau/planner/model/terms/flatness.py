@@ -40,9 +40,8 @@ class Flatness(Term):
     def expression(self, model: Model, variables: ModelVariables) -> LpAffineExpression:
         """Return a lower bound, and register the means to tighten it."""
         scenario, level = variables.scenario, variables.level
-        squares = _OuterApproximation(
-            model, level, scenario.weights[self.name] * scenario.slot_hours
-        )
+        weight = scenario.weights[self.name] * scenario.slot_hours
+        squares = _OuterApproximation(model, level, weight)
         model.refiners.append(squares.refine)
         crowding = zip(level.kw, (2 * scenario.crowding_kw).tolist(), strict=True)
         return model.dot([*squares.terms, *crowding]) * scenario.slot_hours
@@ -92,13 +91,11 @@ class _OuterApproximation:
         self._level = [kw.id for kw in level.kw]
         widest = max(float(level.most.max() - level.least.min()), 1e-3)
         points = [widest * share for share in _FIRST_POINTS]
-        bounds = [_segment_bounds(points, i) for i in range(len(points))]
+        bounds = [(i, _segment_bounds(points, i)) for i in range(len(points))]
         mean = model.add_continuous(-np.inf, name="mean")
         model.add_constraint(model.total(level.kw) == len(level.kw) * mean, "mean_level")
         slots = len(level.kw)
-        tangents = [
-            model.add_series(slots, *x, name=f"segment(%s,{k})") for k, x in enumerate(bounds)
-        ]
+        tangents = [model.add_series(slots, *x, name=f"segment(%s,{k})") for k, x in bounds]
         self.terms: Linear = [
             (segment, 2 * point)
             for segments, point in zip(tangents, points, strict=True)
@@ -123,10 +120,8 @@ class _OuterApproximation:
         if sum(errors) <= tolerance:
             return False
         slots = [slot for slot, error in enumerate(errors) if error > tolerance / len(errors) / 2]
-        added = solver.add_columns(
-            [2 * self._weight * deviations[slot] for slot in slots],
-            [self._rows[slot] for slot in slots],
-        )
+        slopes = [2 * self._weight * deviations[slot] for slot in slots]
+        added = solver.add_columns(slopes, [self._rows[slot] for slot in slots])
         bounds: dict[int, tuple[float, float]] = {}
         for slot, column in zip(slots, added, strict=True):
             points, columns = self._points[slot], self._columns[slot]
