@@ -8,7 +8,6 @@ from homeassistant.components.binary_sensor.const import BinarySensorDeviceClass
 from .const import SUBENTRY_INVITATION
 from .coordinator import PlateauCoordinator
 from .entity import BinarySensorDescription, Owner, PlateauEntity
-from .entry import subentries
 
 PARALLEL_UPDATES = 0
 
@@ -21,7 +20,7 @@ def _invitations(coordinator: PlateauCoordinator) -> list[Owner]:
     connected = BinarySensorDescription(
         key="connected", device_class=BinarySensorDeviceClass.CONNECTIVITY, value_fn=is_connected
     )
-    invited = subentries(coordinator.config_entry, SUBENTRY_INVITATION)
+    invited = coordinator.config_entry.get_subentries_of_type(SUBENTRY_INVITATION)
     return [Owner(x.subentry_id, x.data["token_hash"], [connected]) for x in invited]
 
 

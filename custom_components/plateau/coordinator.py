@@ -110,9 +110,8 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
             return status
         if self.inputs.prices.stale_sources:
             return Status.STALE_PRICES
-        return (
-            Status.STALE_METER if meter_is_stale(self.hass, self.home, dt_util.utcnow()) else status
-        )
+        is_stale = meter_is_stale(self.hass, self.home, dt_util.utcnow())
+        return Status.STALE_METER if is_stale else status
 
     @property
     def home(self) -> HomeConfig:
@@ -154,13 +153,10 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
             lambda: self.inputs.prices.tariff.holidays,
         )
         limits = list(filter(None, [self.home.limit_entity]))
-        entry.async_on_unload(async_track_state_change_event(hass, limits, self._follow_limit))
-        self._follow_limit()
+        follow_limit = self.inputs.async_follow_grid_limit
+        entry.async_on_unload(async_track_state_change_event(hass, limits, follow_limit))
+        follow_limit()
         entry.async_create_background_task(hass, self._async_begin(), "plateau first plan")
-
-    @callback
-    def _follow_limit(self, _: object = None) -> None:
-        self.inputs.async_follow_grid_limit()
 
     @callback
     def _async_clear_issues(self) -> None:
@@ -191,7 +187,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
 
     async def _async_keep_up(self, minute: int | None) -> None:
         """Poll every five minutes, review every quarter, and replan on news or when due."""
-        self._follow_limit()
+        self.inputs.async_follow_grid_limit()
         if self.ledger.away and not self.ledger.is_away_at(dt_util.utcnow()):
             with self.controller.changing():
                 self.ledger.away, self.ledger.back_at = False, None
@@ -243,9 +239,8 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
 
     @callback
     def _answered(self) -> None:
-        self.issue_manager.async_show(
-            "neighbourhood", issues.lost_neighbourhood(self.neighbourhood_client)
-        )
+        lost = issues.lost_neighbourhood(self.neighbourhood_client)
+        self.issue_manager.async_show("neighbourhood", lost)
         self.async_update_listeners()
 
     async def _async_take_turn(self) -> None:
@@ -283,9 +278,8 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
     @override
     async def _async_update_data(self) -> PlanResult | None:
         await self._runner.async_load_solver()
-        async with (
-            self.neighbourhood_client.planning() if self.neighbourhood_client else nullcontext()
-        ):
+        client = self.neighbourhood_client
+        async with client.planning() if client else nullcontext():
             return await self._async_plan_and_follow()
 
     def _is_last_plan_a_start(self, aim: object) -> bool:
@@ -313,9 +307,8 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
                 self._outdated |= not is_current
                 (self.reasons, self.chart_series), self._last_aim = told, aim
                 self.controller.site.monitor.planned_peak_kw = _billed_peak_kw(result)
-                self.accountant.watched.parts_savings_per_hour = (
-                    result.metrics.parts_savings_per_hour
-                )
+                watched = self.accountant.watched
+                watched.parts_savings_per_hour = result.metrics.parts_savings_per_hour
                 self.controller.async_adopt(result)
                 self.ledger.note_planned_power(result.hourly_power(self.home.zone), result.made)
                 if self.neighbourhood_client:

@@ -39,15 +39,14 @@ async def async_get_config_entry_diagnostics(
 ) -> dict[str, Any]:
     """Return the settings, the ledger, the last decisions and the scenario, without names."""
     coordinator, trace = entry.runtime_data, entry.runtime_data.controller.site.trace
+    client = coordinator.neighbourhood_client
     settings = {
         "home": {**entry.data, **entry.options},
         **{key: dict(subentry.data) for key, subentry in entry.subentries.items()},
     }
     return {
         "status": coordinator.status.value,
-        "neighbourhood": coordinator.neighbourhood_client.status.value
-        if coordinator.neighbourhood_client
-        else None,
+        "neighbourhood": client.status.value if client else None,
         "settings": async_redact_data(_without_entity_ids(settings), _PRIVATE),
         "ledger": async_redact_data(_without_entity_ids(encode(coordinator.ledger)), _PRIVATE),
         "decisions": async_redact_data(_without_entity_ids(trace.as_json()), {"name"}),

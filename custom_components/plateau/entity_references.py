@@ -8,14 +8,14 @@ from homeassistant.const import Platform
 from homeassistant.core import Event, HomeAssistant, callback, valid_entity_id
 from homeassistant.helpers import entity_registry as er
 
-from .const import CONF_ONE_PHASE_OPTION, CONF_THREE_PHASE_OPTION, DOMAIN
+from .const import DOMAIN
 from .settings.wiring import ACTION_KEYS
 from .state.controls import Control
 
 # An Octopus entity for tomorrow, under "also", may not exist until it has had rates.
 _NO_ENTITIES = (
     *("attribute", "also", "on_mode", "off_mode", "start_option", "stop_option"),
-    *("mode_actions", "mode_options", CONF_ONE_PHASE_OPTION, CONF_THREE_PHASE_OPTION),
+    *("mode_actions", "mode_options", "one_phase_option", "three_phase_option"),
     *("ready_states", "running_states", "unknown_states", *ACTION_KEYS),
 )
 
@@ -66,30 +66,22 @@ def async_follow_renames(hass: HomeAssistant) -> None:
     @callback
     def renamed(event: Event[er.EventEntityRegistryUpdatedData]) -> None:
         assert event.data["action"] == "update"
-        old, new, entries = (
-            event.data["old_entity_id"],
-            event.data["entity_id"],
-            hass.config_entries,
-        )
-        entity = er.async_get(hass).async_get(new)
+        old, new = event.data["old_entity_id"], event.data["entity_id"]
+        entity, entries = er.async_get(hass).async_get(new), hass.config_entries
         for entry in entries.async_entries(DOMAIN):
-            if entry.state is ConfigEntryState.LOADED and old in entry.data.values():
+            is_loaded = entry.state is ConfigEntryState.LOADED
+            if is_loaded and old in entry.data.values():
                 # A renamed meter is the same meter, so its peaks stand.
                 entry.runtime_data.ledger.results.peak_basis = None
-            is_loaded = entry.state is ConfigEntryState.LOADED
             for record in entry.runtime_data.ledger.controls if is_loaded else ():
                 record.control = Control(**_renamed(vars(record.control), old, new))
             for subentry in list(entry.subentries.values()):
-                entries.async_update_subentry(
-                    entry, subentry, data=_renamed(subentry.data, old, new)
-                )
+                data = _renamed(subentry.data, old, new)
+                entries.async_update_subentry(entry, subentry, data=data)
             entries.async_update_entry(entry, data=_renamed(entry.data, old, new))
             # A created automation follows this sensor, and is brought up to date at set-up.
-            if (
-                entity
-                and entity.config_entry_id == entry.entry_id
-                and entity.translation_key == "should_run"
-            ):
+            own = entity if entity and entity.config_entry_id == entry.entry_id else None
+            if own and own.translation_key == "should_run":
                 entries.async_schedule_reload(entry.entry_id)
 
     hass.bus.async_listen(er.EVENT_ENTITY_REGISTRY_UPDATED, renamed, is_rename)

@@ -4,13 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from homeassistant.config_entries import ConfigEntry, ConfigSubentry
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.util import dt as dt_util
 
-from .const import (
-    SUBENTRY_APPLIANCE,
-    SUBENTRY_NEIGHBOURHOOD,
-)
+from .const import SUBENTRY_APPLIANCE, SUBENTRY_NEIGHBOURHOOD
 from .devices.appliance.config import Appliance
 from .settings.home import DeviceConfig, HomeConfig
 from .settings.neighbourhood import Membership
@@ -21,14 +18,9 @@ type ConfigReader = Callable[[str, str, Mapping[str, Any]], DeviceConfig]
 _APPLIANCES_ONLY: Mapping[str, ConfigReader] = {SUBENTRY_APPLIANCE: Appliance.from_data}
 
 
-def subentries(entry: ConfigEntry, subentry_type: str) -> list[ConfigSubentry]:
-    """Return an entry's subentries of one type."""
-    return [x for x in entry.subentries.values() if x.subentry_type == subentry_type]
-
-
 def read_membership(entry: ConfigEntry) -> Membership | None:
     """Return the home's place in a neighbourhood, if it has one."""
-    found = subentries(entry, SUBENTRY_NEIGHBOURHOOD)
+    found = entry.get_subentries_of_type(SUBENTRY_NEIGHBOURHOOD)
     return next((Membership(id=x.subentry_id, name=x.title, **x.data) for x in found), None)
 
 
@@ -42,7 +34,7 @@ def read_home(
     devices = (
         read(x.subentry_id, x.title, x.data)
         for subentry_type, read in readers.items()
-        for x in subentries(entry, subentry_type)
+        for x in entry.get_subentries_of_type(subentry_type)
     )
     data, zone = {**entry.data, **entry.options}, dt_util.get_default_time_zone()
     return replace(HomeConfig.from_data(data, devices, zone), neighbourhood=read_membership(entry))

@@ -68,7 +68,7 @@ class Inputs:
         return await self.prices.async_poll() | await self.solar.async_poll() | news
 
     @callback
-    def async_follow_grid_limit(self) -> None:
+    def async_follow_grid_limit(self, _: object = None) -> None:
         """Keep an event in the ledger for as long as the grid operator's entity shows a limit."""
         hass, controller = self._hass, self._controller
         home, ledger, now = controller.home, controller.ledger, dt_util.utcnow()
@@ -86,9 +86,8 @@ class Inputs:
         with controller.changing():
             ledger.events = [x for x in ledger.events if not x.is_live]
             if kw is not None:
-                ledger.events.append(
-                    GridEvent(start=now, end=now + _LIMIT_ASSUMED_FOR, limit_kw=kw, is_live=True)
-                )
+                end = now + _LIMIT_ASSUMED_FOR
+                ledger.events.append(GridEvent(start=now, end=end, limit_kw=kw, is_live=True))
 
     def snapshot(self) -> HomeSnapshot:
         site, home, now = self._controller.site, self._controller.home, dt_util.utcnow()

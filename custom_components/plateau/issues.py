@@ -6,7 +6,6 @@ from dataclasses import asdict
 from homeassistant.core import CoreState, HomeAssistant
 from homeassistant.util import dt as dt_util
 
-from .const import CONF_EXCHANGE_RATE, CONF_MULTIPLIER
 from .control.adapters.activity import async_text
 from .devices.appliance.runs import Obstacle
 from .issue_manager import Issue, page_of
@@ -28,9 +27,8 @@ def _charge_reached(hass: HomeAssistant, result: PlanResult, short: RunShortfall
     if not (job.appliance.car and job.run.is_sized_by_soc and (target := job.run.target_percent)):
         return ""
     percent = max(0.0, target - short.missing_kwh / job.appliance.car.wall_kwh(1))
-    return async_text(hass, "common.short_charge").format(
-        percent=round(percent), target=round(target)
-    )
+    text = async_text(hass, "common.short_charge")
+    return text.format(percent=round(percent), target=round(target))
 
 
 def shortfalls(hass: HomeAssistant, result: PlanResult) -> dict[str, Issue]:
@@ -70,29 +68,24 @@ def bad_prices(hass: HomeAssistant, prices: TariffSource) -> dict[str, Issue]:
     for side, settings in prices.sources.items():
         name = {"source": source_name(hass, settings)}
         # A multiplier that far from 1 is an exchange rate.
-        is_converted = (
-            CONF_EXCHANGE_RATE in settings or not 0.7 < abs(settings.get(CONF_MULTIPLIER, 1)) < 1.5
-        )
+        is_rate = not 0.7 < abs(settings.get("multiplier", 1)) < 1.5
+        is_converted = is_rate or "exchange_rate" in settings
         if side in prices.stale_sources:
             page = page_of(hass, settings.get("entity_id"))
             if "domain" in settings:
                 page = f"config/integrations/integration/{settings['domain']}"
             issues[side] = Issue("stale_prices", name, page=page)
         elif not is_converted and (theirs := other_currency(hass, settings)):
-            issues[side] = Issue(
-                "other_currency", name | {"theirs": theirs, "ours": hass.config.currency}
-            )
+            currencies = {"theirs": theirs, "ours": hass.config.currency}
+            issues[side] = Issue("other_currency", name | currencies)
     return issues
 
 
 def bad_entities(hass: HomeAssistant, used: Mapping[str, str], meters: Meters) -> dict[str, Issue]:
     """Return an issue for each entity that is gone, or that reads something absurd."""
     expected = used.items() if hass.state is CoreState.running else ()
-    missing = {x: name for x, name in expected if hass.states.get(x) is None}
-    return {
-        **{x: Issue("missing_entity", {"entity": x, "user": name}) for x, name in missing.items()},
-        **{
-            x: Issue(error.key, error.placeholders, page=page_of(hass, x))
-            for x, error in meters.absurd().items()
-        },
-    }
+    missing = ((x, name) for x, name in expected if hass.states.get(x) is None)
+    issues = {x: Issue("missing_entity", {"entity": x, "user": name}) for x, name in missing}
+    for entity_id, error in meters.absurd().items():
+        issues[entity_id] = Issue(error.key, error.placeholders, page=page_of(hass, entity_id))
+    return issues

@@ -63,9 +63,7 @@ def _plan(snapshot: HomeSnapshot, budget: Budget, keep_plans: bool) -> PlanResul
 
 
 def _with_margins_if_they_fit(
-    snapshot: HomeSnapshot,
-    solve: Callable[[HomeSnapshot], PlanResult],
-    budget: Budget | None = None,
+    snapshot: HomeSnapshot, solve: Callable[[HomeSnapshot], PlanResult], budget: Budget | None
 ) -> PlanResult:
     result = solve(snapshot)
     if not result.misses_for_a_margin or (budget and not budget.left):
@@ -117,7 +115,7 @@ class PlanRunner:
                 _LOGGER.warning("The solver gave no plan, so a plain one is used", exc_info=True)
             self._failing = True
             return await self._hass.async_add_executor_job(
-                _with_margins_if_they_fit, snapshot, fallback_result
+                _with_margins_if_they_fit, snapshot, fallback_result, None
             )
         finally:
             budget.cancel()

@@ -1,7 +1,7 @@
 """The appliances that an action, a trigger or a condition means."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from homeassistant.const import CONF_OPTIONS, CONF_TARGET
 from homeassistant.core import HomeAssistant, callback
@@ -20,8 +20,7 @@ _SCHEMA = Schema({Required(CONF_TARGET): cv.TARGET_FIELDS, Optional(CONF_OPTIONS
 
 def validated_target(config: ConfigType) -> ConfigType:
     """Return the settings of a trigger or a condition that has only a target."""
-    validated: ConfigType = _SCHEMA(config)
-    return validated
+    return cast("ConfigType", _SCHEMA(config))
 
 
 @callback

@@ -28,17 +28,15 @@ _BROKEN = (ConfigEntryState.SETUP_ERROR, ConfigEntryState.SETUP_RETRY)
 @callback
 def _message(hass: HomeAssistant, user: User, entry_id: str | None) -> dict[str, Any]:
     """Return the feed of the home, by default the first that the user may see; or why not."""
-    entries = [
-        x for x in hass.config_entries.async_entries(DOMAIN) if entry_id in (None, x.entry_id)
-    ]
+    homes = hass.config_entries.async_entries(DOMAIN)
+    entries = [x for x in homes if entry_id in (None, x.entry_id)]
     if not entries:
         return {"problem": "home_gone" if entry_id else "no_home"}
-    allowed = [
-        x for x in entries if user.is_admin or async_may(hass, user, x.entry_id, POLICY_READ)
-    ]
-    if not allowed:
+    if not user.is_admin:
+        entries = [x for x in entries if async_may(hass, user, x.entry_id, POLICY_READ)]
+    if not entries:
         return {"problem": "forbidden"}
-    entry = min(allowed, key=lambda x: x.disabled_by is not None)
+    entry = min(entries, key=lambda x: x.disabled_by is not None)
     if entry.state is ConfigEntryState.LOADED:
         return home_feed(entry.runtime_data, user)
     return {"problem": "not_loaded" if entry.disabled_by or entry.state in _BROKEN else "loading"}

@@ -72,12 +72,10 @@ class Accountant:
         async with self._lock:
             snapshot, controller = self._inputs.snapshot(), self._controller
             before = self._basis_of_plans
-            look_back = KEPT_FOR if whole_month else timedelta()
+            span = KEPT_FOR if whole_month else timedelta()
             try:
                 await self._async_close_day(snapshot)
-                self.today = await self._hass.async_add_executor_job(
-                    self._review, snapshot, look_back
-                )
+                self.today = await self._hass.async_add_executor_job(self._review, snapshot, span)
             except Exception:  # Planning and switching must not depend on the accounts.
                 _LOGGER.exception("Could not review the results")
                 return False

@@ -67,34 +67,26 @@ def track_peaks(snapshot: HomeSnapshot, look_back: timedelta) -> None:
     home, results = snapshot.home, snapshot.ledger.results
     if (capacity := home.capacity) is None or not home.meter:
         return
-    end, today = (
-        floor_time(snapshot.now, capacity.interval, home.zone),
-        snapshot.now.astimezone(home.zone).date(),
-    )
+    end, today = floor_time(snapshot.now, capacity.interval, home.zone), snapshot.today
     if results.peak_basis not in (None, basis := _basis(home, capacity)):
         forget_peaks(results, today, home.billing_day)
         look_back = KEPT_FOR
     results.peak_basis = basis
-    first = today - max(look_back, _REVISED_FOR)
-    grid = TimeGrid.covering(
-        Period(days_between(first, today, home.zone).start, end), capacity.interval, home.zone
-    )
+    start = days_between(today - max(look_back, _REVISED_FOR), today, home.zone).start
+    grid = snapshot.grid_over(Period(start, end), capacity.interval)
     metered = _billable_kw(snapshot, grid)
     real = _daily_peaks(snapshot, capacity, grid, metered)
     most_kw = np.maximum(metered, home.limit_kw or np.inf)
-    baseline = _daily_peaks(
-        snapshot, capacity, grid, np.minimum(baseline_kw(snapshot, grid), most_kw)
-    )
+    usual_kw = np.minimum(baseline_kw(snapshot, grid), most_kw)
+    baseline = _daily_peaks(snapshot, capacity, grid, usual_kw)
     began = str((results.since or snapshot.now).astimezone(home.zone).date())
     for day, kw in real.items():
         # After a restart the log may hold only hourly means of a day that was seen more finely.
-        seen_less = kw < results.peaks.get(day, 0)
+        is_revised = day >= str(today - _REVISED_FOR) and kw >= results.peaks.get(day, 0)
         results.peaks[day] = max(kw, results.peaks.get(day, 0))
         if day < began:
             results.baseline_peaks[day] = results.peaks[day]
-        elif day not in results.baseline_peaks or (
-            day >= str(today - _REVISED_FOR) and not seen_less
-        ):
+        elif day not in results.baseline_peaks or is_revised:
             results.baseline_peaks[day] = baseline[day]
     for when in (today - _REVISED_FOR, today):
         charges = [

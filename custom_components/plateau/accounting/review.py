@@ -31,7 +31,7 @@ class Today:
 
 def review(snapshot: HomeSnapshot, look_back: timedelta) -> Today:
     """Bring the results and learning in the snapshot's own copy of the ledger up to date."""
-    ledger, zone = snapshot.ledger, snapshot.home.zone
+    ledger = snapshot.ledger
     ledger.results.since = ledger.results.since or snapshot.now
     ledger.results.expects_surplus = _expects_surplus(snapshot)
     for kind in snapshot.kinds:
@@ -42,8 +42,8 @@ def review(snapshot: HomeSnapshot, look_back: timedelta) -> Today:
             kept = ledger.results
         ledger.results = kept
     track_peaks(snapshot, look_back)
-    ledger.results.forget_old(snapshot.now.astimezone(zone).date())
-    return metrics_of(snapshot, snapshot.now.astimezone(zone).date())
+    ledger.results.forget_old(snapshot.today)
+    return metrics_of(snapshot, snapshot.today)
 
 
 def adopt_review(snapshot: HomeSnapshot, ledger: Ledger) -> bool:
@@ -80,13 +80,9 @@ def _expects_surplus(snapshot: HomeSnapshot) -> bool:
     home = snapshot.home
     if home.export.get("type") != NET_METERING or home.export["per"] != "month":
         return False
-    month = days_between(
-        *month_of(snapshot.now.astimezone(home.zone).date(), home.billing_day), home.zone
-    )
+    month = days_between(*month_of(snapshot.today, home.billing_day), home.zone)
     now = floor_time(snapshot.now, HOUR, home.zone)
-    grid = TimeGrid.covering(
-        Period(min(month.start, now - _RECENT_DAYS * DAY), now), HOUR, home.zone
-    )
+    grid = snapshot.grid_over(Period(min(month.start, now - _RECENT_DAYS * DAY), now), HOUR)
     kw = snapshot.metered_kw(grid)
     if np.isfinite(recent := kw[-24 * _RECENT_DAYS :]).sum() < 24:
         return False

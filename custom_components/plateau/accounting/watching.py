@@ -99,7 +99,7 @@ class WatchedStorage:
         savings = self._left_alone.cost(snapshot, grid) - self._planned.cost(snapshot, grid)
         value = sum(
             (self._planned.stored_kwh.get(x.id, 0) - self._left_alone.stored_kwh.get(x.id, 0))
-            * value_per_kwh(snapshot, x)
+            * value_per_kwh(snapshot, x.id)
             for x in snapshot.home.batteries
         )
         gained, self._stored_value_booked = value - self._stored_value_booked, value

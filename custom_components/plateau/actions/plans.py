@@ -30,7 +30,7 @@ from ..planner.scenario import read_scenario
 from ..scheduling.draft import draft
 from ..scheduling.result import Status, plan_home
 from ..scheduling.snapshot import HomeSnapshot
-from ..serialize import plan_view, what_if_view
+from ..serialize import Data, plan_view, what_if_view
 from ..settings.parsing import parse_number
 from ..settings.rates import Rates
 from ..sources.prices.feeds import entities_of, read_entities
@@ -49,9 +49,8 @@ _KEPT_FOR = 7 * DAY
 
 async def async_home_of(call: ServiceCall, policy: str = POLICY_CONTROL) -> PlateauCoordinator:
     """Return the home that a call names, or the only one, if the caller has the right."""
-    entry: PlateauConfigEntry = async_get_config_entry(
-        call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID)
-    )
+    entry_id = call.data.get(ATTR_CONFIG_ENTRY_ID)
+    entry: PlateauConfigEntry = async_get_config_entry(call.hass, DOMAIN, entry_id)
     await async_require(call, entry.entry_id, policy)
     return entry.runtime_data
 
@@ -68,13 +67,13 @@ async def async_replan_home(call: ServiceCall) -> None:
     await async_replan(await async_home_of(call))
 
 
-async def async_get_plan(call: ServiceCall) -> dict[str, Any]:
+async def async_get_plan(call: ServiceCall) -> Data:
     """Return the plan."""
     coordinator = await async_home_of(call, POLICY_READ)
     return plan_view(coordinator, await async_hidden_appliances(call, coordinator.home.appliances))
 
 
-async def async_trade_offs(call: ServiceCall) -> dict[str, Any]:
+async def async_trade_offs(call: ServiceCall) -> Data:
     """Return the Pareto front of the runs that are open."""
     snapshot = await _async_what_if(call)
     work = partial(_front, snapshot, call.data["against"], call.data["points"])
@@ -96,7 +95,7 @@ async def _async_what_if(call: ServiceCall) -> HomeSnapshot:
     return replace(snapshot, ledger=replace(snapshot.ledger, adopted=None))
 
 
-async def async_simulate(call: ServiceCall) -> dict[str, Any]:
+async def async_simulate(call: ServiceCall) -> Data:
     """Return the plan of a what-if."""
     if "scenario" in call.data:
         await async_require_any_home(call)
@@ -110,14 +109,10 @@ async def async_simulate(call: ServiceCall) -> dict[str, Any]:
             buy = await _async_other_prices(call.hass, call.data["tariff"], check)
         snapshot = replace(snapshot, tariff=replace(snapshot.tariff, buy=buy))
     hidden = await async_hidden_appliances(call, snapshot.home.appliances)
-    return await _async_solve(
-        call.hass, lambda time: what_if_view(plan_home(snapshot, time), hidden)
-    )
+    return await _async_solve(call.hass, lambda x: what_if_view(plan_home(snapshot, x), hidden))
 
 
-async def _async_solve(
-    hass: HomeAssistant, work: Callable[[Budget], dict[str, Any]]
-) -> dict[str, Any]:
+async def _async_solve(hass: HomeAssistant, work: Callable[[Budget], Data]) -> Data:
     async with hass.data.setdefault(_ONE_AT_A_TIME, asyncio.Lock()):
         budget = Budget(DEFAULT_SECONDS)
         try:
@@ -129,7 +124,7 @@ async def _async_solve(
             budget.cancel()
 
 
-def _front(snapshot: HomeSnapshot, against: str, points: int, budget: Budget) -> dict[str, Any]:
+def _front(snapshot: HomeSnapshot, against: str, points: int, budget: Budget) -> Data:
     from ..planner.engine import make_front
 
     if (drafted := draft(snapshot)).prices is None:
@@ -137,7 +132,7 @@ def _front(snapshot: HomeSnapshot, against: str, points: int, budget: Budget) ->
     return make_front(read_scenario(drafted.scenario), against, points, budget)
 
 
-def _plan_scenario(data: object, budget: Budget) -> dict[str, Any]:
+def _plan_scenario(data: object, budget: Budget) -> Data:
     from ..planner.engine import make_plan
 
     try:

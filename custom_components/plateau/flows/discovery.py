@@ -92,10 +92,9 @@ def _known_devices(hass: HomeAssistant) -> Iterator[Found]:
 
 def _inverters(hass: HomeAssistant) -> Iterator[Found]:
     for state in hass.states.async_all("sensor"):
+        is_percentage = state.attributes.get("unit_of_measurement") == "%"
         with suppress(InputError):
-            if state.attributes.get("unit_of_measurement") == "%" and (
-                known := async_known_inverter(hass, state.entity_id)
-            ):
+            if is_percentage and (known := async_known_inverter(hass, state.entity_id)):
                 name = f"{known['brand']}: {state.name}"
                 yield Found(SUBENTRY_BATTERY, name, {"soc_sensor": state.entity_id})
 

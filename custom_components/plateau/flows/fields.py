@@ -38,8 +38,8 @@ class _Number(selector.NumberSelector):
         return {"selector": {"number": {k: v for k, v in self.config.items() if k not in hidden}}}
 
 
-class _Time(selector.TimeSelector):
-    """A time field without seconds."""
+class TimeOfDay(selector.TimeSelector):
+    """A time field without seconds, which also takes 7:00 and 24:00."""
 
     @override
     def __call__(self, data: Any) -> str:
@@ -69,11 +69,6 @@ def price_field(hass: HomeAssistant, per: str = "kWh", least: float = -1e6) -> _
     return number(least, 1e6, f"{hass.config.currency}/{per}")
 
 
-def time_of_day() -> _Time:
-    """Return a time field that also takes 7:00 and 24:00."""
-    return _Time()
-
-
 def choice(
     key: str, options: Iterable[str], *, multiple: bool = False, listed: bool = False
 ) -> selector.SelectSelector:
@@ -88,11 +83,15 @@ def named(
     labels: Mapping[str, str], *, multiple: bool = False, listed: bool = False
 ) -> selector.SelectSelector:
     """Return a choice among things that have names of their own."""
-    options: list[selector.SelectOptionDict] = [
-        {"value": key, "label": label} for key, label in labels.items()
-    ]
+    options = [selector.SelectOptionDict(value=key, label=x) for key, x in labels.items()]
     mode = selector.SelectSelectorMode.LIST if listed else selector.SelectSelectorMode.DROPDOWN
     return selector.SelectSelector({"options": options, "multiple": multiple, "mode": mode})
+
+
+def dropdown(options: list[str], **more: bool) -> selector.SelectSelector:
+    """Return a choice among options that are shown as they are."""
+    config: Any = {"options": options, "mode": "dropdown", **more}
+    return selector.SelectSelector(config)
 
 
 def minutes(least: int, most: int = 1440) -> _Number:
@@ -114,10 +113,7 @@ def measuring(
     units: Iterable[str], domains: Iterable[str] = ("sensor",), *, multiple: bool = False
 ) -> selector.EntitySelector:
     """Return a choice of entity whose picker lists only some units."""
-    listed: selector.EntityFilterSelectorConfig = {
-        "domain": list(domains),
-        "unit_of_measurement": list(units),
-    }
+    listed = {"domain": list(domains), "unit_of_measurement": list(units)}
     config: Any = {"filter": [listed], "multiple": multiple}
     return selector.EntitySelector(config)
 

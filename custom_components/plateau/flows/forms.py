@@ -127,18 +127,15 @@ async def show[R: FlowResult[Any, Any]](
     place = place_of(error, schema, values or {}) if error else "base"
     # The dialog may scroll back to its top, so an error further down is repeated there.
     places = [place] if place in list(schema)[:_FIELDS_IN_VIEW] else ["base", place]
-    opened = {
-        key: section(x.schema, {"collapsed": False})
-        if key == place and isinstance(x, section)
-        else x
-        for key, x in schema.items()
-    }
+    opened = dict(schema)
+    if isinstance(folded := schema.get(place), section):
+        opened[place] = section(folded.schema, {"collapsed": False})
     filled = flow.add_suggested_values_to_schema(probatio.Schema(opened), values)
+    if takes_more:
+        filled = probatio.Schema(filled.schema, extra=probatio.ALLOW_EXTRA)
     return flow.async_show_form(
         step_id=step_id,
-        data_schema=probatio.Schema(filled.schema, extra=probatio.ALLOW_EXTRA)
-        if takes_more
-        else filled,
+        data_schema=filled,
         errors=dict.fromkeys(places, error.key) if error else None,
         description_placeholders=texts,
     )
@@ -179,9 +176,8 @@ class SubentryFlow(ConfigSubentryFlow):
         """Store the subentry. `texts` fill the message that is shown for a new one."""
         if old := self._old:
             return self.async_update_and_abort(self._get_entry(), old, title=title, data=data)
-        return self.async_create_entry(
-            title=title, data=data, description_placeholders=texts or None
-        )
+        shown = texts or None
+        return self.async_create_entry(title=title, data=data, description_placeholders=shown)
 
 
 def place_of(error: InputError, schema: Mapping[Any, Any], values: Mapping[str, Any]) -> str:
@@ -196,7 +192,5 @@ def place_of(error: InputError, schema: Mapping[Any, Any], values: Mapping[str, 
             places[name] = (name, values.get(name))
     entity_id = error.placeholders.get("entity")
     naming = (place for place, value in places.values() if entity_id and value == entity_id)
-    listed = (
-        places[x][0] for x, keys in _REFUSALS_BY_FIELD.items() if error.key in keys and x in places
-    )
-    return next(naming, None) or next(listed, "base")
+    listed = (x for x, keys in _REFUSALS_BY_FIELD.items() if error.key in keys and x in places)
+    return next(naming, None) or next((places[x][0] for x in listed), "base")

@@ -54,9 +54,8 @@ class PlateauOptionsFlow(OptionsFlow):
             goal = Goal.CUSTOM.value
         elif not weights and goal == Goal.CUSTOM:
             goal = Goal.BALANCED.value
-        self.hass.config_entries.async_update_entry(
-            entry, data={**entry.data, "goal": goal}, options=user_input
-        )
+        data = {**entry.data, "goal": goal}
+        self.hass.config_entries.async_update_entry(entry, data=data, options=user_input)
         return self.async_create_entry(data=user_input)
 
 

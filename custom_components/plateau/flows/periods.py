@@ -21,7 +21,7 @@ from ..settings.parsing import parse_number, parse_time
 from ..settings.rates import MONTHS, Rate, Rates, month_range
 from ..settings.tariff_shapes import DAY_GROUPS
 from ..settings.windows import WEEKDAYS
-from .fields import as_rows, price_field, rows
+from .fields import as_rows, dropdown, price_field, rows
 from .forms import Data
 
 _TWELVE_HOUR_COUNTRIES = ("US", "CA", "AU", "NZ", "IN", "PH")
@@ -66,13 +66,10 @@ class Periods:
         return f"{self.clock(start)}\N{EN DASH}{self.clock(end)}"
 
     def field(self) -> selector.ObjectSelector:
-        def among(options: list[str], **more: Any) -> selector.SelectSelector:
-            config: Any = {"options": options, "mode": "dropdown", **more}
-            return selector.SelectSelector(config)
-
-        times = among([self.clock(time(x // 2, x % 2 * 30)) for x in range(48)], custom_value=True)
-        months = among([self.words[x] for x in MONTHS])
-        days = among([self.words[x] for x in (*_GROUPS, *WEEKDAYS)], multiple=True)
+        clocks = [self.clock(time(x // 2, x % 2 * 30)) for x in range(48)]
+        times = dropdown(clocks, custom_value=True)
+        months = dropdown([self.words[x] for x in MONTHS])
+        days = dropdown([self.words[x] for x in (*_GROUPS, *WEEKDAYS)], multiple=True)
         required = {"start": times, "end": times, "price": price_field(self.hass)}
         optional = {"days": days, "first_month": months, "last_month": months}
         return _Rows(rows("periods", required, optional).config)

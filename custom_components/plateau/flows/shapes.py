@@ -6,8 +6,8 @@ from probatio import Optional, Required
 
 from ..settings.rates import MONTHS
 from ..settings.tariff_shapes import DAY_GROUPS, NORWAY_STEPS_KW, QUARTERS
-from .fields import choice, folded, number, price_field, time_of_day
-from .forms import Data, Schema
+from .fields import TimeOfDay, choice, folded, number, price_field
+from .forms import Schema
 
 # A required number would be filled in with 0, so these are optional in the form and checked after.
 NEEDED = {
@@ -23,9 +23,9 @@ NEEDED = {
 
 def _hours(name: str, start: str | None = None, end: str | None = None) -> Schema:
     if start is None:
-        return {Optional(f"{name}_{x}"): time_of_day() for x in ("start", "end")}
+        return {Optional(f"{name}_{x}"): TimeOfDay() for x in ("start", "end")}
     defaults = {"start": start, "end": end}
-    return {Required(f"{name}_{x}", default=f"{y}:00"): time_of_day() for x, y in defaults.items()}
+    return {Required(f"{name}_{x}", default=f"{y}:00"): TimeOfDay() for x, y in defaults.items()}
 
 
 def shape_schema(hass: HomeAssistant, shape: str) -> Schema:
@@ -37,7 +37,7 @@ def shape_schema(hass: HomeAssistant, shape: str) -> Schema:
     month, per_kw = choice("month", MONTHS), price_field(hass, "kW", 0)
     summer = ("dec", "mar") if hass.config.latitude < 0 else ("jun", "sep")
     counts = choice("counts", ("all_hours", "half_at_night", "weekday_hours"), listed=True)
-    schemas: Data = {
+    schemas: dict[str, Schema] = {
         "day_night": {
             **prices("day_price", "night_price"),
             **_hours("night", "23:00", "07:00"),
@@ -63,8 +63,8 @@ def shape_schema(hass: HomeAssistant, shape: str) -> Schema:
         "sweden": {
             Optional("price_per_kw"): per_kw,
             Required("counts", default="all_hours"): counts,
-            Required("start", default="07:00:00"): time_of_day(),
-            Required("end", default="19:00:00"): time_of_day(),
+            Required("start", default="07:00:00"): TimeOfDay(),
+            Required("end", default="19:00:00"): TimeOfDay(),
             Optional("winter_only"): BooleanSelector(),
         },
         "finland": {
@@ -80,5 +80,4 @@ def shape_schema(hass: HomeAssistant, shape: str) -> Schema:
             Optional("other_hours"): folded(_hours("second_high") | _hours("second_low")),
         },
     }
-    schema: Schema = schemas[shape]
-    return schema
+    return schemas[shape]

@@ -9,7 +9,7 @@ from homeassistant.helpers.selector import BooleanSelector, EntitySelector, Text
 from homeassistant.util import dt as dt_util
 from probatio import Optional, Required
 
-from ..const import CONF_EXCHANGE_RATE, CONF_MULTIPLIER, NET_METERING
+from ..const import NET_METERING
 from ..exceptions import InputError
 from ..settings.rates import Rates
 from ..settings.tariff_shapes import TARIFF_BY_COUNTRY, TARIFF_SHAPES
@@ -82,10 +82,10 @@ class PriceSourceSteps(HomeSteps):
             form = stored | ({"fees": fees} if "type" in stored else {})
             form |= {"tomorrow": tomorrow[0]} if tomorrow else {}
         fee_fields = {
-            Optional(CONF_MULTIPLIER): number(-100, 100),
+            Optional("multiplier"): number(-100, 100),
             Optional("price"): price_field(self.hass),
             Optional("periods"): periods.field(),
-            Optional(CONF_EXCHANGE_RATE): number(1e-6, 1e6),
+            Optional("exchange_rate"): number(1e-6, 1e6),
         }
         schema = self._source_fields(step_id)
         schema[Optional("fees")] = folded(fee_fields, collapsed=not error)
@@ -157,10 +157,10 @@ class PriceSourceSteps(HomeSteps):
     def _check_source(self) -> None:
         hass, source = self.hass, self._source
         name, ours = source_name(hass, source), hass.config.currency
-        if (theirs := other_currency(hass, source)) and CONF_EXCHANGE_RATE not in source:
+        if (theirs := other_currency(hass, source)) and "exchange_rate" not in source:
             raise InputError("other_currency", source=name, theirs=theirs, ours=ours)
         # A user who subtracts taxes knows that it is an import price.
-        is_reduced = source.get(CONF_MULTIPLIER, 1) < 1 or source.get("price", 0) < 0
+        is_reduced = source.get("multiplier", 1) < 1 or source.get("price", 0) < 0
         if self.exporting and is_import_price(hass, source) and not is_reduced:
             raise InputError("import_price_for_export", source=name)
 

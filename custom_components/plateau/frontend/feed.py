@@ -18,7 +18,6 @@ from ..devices.appliance.savings import CAPACITY
 from ..devices.battery.savings import BATTERY
 from ..devices.kind import DeviceKind, Feed
 from ..exceptions import isolated
-from ..neighbourhood.client import NeighbourhoodClient
 from ..permissions import allowed_entity, async_may
 from ..scheduling.charges import prices_on
 from ..scheduling.chart_series import ChartSeries
@@ -26,7 +25,7 @@ from ..scheduling.snapshot import HomeSnapshot
 from ..serialize import Data, curve, figures, grid_keys, ms, periods
 from ..settings.charges import days_between
 from ..settings.home import goals_for
-from ..timeline import DAY, HOUR, TimeGrid, merge
+from ..timeline import DAY, HOUR, merge
 
 _DAYS = 7
 _OTHER = "other"
@@ -49,20 +48,21 @@ def _rows(
 ) -> list[Data]:
     """Return the rows of a kind's devices that this user may see."""
     hass, entry_id, rows = coordinator.hass, coordinator.config_entry.entry_id, []
+    registry = dr.async_get(hass)
     series = coordinator.chart_series.devices if coordinator.chart_series else {}
     for device in coordinator.devices_of(kind):
         with isolated("show", device.id):
             sensor = allowed_entity(hass, user, device.id, Platform.SENSOR, feed.sensor)
             if sensor and (row := feed.row(device, series.get(device.id), user)) is not None:
-                own = dr.async_get(hass).async_get_device_by_identifier(
-                    (DOMAIN, device.id), entry_id
-                )
+                own = registry.async_get_device_by_identifier((DOMAIN, device.id), entry_id)
                 names = {"id": device.id, "name": device.config.name, "entity_id": sensor}
                 rows.append({**names, "device_id": own.id if own else None, **row})
     return rows
 
 
-def _neighbourhood(client: NeighbourhoodClient, coordinator: PlateauCoordinator) -> Data:
+def _neighbourhood(coordinator: PlateauCoordinator) -> Data | None:
+    if (client := coordinator.neighbourhood_client) is None:
+        return None
     data: Data = {"name": client.settings.name, "standing": client.status}
     last_response, own, result = client.member.last_response, client.member.totals, coordinator.data
     if last_response and own and (metrics := client.metrics):
@@ -92,6 +92,7 @@ def home_feed(coordinator: PlateauCoordinator, user: User) -> Data:
     """Return the home as this user may see it."""
     hass, entry, ledger = coordinator.hass, coordinator.config_entry, coordinator.ledger
     result, adopted = coordinator.data, ledger.adopted_at(dt_util.utcnow())
+    estimates = ledger.results.would_have_saved
     return {
         "config_entry_id": entry.entry_id,
         "name": entry.title,
@@ -101,9 +102,7 @@ def home_feed(coordinator: PlateauCoordinator, user: User) -> Data:
         "switching": ledger.enabled,
         "away": ledger.away,
         "back_at": ledger.returns_at and ms(ledger.returns_at),
-        "would_have_saved": sum(ledger.results.would_have_saved.values())
-        if ledger.watching
-        else None,
+        "would_have_saved": sum(estimates.values()) if ledger.watching else None,
         "controls": {
             key: allowed_entity(hass, user, entry.entry_id, x, key) for key, x in _CONTROLS.items()
         },
@@ -114,9 +113,7 @@ def home_feed(coordinator: PlateauCoordinator, user: User) -> Data:
         "saved_this_month": ledger.results.saved(None, dt_util.now().date().replace(day=1)),
         "chart": _chart(coordinator.chart_series) if coordinator.chart_series else None,
         **{x.feed.key: _rows(coordinator, x, x.feed, user) for x in coordinator.kinds if x.feed},
-        "neighbourhood": _neighbourhood(coordinator.neighbourhood_client, coordinator)
-        if coordinator.neighbourhood_client
-        else None,
+        "neighbourhood": _neighbourhood(coordinator),
     }
 
 
@@ -135,11 +132,8 @@ async def async_history_feed(coordinator: PlateauCoordinator, user: User) -> Dat
 
 
 def _history(snapshot: HomeSnapshot, names: Mapping[str, str]) -> Data:
-    home, ledger = snapshot.home, snapshot.ledger
-    today = snapshot.now.astimezone(home.zone).date()
-    grid = TimeGrid.covering(
-        days_between(today - _DAYS * DAY, today + DAY, home.zone), HOUR, home.zone
-    )
+    home, ledger, today = snapshot.home, snapshot.ledger, snapshot.today
+    grid = snapshot.grid_over(days_between(today - _DAYS * DAY, today + DAY, home.zone), HOUR)
     times = (f"{grid.time(slot).timestamp():.0f}" for slot in range(grid.count))
     prices = prices_on(snapshot, grid)
     runs = [(key, ledger.record(key).runs) for key in home.appliances if key in names]

@@ -130,11 +130,8 @@ class NeighbourhoodClient:
             report = Report(totals, wants_turn=self._polling.locked())
             self.member.hear(host.exchange(self._entry.entry_id, report), totals)
         self._shared_connection = host.shared_connection(self._entry.entry_id) if host else None
-        return replace(
-            snapshot,
-            neighbourhood_load=self.member.begin_plan(),
-            shared_connection=self._shared_connection,
-        )
+        load, shared = self.member.begin_plan(), self._shared_connection
+        return replace(snapshot, neighbourhood_load=load, shared_connection=shared)
 
     @callback
     def async_publish(self, result: PlanResult) -> None:

@@ -56,11 +56,8 @@ class Host:
     def invited(self) -> dict[str, str]:
         """Return the name of each invitation, by its token's hash."""
         invitations = self.entry.get_subentries_of_type(SUBENTRY_INVITATION)
-        return {
-            x.data[CONF_TOKEN_HASH]: x.title
-            for x in invitations
-            if x.data["host_id"] == self.settings.id
-        }
+        own = (x for x in invitations if x.data["host_id"] == self.settings.id)
+        return {x.data[CONF_TOKEN_HASH]: x.title for x in own}
 
     @property
     def _local(self) -> dict[str, str]:

@@ -49,9 +49,8 @@ class ExchangeView(HomeAssistantView):
     async def get(self, request: web.Request) -> web.Response:
         """Answer someone who opens an invitation in a browser."""
         text = async_text(request.app[KEY_HASS], "common.invitation_opened")
-        return web.Response(
-            text=text, status=HTTPStatus.METHOD_NOT_ALLOWED, headers={hdrs.ALLOW: "POST"}
-        )
+        status = HTTPStatus.METHOD_NOT_ALLOWED
+        return web.Response(text=text, status=status, headers={hdrs.ALLOW: "POST"})
 
     async def post(self, request: web.Request) -> web.Response:
         try:

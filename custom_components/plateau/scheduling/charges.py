@@ -55,14 +55,13 @@ def tariff_keys(
     """Return the prices and charges."""
     home, buy = snapshot.home, prices.buy.copy()
     tiers = list(_tiers(snapshot, home.tiers, grid, buy)) if home.tiers else []
+    charge = home.capacity if capacity else None
     return {
         "import": buy.tolist(),
         "export": prices.sell.tolist(),
         "block": home.block,
         "tiers": tiers,
-        "demand": list(_demands(snapshot, home.capacity, grid))
-        if home.capacity and capacity
-        else [],
+        "demand": list(_demands(snapshot, charge, grid)) if charge else [],
     }
 
 
@@ -88,6 +87,7 @@ def _billing_periods(
 
 def _demands(snapshot: HomeSnapshot, capacity: Capacity, grid: TimeGrid) -> Iterator[Data]:
     zone, daily = snapshot.home.zone, capacity.top_days > 1
+    offset = grid.start - floor_time(grid.start, capacity.interval, zone)
     counted = grid.touched(capacity.counted(grid.period, zone, snapshot.tariff.holidays))
     for first, end in _billing_periods(snapshot, grid, daily=daily):
         slots = counted & grid.touched([days_between(first, end, zone)])
@@ -105,8 +105,7 @@ def _demands(snapshot: HomeSnapshot, capacity: Capacity, grid: TimeGrid) -> Iter
                 "paid_kw": paid_kw,
                 "windows": ranges(slots),
                 "interval_slots": max(1, capacity.interval // grid.slot),
-                "interval_offset": (grid.start - floor_time(grid.start, capacity.interval, zone))
-                // grid.slot,
+                "interval_offset": offset // grid.slot,
             } | ({"weights": capacity.weights(grid, zone).tolist()} if capacity.reduced else {})
 
 

@@ -48,9 +48,8 @@ def make_chart_series(snapshot: HomeSnapshot, result: PlanResult) -> ChartSeries
                 devices[config.id] = kind.series(snapshot, config, result, grid)
     planned_heat_kw = sum((result.parts.kw[x.id] for x in home.heat), np.zeros(planned.count))
     heat_kw = np.where(past, past_heat_kw(snapshot, grid), grid.resampled(planned, planned_heat_kw))
-    parts_kw = np.where(
-        past, snapshot.parts_kw(grid), grid.resampled(planned, result.parts.total_kw)
-    )
+    planned_parts_kw = grid.resampled(planned, result.parts.total_kw)
+    parts_kw = np.where(past, snapshot.parts_kw(grid), planned_parts_kw)
     return ChartSeries(
         grid=grid,
         prices=prices_on(snapshot, grid),

@@ -19,7 +19,7 @@ from ..timeline import DAY
 from .draft import ScenarioDraft, draft
 from .fairness import Allowance
 from .goals import mean_price
-from .neighbour_load import NeighbourhoodLoad
+from .neighbour_load import NeighbourhoodLoad, SharedConnection
 from .result import PlanResult, plan_home, solve_draft
 from .snapshot import HomeSnapshot
 
@@ -47,34 +47,26 @@ def plan_with_neighbours(snapshot: HomeSnapshot, budget: Budget, *, keep_plans: 
 
     own = alone = solve(replace(snapshot, shared_connection=None))
     wished_kw = None
-    if shared_connection := snapshot.shared_connection:
+    if others := snapshot.shared_connection:
         # Leave room for what other homes are short of, unless this one would be short then.
-        polite = replace(
-            snapshot, shared_connection=replace(shared_connection, kw=shared_connection.wished_kw)
-        )
+        polite = replace(snapshot, shared_connection=replace(others, kw=others.wished_kw))
         if _missing_kwh(own := solve(polite)) <= _missing_kwh(alone):
             snapshot = polite
-        elif (shared_connection.wished_kw != shared_connection.kw).any():
+        elif (others.wished_kw != others.kw).any():
             own = solve(snapshot)
         if _missing_kwh(own) > _missing_kwh(alone):
-            wished_kw = _wish(snapshot, budget)
-    chosen = own
+            wished_kw = _wish(snapshot, others, budget)
     if snapshot.neighbourhood_load and own.draft.prices:
-        chosen = _CooperativePlanner(snapshot, snapshot.neighbourhood_load, own, budget).best(
-            keep_plans
-        )
-    return replace(chosen, alone_kw=alone.metrics.power_kw, wished_kw=wished_kw)
+        planner = _CooperativePlanner(snapshot, snapshot.neighbourhood_load, own, budget)
+        own = planner.best(keep_plans)
+    return replace(own, alone_kw=alone.metrics.power_kw, wished_kw=wished_kw)
 
 
-def _wish(snapshot: HomeSnapshot, budget: Budget) -> Series:
+def _wish(snapshot: HomeSnapshot, others: SharedConnection, budget: Budget) -> Series:
     """Return a draw that completes the home's runs and overlaps least with the others'."""
-    assert snapshot.shared_connection
-    first = replace(
-        snapshot,
-        shared_connection=replace(snapshot.shared_connection, kw=snapshot.shared_connection.kw * 0),
-    )
+    first = replace(snapshot, shared_connection=replace(others, kw=others.kw * 0))
     drafted = draft(first)
-    others_kw = snapshot.shared_connection.mean_kw(drafted.grid).tolist()
+    others_kw = others.mean_kw(drafted.grid).tolist()
     keys = {"weights": {"cost": 0, "flatness": 1}, "others_kw": others_kw, "cent": 0.05}
     drafted = replace(drafted, scenario=drafted.scenario | keys | {"goal_programming": False})
     return solve_draft(first, drafted, partial(make_plan, budget=budget)).metrics.power_kw
@@ -84,11 +76,7 @@ class _CooperativePlanner:
     """The planner that flattens the neighbourhood's total, within the home's allowance."""
 
     def __init__(
-        self,
-        snapshot: HomeSnapshot,
-        neighbourhood_load: NeighbourhoodLoad,
-        own: PlanResult,
-        budget: Budget,
+        self, snapshot: HomeSnapshot, others: NeighbourhoodLoad, own: PlanResult, budget: Budget
     ) -> None:
         assert own.draft.prices
         self._snapshot = snapshot
@@ -96,13 +84,11 @@ class _CooperativePlanner:
         self._budget = budget
         self._allowance = Allowance.of(snapshot, own)
         self._min_improvement = min_improvement(own.draft.prices.buy)
-        self._weight = (
-            _NEIGHBOURHOOD_WEIGHT * mean_price(own.draft.prices.buy) / neighbourhood_load.homes
-        )
+        self._weight = _NEIGHBOURHOOD_WEIGHT * mean_price(own.draft.prices.buy) / others.homes
         grid, schedule = own.draft.grid, own.plan.schedule
         # From here on, curves are those of the meter that the home is billed on.
         self._sharing_kw = snapshot.sharing_kw(grid)
-        others_kw = neighbourhood_load.mean_kw(grid) - self._sharing_kw
+        others_kw = others.mean_kw(grid) - self._sharing_kw
         fading = 1 - np.arange(grid.count) * (grid.slot / _FADED_AFTER)
         self._others_kw = (others_kw - others_kw.mean()) * fading
         self._most_kw = schedule.scenario.import_limit_kw
@@ -110,7 +96,7 @@ class _CooperativePlanner:
             # A home that cares for its own peak does not raise it for the neighbourhood.
             self._most_kw = np.minimum(self._most_kw, schedule.total_kw.max(initial=0) + 1e-4)
         idle_kw = schedule.scenario.homes[0].idle_kw + self._sharing_kw
-        self._room_kw = np.maximum(neighbourhood_load.room_kw(grid) + self._sharing_kw, idle_kw)
+        self._room_kw = np.maximum(others.room_kw(grid) + self._sharing_kw, idle_kw)
 
     def best(self, keep_plans: bool) -> PlanResult:
         snapshot, own = self._snapshot, self._own

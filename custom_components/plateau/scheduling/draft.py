@@ -41,12 +41,8 @@ def draft(
 ) -> ScenarioDraft:
     """Return the scenario for a snapshot."""
     home, now = snapshot.home, snapshot.now
-    has_prices = snapshot.tariff.on(
-        TimeGrid.covering(Period(now, now + MINUTE), home.slot, home.zone)
-    )
-    grid, jobs = plan_jobs(
-        snapshot, keep_plans=keep_plans or has_prices is None, keep_near=keep_near
-    )
+    lacks_prices = snapshot.tariff.on(snapshot.grid_over(Period(now, now + MINUTE))) is None
+    grid, jobs = plan_jobs(snapshot, keep_plans=keep_plans or lacks_prices, keep_near=keep_near)
     for job in jobs:
         keep_to_the_sun(snapshot, job, grid)
     prices = prices_on(snapshot, grid)
@@ -60,6 +56,7 @@ def draft(
         for config in kind.configs(home)
     }
     unplanned_kw = sum(x.baseline_kw for x in parts.values() if not x.is_planned)
+    fixed_kw = base_kw(snapshot, grid) + committed_kw + unplanned_kw
     loads = [{"name": key, **x.load} for key, x in parts.items() if x.load]
     storage = storage_keys(snapshot, grid, prices)
     if stores := [{"name": key, **x.storage} for key, x in parts.items() if x.storage]:
@@ -76,9 +73,7 @@ def draft(
         "homes": [
             {
                 "name": "home",
-                "base_kw": np.round(
-                    base_kw(snapshot, grid) + committed_kw + unplanned_kw, 4
-                ).tolist(),
+                "base_kw": np.round(fixed_kw, 4).tolist(),
                 "import_limit_kw": np.minimum(limit_kw(snapshot, grid), LARGEST).tolist(),
                 "solar_kw": np.round(snapshot.solar_kw(grid), 4).tolist(),
                 "ramp_kw": home.ramp_kw,
@@ -95,17 +90,9 @@ def draft(
 
 def _under_peak(tariff: dict[str, Any], peak_kw: float, price: float) -> dict[str, Any]:
     """Return the keys for the cheapest plan under a soft peak limit, which a run may exceed."""
-    everywhere = [[0, len(tariff["import"])]]
-    penalty = {
-        "price_per_kw": ADOPTED_PEAK_WEIGHT * price,
-        "paid_kw": peak_kw,
-        "windows": everywhere,
-    }
-    return {
-        "tariff": tariff | {"demand": [*tariff["demand"], penalty]},
-        "weights": {},
-        "goal_programming": False,
-    }
+    per_kw, windows = ADOPTED_PEAK_WEIGHT * price, [[0, len(tariff["import"])]]
+    demand = [*tariff["demand"], {"price_per_kw": per_kw, "paid_kw": peak_kw, "windows": windows}]
+    return {"tariff": tariff | {"demand": demand}, "weights": {}, "goal_programming": False}
 
 
 def base_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:

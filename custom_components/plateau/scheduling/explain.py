@@ -12,7 +12,7 @@ from ..devices.appliance.scenario.job import Job
 from ..devices.appliance.scenario.jobs import kept_apart
 from ..planner.analysis.alternatives import Alternative, cheapest_alternatives
 from ..planner.arrays import OFF_KW
-from ..timeline import MINUTE, Period, Span, clip, energy_kwh
+from ..timeline import MINUTE, Span, clip, energy_kwh
 from .charges import prices_on, read_tariff, tariff_keys
 from .draft import base_kw
 from .goals import mean_price
@@ -59,19 +59,16 @@ class _Explainer:
         self._jobs = {job.run.id: job for job in result.draft.jobs}
         self._schedule = result.plan.schedule
         self.alternatives = cheapest_alternatives(self._schedule)
-        self._notable = _NOTABLE_KWH * mean_price(self._schedule.scenario.tariff.buy)
         scenario = self._schedule.scenario
+        self._notable = _NOTABLE_KWH * mean_price(scenario.tariff.buy)
         self._minds_peak = bool(scenario.weights["peak"] or scenario.tariff.demands)
 
     def _spans(self, job: Job) -> list[Span]:
         return job.run.delivered + clip(self._result.planned[job.run.id], self._snapshot.now)
 
     def reasons(self, job: Job) -> list[Reason]:
-        short = [
-            Reason("short", number=x.missing_minutes)
-            for x in self._result.shortfalls
-            if x.run_id == job.run.id
-        ]
+        own = (x for x in self._result.shortfalls if x.run_id == job.run.id)
+        short = [Reason("short", number=x.missing_minutes) for x in own]
         if job.run.forced:
             return [Reason("late" if job.run.late else "started"), *short]
         if not (spans := self._spans(job)):
@@ -86,14 +83,11 @@ class _Explainer:
     def _against_baseline(self, job: Job, spans: list[Span]) -> Iterator[Reason]:
         snapshot, result = self._snapshot, self._result
         baseline = baseline_spans(job.appliance, job.run, spans, snapshot.home.zone)
-        edges = [*spans, *baseline, result.draft.grid.period]
-        grid = snapshot.grid_over(Period(min(x.start for x in edges), max(x.end for x in edges)))
+        grid = snapshot.grid_around([*spans, *baseline, result.draft.grid.period])
         if not baseline or (prices := prices_on(snapshot, grid)) is None:
             return
         tariff = read_tariff(tariff_keys(snapshot, grid, prices, capacity=False), grid)
-        others = (
-            x for other in self._jobs.values() if other is not job for x in self._spans(other)
-        )
+        others = (x for each in self._jobs.values() if each is not job for x in self._spans(each))
         rest_kw = base_kw(snapshot, grid) + grid.mean(others) + snapshot.sharing_kw(grid)
         rest_kw += np.nan_to_num(grid.resampled(result.draft.grid, result.parts.total_kw))
         rest_kw, battery_kw = rest_kw - snapshot.solar_kw(grid), grid.mean(result.battery)
@@ -114,9 +108,8 @@ class _Explainer:
             yield Reason("solar", number=round(100 * by_sun))
         if by_both - by_sun >= _NOTABLE_SHARE:
             yield Reason("battery", number=round(100 * (by_both - by_sun)))
-        rise_kw = float(
-            (rest_kw + battery_kw + baseline_kw).max() - (rest_kw + battery_kw + own_kw).max()
-        )
+        rest_kw += battery_kw
+        rise_kw = float((rest_kw + baseline_kw).max() - (rest_kw + own_kw).max())
         if self._minds_peak and rise_kw >= _NOTABLE_KW:
             yield Reason("lower_peak", number=round(rise_kw, 1))
 

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..devices.appliance.runs import Run
 from ..state.records import CostBalance
-from ..timeline import HOUR, Period, Span, clip, energy_kwh
+from ..timeline import HOUR, Span, clip, energy_kwh
 from .charges import bill, prices_on, tariff_keys
 from .result import PlanResult
 from .snapshot import HomeSnapshot
@@ -37,13 +36,8 @@ class Allowance:
 
     @classmethod
     def of(cls, snapshot: HomeSnapshot, own: PlanResult) -> Allowance:
-        now, cost_balance, membership = (
-            snapshot.now,
-            snapshot.ledger.cost_balance,
-            snapshot.home.neighbourhood,
-        )
-        assert membership
-        runs = _runs(snapshot)
+        now, cost_balance = snapshot.now, snapshot.ledger.cost_balance
+        runs = {run.id: run for record in snapshot.ledger.records.values() for run in record.runs}
         # A run that the user started at once is not charged to the allowance.
         before = {
             key: spans
@@ -59,12 +53,12 @@ class Allowance:
         }
         since = cost_balance.at or now
         earned = cost_balance.earned_per_hour * ((now - since) / HOUR)
-        owed = max(
-            0, cost_balance.owed + energy_kwh(clip(cost_balance.accruing, since, now)) - earned
-        )
+        accrued = energy_kwh(clip(cost_balance.accruing, since, now))
+        owed = max(0, cost_balance.owed + accrued - earned)
         owed += max(0, _extra(snapshot, ended, before))
         sunk = max(0, _extra(snapshot, {key: whole[key] for key in begun}, begun))
-        amount = membership.allowance_percent / 100 * abs(own.metrics.cost or 0)
+        assert snapshot.home.neighbourhood
+        amount = snapshot.home.neighbourhood.allowance_percent / 100 * abs(own.metrics.cost or 0)
         return cls(amount, max(0, amount - owed - sunk), owed, whole | begun)
 
     def cost_balance(
@@ -95,10 +89,6 @@ def _accruing(own: PlanResult, chosen: PlanResult, cost: float) -> list[Span]:
     return [x for x in grid.spans(np.diff(paid, prepend=0) / grid.slot_hours) if x.value]
 
 
-def _runs(snapshot: HomeSnapshot) -> dict[str, Run]:
-    return {run.id: run for record in snapshot.ledger.records.values() for run in record.runs}
-
-
 def _whole_runs(snapshot: HomeSnapshot, result: PlanResult) -> dict[str, list[Span]]:
     return {
         job.run.id: job.run.delivered + clip(result.planned[job.run.id], snapshot.now)
@@ -114,13 +104,12 @@ def _extra(snapshot: HomeSnapshot, real: _Spans, own: _Spans) -> float:
             scale = energy_kwh(spans) / kwh
             here += spans
             there += [Span(x.start, x.end, x.value * scale) for x in own[key]]
-    if not (both := here + there):
+    if not here:
         return 0.0
-    grid = snapshot.grid_over(Period(min(x.start for x in both), max(x.end for x in both)))
+    grid = snapshot.grid_around(here + there)
     if (prices := prices_on(snapshot, grid)) is None:
         return 0.0
     keys = tariff_keys(snapshot, grid, prices, capacity=False)
     rest_kw = snapshot.base.on(grid) - snapshot.solar_kw(grid) + snapshot.sharing_kw(grid)
-    return bill(keys, rest_kw + grid.mean(here), grid) - bill(
-        keys, rest_kw + grid.mean(there), grid
-    )
+    real_cost, own_cost = (bill(keys, rest_kw + grid.mean(x), grid) for x in (here, there))
+    return real_cost - own_cost

@@ -8,7 +8,7 @@ import numpy as np
 from ..devices.appliance.scenario.baseline import baseline_spans
 from ..devices.battery.scenario.storage import cost_of, self_consumption, use_of
 from ..planner.arrays import Series, load_factor
-from ..timeline import Period, Span, TimeGrid
+from ..timeline import Span
 from .charges import bill, prices_on, tariff_keys
 from .draft import ScenarioDraft, base_kw
 from .parts import PartsResult
@@ -83,10 +83,7 @@ def plan_metrics(
         actual += spans
         baseline += baseline_spans(job.appliance, job.run, spans, zone)
     # The baseline may have begun before now, so compare over a grid that reaches back to it.
-    edges = [grid.period, *actual, *baseline]
-    wide = TimeGrid.covering(
-        Period(min(p.start for p in edges), max(p.end for p in edges)), grid.slot, zone
-    )
+    wide = snapshot.grid_around([grid.period, *actual, *baseline])
     horizon = slice(first := wide.index(grid.start), first + grid.count)
     base = base_kw(snapshot, wide) - snapshot.solar_kw(wide)
     actual_kw, baseline_kw = base + wide.mean(actual), base + wide.mean(baseline)

@@ -113,11 +113,9 @@ class PlanResult(AdoptedPlan):
                 whole, fixed = (clip(x, self.made) for x in (self.planned[name], committed[name]))
                 kw = (grid.mean(whole) - grid.mean(fixed)).clip(0)
             schedule = schedule.with_load(0, row, kw)
-        storage_kw = storage_powers(self.plan)
+        storage_kw, idle = storage_powers(self.plan), np.zeros(grid.count)
         for row, device in enumerate(home.storage):
-            schedule = schedule.with_storage(
-                0, row, storage_kw.get(device.name, np.zeros(grid.count))
-            )
+            schedule = schedule.with_storage(0, row, storage_kw.get(device.name, idle))
         return schedule.objective
 
 
@@ -128,8 +126,7 @@ def _expected_baseline(scenario: Scenario, limit_kw: float | None) -> dict[str, 
 
 def storage_powers(plan: Plan) -> dict[str, Series]:
     """Return the power of each storage device of a home's plan, by its name."""
-    names = (device.name for device in plan.schedule.scenario.homes[0].storage)
-    return dict(zip(names, plan.schedule.storage_kw[0], strict=True))
+    return {device.name: kw for device, kw in plan.schedule.each_storage()}
 
 
 def power_spans(grid: TimeGrid, kw: Series) -> list[Span]:
@@ -175,17 +172,13 @@ def solve_draft(
     """Solve a draft, and return its plan in real time."""
     scenario = read_scenario(drafted.scenario)
     plan = solve(scenario)
-    names = (load.name for load in scenario.homes[0].loads)
-    power = dict(zip(names, plan.schedule.loads_kw[0], strict=True))
+    power = {load.name: kw for load, kw in plan.schedule.each_load()}
     planned = {job.run.id: job.committed for job in drafted.jobs}
     for job in drafted.jobs:
         if job.run.id in power:
             planned[job.run.id] = job.committed + to_spans(job, power[job.run.id], drafted.grid)
-    shortfalls = [
-        shortfall
-        for job in drafted.jobs
-        if (shortfall := _shortfall(job, planned[job.run.id], drafted, plan))
-    ]
+    found = (_shortfall(job, planned[job.run.id], drafted, plan) for job in drafted.jobs)
+    shortfalls = list(filter(None, found))
     status = Status.OPTIMAL if plan.proven else Status.UNPROVEN
     if shortfalls or not drafted.prices:
         status = Status.PARTIAL if drafted.prices else Status.NO_PRICES

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property, wraps
 from typing import Any, cast
 
@@ -80,8 +80,16 @@ class HomeSnapshot:
         """Return the state of charge of each battery that shows one, by its id."""
         return {x.id: self.readings[x.id] for x in self.home.batteries if x.id in self.readings}
 
-    def grid_over(self, period: Period) -> TimeGrid:
-        return TimeGrid.covering(period, self.home.slot, self.home.zone)
+    @property
+    def today(self) -> date:
+        return self.now.astimezone(self.home.zone).date()
+
+    def grid_over(self, period: Period, slot: timedelta | None = None) -> TimeGrid:
+        """Return the grid that covers a period, by default with the slots of the home's plans."""
+        return TimeGrid.covering(period, slot or self.home.slot, self.home.zone)
+
+    def grid_around(self, periods: Sequence[Period]) -> TimeGrid:
+        return self.grid_over(Period(min(x.start for x in periods), max(x.end for x in periods)))
 
     def logged(self, entity_id: str | None, grid: TimeGrid, otherwise: Series | float) -> Series:
         """Return a sensor's past power, and `otherwise` where that is unknown."""
@@ -119,9 +127,7 @@ class HomeSnapshot:
     def _solar_correction(self) -> SolarCorrection:
         if self.home.solar is None or self.home.solar.meter is None:
             return SolarCorrection()
-        past = TimeGrid.covering(
-            Period(self.now - LEARNED_FROM, self.now), 15 * MINUTE, self.home.zone
-        )
+        past = self.grid_over(Period(self.now - LEARNED_FROM, self.now), 15 * MINUTE)
         kw = np.abs(self.logged(self.home.solar.meter, past, np.nan))
         if np.isfinite(limit_kw := self.export_limit_kw(past)).any():
             net_kw = self.logged(self.home.meter, past, np.nan)
@@ -144,12 +150,8 @@ class HomeSnapshot:
 
     def sharing_kw(self, grid: TimeGrid) -> Series:
         """Return what other homes draw through the meter that this one is billed on."""
-        shared = self.shared_connection and self.shared_connection.shared_meter
-        return (
-            self.shared_connection.mean_kw(grid)
-            if self.shared_connection and shared
-            else np.zeros(grid.count)
-        )
+        others = self.shared_connection
+        return others.mean_kw(grid) if others and others.shared_meter else np.zeros(grid.count)
 
     def battery_kw(self, grid: TimeGrid) -> Series:
         """Return what all batteries took."""
@@ -197,11 +199,8 @@ class HomeSnapshot:
         if home.export_meter:
             # A counter is silent while nothing flows its way.
             exported = np.abs(self.logged(home.export_meter, grid, np.nan))
-            return np.where(
-                np.isnan(kw) & np.isnan(exported),
-                np.nan,
-                np.nan_to_num(kw) - np.nan_to_num(exported),
-            )
+            is_silent = np.isnan(kw) & np.isnan(exported)
+            return np.where(is_silent, np.nan, np.nan_to_num(kw) - np.nan_to_num(exported))
         return -kw if home.meter_kind is MeterKind.INVERTED else kw
 
     def beside_base_kw(self, grid: TimeGrid) -> Series:
@@ -218,9 +217,7 @@ class HomeSnapshot:
     @cached_property
     def base(self) -> BaseForecast:
         """Return the forecast of all that Plateau does not plan."""
-        past = TimeGrid.covering(
-            Period(self.now - LEARNED_FROM, self.now), RESOLUTION, self.home.zone
-        )
+        past = self.grid_over(Period(self.now - LEARNED_FROM, self.now), RESOLUTION)
         kw = np.full(past.count, np.nan)
         if self.home.meter:
             kw = self.metered_kw(past) - self.beside_base_kw(past)

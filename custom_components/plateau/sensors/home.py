@@ -71,11 +71,9 @@ def _today(coordinator: PlateauCoordinator) -> Today:
 
 
 def _billed(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
-    home = coordinator.home
+    home, today = coordinator.home, dt_util.now().date()
     assert home.capacity
-    free_kw, _ = coordinator.ledger.results.free_peak(
-        home.capacity, dt_util.now().date(), home.billing_day
-    )
+    free_kw, _ = coordinator.ledger.results.free_peak(home.capacity, today, home.billing_day)
     return {"free_up_to_kw": rounded(free_kw)}
 
 
@@ -123,20 +121,14 @@ SENSORS: tuple[SensorDescription[PlateauCoordinator], ...] = (
         suggested_display_precision=3,
         native_unit_of_measurement="{currency}/kWh",
         value_fn=lambda coordinator: _prices_now(coordinator).get("price"),
-        attributes_fn=lambda coordinator: {
-            key: x for key, x in _prices_now(coordinator).items() if key != "price"
-        },
+        attributes_fn=lambda x: {key: y for key, y in _prices_now(x).items() if key != "price"},
     ),
     SensorDescription(
         key="habitual_peak",
         entity_category=EntityCategory.DIAGNOSTIC,
         **KILOWATTS,
-        value_fn=lambda coordinator: (
-            coordinator.data.baseline["peak"]["mean"] if coordinator.data else None
-        ),
-        attributes_fn=lambda coordinator: (
-            {"expected": coordinator.data.baseline} if coordinator.data else None
-        ),
+        value_fn=lambda x: x.data.baseline["peak"]["mean"] if x.data else None,
+        attributes_fn=lambda x: {"expected": x.data.baseline} if x.data else None,
     ),
     SensorDescription(
         key="plan_status",

@@ -19,9 +19,7 @@ def _client(coordinator: PlateauCoordinator) -> NeighbourhoodClient:
     return coordinator.neighbourhood_client
 
 
-def _metric[T](
-    read: Callable[[NeighbourhoodMetrics], T],
-) -> Callable[[PlateauCoordinator], T | None]:
+def _metric(read: Callable[[NeighbourhoodMetrics], Any]) -> Callable[[PlateauCoordinator], Any]:
     return lambda coordinator: read(x) if (x := _client(coordinator).metrics) else None
 
 
@@ -42,6 +40,10 @@ def _members(coordinator: PlateauCoordinator) -> StateType:
 def _present(coordinator: PlateauCoordinator) -> dict[str, Any] | None:
     host = _client(coordinator).host
     return {"present": host.present} if host else None
+
+
+def _peak_attributes(x: NeighbourhoodMetrics) -> dict[str, Any]:
+    return {"alone": rounded(x.alone_peak_kw, 2), "limit": x.limit_kw, "over_limit": x.over_limit}
 
 
 def _has_host(coordinator: PlateauCoordinator) -> bool:
@@ -67,13 +69,7 @@ SENSORS: tuple[SensorDescription[PlateauCoordinator], ...] = (
         key="neighbourhood_peak",
         available_fn=_has_host,
         value_fn=_metric(lambda x: rounded(x.peak_kw, 2)),
-        attributes_fn=_metric(
-            lambda x: {
-                "alone": rounded(x.alone_peak_kw, 2),
-                "limit": x.limit_kw,
-                "over_limit": x.over_limit,
-            }
-        ),
+        attributes_fn=_metric(_peak_attributes),
         **KILOWATTS,
     ),
     SensorDescription(

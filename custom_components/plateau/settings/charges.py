@@ -70,12 +70,11 @@ class Capacity:
 
     def counted(self, period: Period, zone: tzinfo, holidays: frozenset[date]) -> list[Period]:
         """Return the times at which a peak counts. A holiday is a Sunday."""
-        days = (
-            d
-            for d in local_days(period, zone)
-            if (6 if d in holidays else d.weekday()) in self.days and d.month in self.months
-        )
-        return [daily_period(day, self.start, self.end, zone) for day in days]
+        return [
+            daily_period(day, self.start, self.end, zone)
+            for day in local_days(period, zone)
+            if (6 if day in holidays else day.weekday()) in self.days and day.month in self.months
+        ]
 
     def weights(self, grid: TimeGrid, zone: tzinfo) -> Series:
         """Return the share with which the power of each slot counts."""

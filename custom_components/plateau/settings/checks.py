@@ -21,9 +21,8 @@ def check_appliance(appliance: Appliance, limit_kw: float | None) -> None:
         raise InputError("min_above_max")
     if appliance.min_on > appliance.duration:
         raise InputError("min_on_too_long", minutes=math.floor(appliance.duration / MINUTE))
-    if appliance.load_and_forget and not (
-        appliance.power_sensor and appliance.switch and appliance.control is Control.DIRECT
-    ):
+    is_direct = appliance.switch and appliance.control is Control.DIRECT
+    if appliance.load_and_forget and not (appliance.power_sensor and is_direct):
         raise InputError("load_and_forget_needs")
     if appliance.on_mode and appliance.on_mode in (appliance.off_mode, "off"):
         raise InputError("same_modes")
@@ -46,9 +45,8 @@ def _check_room(appliance: Appliance, periods: list[Period], weekday: str) -> No
             missing=math.ceil((appliance.duration - room) / MINUTE),
         )
     if appliance.max_off is not None:
-        stretches = min(
-            appliance.max_starts or math.inf, appliance.duration // max(appliance.min_on, MINUTE)
-        )
+        most_by_length = appliance.duration // max(appliance.min_on, MINUTE)
+        stretches = min(appliance.max_starts or math.inf, most_by_length)
         pauses = (stretches + len(periods)) * appliance.max_off
         if appliance.max_off < appliance.min_off or room - appliance.duration > pauses:
             raise InputError("max_off_too_short")
@@ -66,9 +64,5 @@ def check_order(appliance: Appliance, others: Mapping[str, Appliance]) -> None:
 def check_limit(appliance: Appliance, limit_kw: float | None) -> None:
     """Raise InputError if the connection cannot carry the appliance."""
     if limit_kw is not None and appliance.min_kw > limit_kw:
-        raise InputError(
-            "above_limit",
-            appliance=appliance.name,
-            power=f"{appliance.min_kw:.2f}",
-            limit=f"{limit_kw:g}",
-        )
+        power, limit = f"{appliance.min_kw:.2f}", f"{limit_kw:g}"
+        raise InputError("above_limit", appliance=appliance.name, power=power, limit=limit)

@@ -51,11 +51,8 @@ class MeterKind(StrEnum):
 
 def goals_for(custom_weights: Mapping[str, float] | None) -> list[str]:
     """Return the goals on offer; Custom needs weights."""
-    return [
-        goal.value
-        for goal in Goal
-        if any((custom_weights or {}).values()) or goal is not Goal.CUSTOM
-    ]
+    has_weights = any((custom_weights or {}).values())
+    return [goal.value for goal in Goal if has_weights or goal is not Goal.CUSTOM]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,9 +16,7 @@ DAY_GROUPS = {"every_day": WEEKDAYS, "weekdays": WEEKDAYS[:5], "weekends": WEEKD
 QUARTERS = ("q1", "q2", "q3", "q4")
 NORWAY_STEPS_KW = (0, 2, 5, 10, 15, 20, 25)
 # The national holidays on a fixed date, and 6 January.
-_SPANISH_HOLIDAYS = [
-    *("01-01", "01-06", "05-01", "08-15", "10-12", "11-01", "12-06", "12-08", "12-25")
-]
+_SPANISH_DATES = ("01-01", "01-06", "05-01", "08-15", "10-12", "11-01", "12-06", "12-08", "12-25")
 _MIDNIGHT = "00:00:00"
 
 
@@ -67,7 +65,7 @@ def spain(form: Mapping[str, Any]) -> Data:
     """Return 2.0TD, outside Ceuta and Melilla."""
     hours = (("10", "14", "p1"), ("18", "22", "p1"), ("08", "00", "p2"))
     periods = [_row(f"{a}:00:00", f"{b}:00:00", form[key], "weekdays") for a, b, key in hours]
-    return {"periods": periods, "price": form["p3"], "holidays": _SPANISH_HOLIDAYS}
+    return {"periods": periods, "price": form["p3"], "holidays": list(_SPANISH_DATES)}
 
 
 def flanders(form: Mapping[str, Any]) -> Data:
@@ -78,9 +76,8 @@ def flanders(form: Mapping[str, Any]) -> Data:
 
 def norway(form: Mapping[str, Any]) -> Data:
     """Return a fee for each step of the mean of the three highest hours, on different days."""
-    steps = [
-        {"from_kw": kw, "fee": form[key]} for kw in NORWAY_STEPS_KW if (key := f"from_{kw}") in form
-    ]
+    entered = (kw for kw in NORWAY_STEPS_KW if f"from_{kw}" in form)
+    steps = [{"from_kw": kw, "fee": form[f"from_{kw}"]} for kw in entered]
     if len(steps) < 2:
         raise InputError("capacity_incomplete")
     return {"capacity": {"steps": steps, "interval_minutes": "60", "top_days": 3}}

@@ -26,18 +26,12 @@ class Window:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Window:
-        return cls(
-            weekday_numbers(data.get("days")),
-            parse_time(data["not_before"]),
-            parse_time(data["finish_by"]),
-        )
+        days = weekday_numbers(data.get("days"))
+        return cls(days, parse_time(data["not_before"]), parse_time(data["finish_by"]))
 
 
 def each_period_on(windows: Iterable[Window], day: date, zone: tzinfo) -> list[Period]:
     """Return the period of each window that opens on a day."""
-    periods = (
-        daily_period(day, window.not_before, window.finish_by, zone)
-        for window in windows
-        if day.weekday() in window.days
-    )
+    opening = (x for x in windows if day.weekday() in x.days)
+    periods = (daily_period(day, x.not_before, x.finish_by, zone) for x in opening)
     return sorted(period for period in periods if period.length > timedelta())

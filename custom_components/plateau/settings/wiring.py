@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..const import CONF_ONE_PHASE_OPTION, CONF_POWER_CONTROL_ACTION, CONF_THREE_PHASE_OPTION
+from ..const import CONF_POWER_CONTROL_ACTION
 
 type Actions = Sequence[Mapping[str, Any]]
 
@@ -35,7 +35,7 @@ class PhaseSwitch:
     def from_data(cls, data: Mapping[str, Any]) -> PhaseSwitch | None:
         if "phase_switch" not in data:
             return None
-        options = (data.get(key) for key in (CONF_ONE_PHASE_OPTION, CONF_THREE_PHASE_OPTION))
+        options = data.get("one_phase_option"), data.get("three_phase_option")
         return cls(data["phase_switch"], *options)
 
 

@@ -75,9 +75,8 @@ class WeatherSource(CachedSource):
                 self._asked_at[entity_id] = now
             days = Period(now, now + 2 * DAY)
             sun = from_peak_power(_WINDOWS, config.latitude, config.longitude, days, self._zone)
-            self._known[entity_id] = Outdoors(
-                forecast=points or known.forecast, sun=self._under_cloud(sun, rows)
-            )
+            sun = self._under_cloud(sun, rows)
+            self._known[entity_id] = Outdoors(forecast=points or known.forecast, sun=sun)
             if points and now >= self._save_at:
                 self._save_at = now + _SAVED_EVERY
                 self._async_save_soon()

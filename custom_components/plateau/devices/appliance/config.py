@@ -123,13 +123,13 @@ class Appliance:
 
     @classmethod
     def from_data(cls, appliance_id: str, name: str, data: Mapping[str, Any]) -> Appliance:
-        kind = Kind(data["kind"])
+        kind, preset = Kind(data["kind"]), data["preset"]
         if kind is Kind.FLEXIBLE:
             duration = data["energy_kwh"] / data["power_kw"] * HOUR
         else:
             duration = data.get("minutes", 0) * MINUTE
         if kind is Kind.CYCLE:
-            shape = PRESETS[data["preset"]].shape
+            shape = PRESETS[preset].shape
             mean_kw = data["energy_kwh"] / (duration / HOUR)
             profile = tuple(part * mean_kw * len(shape) / sum(shape) for part in shape)
         else:
@@ -143,7 +143,7 @@ class Appliance:
         return cls(
             id=appliance_id,
             name=name,
-            preset=data["preset"],
+            preset=preset,
             kind=kind,
             switch=data.get("switch"),
             power_sensor=data.get("power_sensor"),
@@ -172,8 +172,7 @@ class Appliance:
             start=Trigger.from_data(data, "start"),
             stop=Trigger.from_data(data, "stop"),
             self_switching=data.get("self_switching", False),
-            switch_interval=data.get("switch_seconds", 60 if data["preset"] == "car" else 10)
-            * SECOND,
+            switch_interval=data.get("switch_seconds", 60 if preset == "car" else 10) * SECOND,
             power_control_interval=data.get(CONF_POWER_CONTROL_MINUTES, 5) * MINUTE,
             dead_band_kw=data.get("dead_band_watts", min(100, 50 * max(profile))) / 1000,
             phase=data.get("phase", ALL_PHASES if on_three_phases else None),

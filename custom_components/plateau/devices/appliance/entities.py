@@ -114,9 +114,7 @@ ENTITIES: tuple[Description[ApplianceDevice], ...] = (
         device_class=SensorDeviceClass.DURATION,
         entity_category=EntityCategory.DIAGNOSTIC,
         native_unit_of_measurement=UnitOfTime.MINUTES,
-        value_fn=lambda device: (
-            duration // MINUTE if (duration := device.record.learned.duration) else None
-        ),
+        value_fn=lambda x: length // MINUTE if (length := x.record.learned.duration) else None,
         attributes_fn=_learned,
         exists_fn=lambda device: device.config.power_sensor,
     ),

@@ -26,9 +26,7 @@ def _uses(active: list[Period], programmes: list[Period]) -> list[Period]:
 def learn(snapshot: HomeSnapshot, appliance: Appliance) -> Learned:
     """Return what is known of an appliance, with the uses that have ended since the last time."""
     record, now, zone = snapshot.ledger.record(appliance.id), snapshot.now, snapshot.home.zone
-    learned = replace(
-        record.learned, uses=[*record.learned.uses], start_hours=[*record.learned.start_hours]
-    )
+    learned = replace(record.learned)
     since = max(now - _LOOK_BACK, learned.until or now - _LOOK_BACK)
     grid = TimeGrid.covering(Period(since, now), LEARNED_STEP, zone)
     kw = np.maximum(snapshot.logged(appliance.power_sensor, grid, np.nan), 0)
@@ -52,9 +50,8 @@ def learn(snapshot: HomeSnapshot, appliance: Appliance) -> Learned:
         if not seen_whole or profile.sum() * grid.slot_hours < _LEAST_KWH or use.length > DAY:
             continue
         learned.uses = [*learned.uses, np.round(profile, 3).tolist()][-_USES_KEPT:]
-        if not any(
-            span.overlaps(Period(use.start - appliance.longest_rest, use.end)) for span in planned
-        ):
+        with_rest_before = Period(use.start - appliance.longest_rest, use.end)
+        if not any(span.overlaps(with_rest_before) for span in planned):
             hour = (use.start + 30 * MINUTE).astimezone(zone).hour
             learned.start_hours = [*learned.start_hours, hour][-_STARTS_KEPT:]
     return learned

@@ -12,7 +12,7 @@ from ...planner.arrays import Series
 from ...scheduling.charges import real_prices_on
 from ...scheduling.snapshot import HomeSnapshot
 from ...state.ledger import Ledger
-from ...timeline import Period, Span, TimeGrid, floor_time, spans_near
+from ...timeline import Span, TimeGrid, floor_time, spans_near
 from ..battery.scenario.storage import cost_of, self_consumption
 from .config import Appliance
 from .learning import learn
@@ -24,9 +24,8 @@ CAPACITY = "capacity"
 
 def _house_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
     """Return the past net import with no battery, and each booked run at its baseline time."""
-    booked = [
-        run for record in snapshot.ledger.records.values() for run in record.runs if run.baseline
-    ]
+    records = snapshot.ledger.records.values()
+    booked = [run for record in records for run in record.runs if run.baseline]
     moved = grid.mean(span for run in booked for span in run.baseline)
     moved -= grid.mean(spans_near((run.delivered for run in booked), grid.period))
     usable = sum(snapshot.taken_kw(battery, grid) for battery in snapshot.usable_batteries)
@@ -46,10 +45,8 @@ def savings_by_more_power(
     if (prices := real_prices_on(snapshot, grid)) is None:
         return None
     draws = accumulate(more_kw, initial=_house_kw(snapshot, grid))
-    return [
-        after - before
-        for before, after in pairwise(cost_of(snapshot, grid, prices, x) for x in draws)
-    ]
+    costs = (cost_of(snapshot, grid, prices, x) for x in draws)
+    return [after - before for before, after in pairwise(costs)]
 
 
 def review_appliances(snapshot: HomeSnapshot) -> None:
@@ -113,10 +110,9 @@ def _saving(
     *,
     happened: bool = True,
 ) -> float | None:
-    period = Period(min(x.start for x in real + baseline), max(x.end for x in real + baseline))
-    if period.end > settled:
+    if max(x.end for x in real + baseline) > settled:
         return None
-    grid = snapshot.grid_over(period)
+    grid = snapshot.grid_around(real + baseline)
     if (prices := real_prices_on(snapshot, grid)) is None:
         return None
     before = _house_kw(snapshot, grid) + (0 if happened else grid.mean(real))

@@ -112,9 +112,8 @@ class BatteryConfig:
         controls = self.controls
         limited = controls.charge_limit or controls.discharge_limit
         switched = controls.charge_switch or controls.export_switch
-        return controls.has(BatteryMode.SELF_CONSUMPTION) or bool(
-            switched or (limited and not self.has_power_control)
-        )
+        is_implied = switched or (limited and not self.has_power_control)
+        return controls.has(BatteryMode.SELF_CONSUMPTION) or bool(is_implied)
 
     @cached_property
     def modes(self) -> frozenset[BatteryMode]:

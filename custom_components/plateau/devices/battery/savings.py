@@ -53,7 +53,7 @@ def _saving(snapshot: HomeSnapshot, grid: TimeGrid) -> float | None:
     keys = tariff_keys(snapshot, grid, prices, capacity=False)
     wear = use_of(snapshot, grid, real).wear - use_of(snapshot, grid, usual).wear
     stored_value = -sum(
-        results.baseline_surplus_kwh.get(x.id, 0) * value_per_kwh(snapshot, x)
+        results.baseline_surplus_kwh.get(x.id, 0) * value_per_kwh(snapshot, x.id)
         for x in snapshot.home.batteries
     )
     gained, results.stored_value_booked = stored_value - results.stored_value_booked, stored_value

@@ -104,17 +104,15 @@ def _of_zone(config: ZoneConfig, record: HeatRecord, grid: TimeGrid) -> HeatBase
     def owed(buy: Series, step: int) -> float:
         per_k = value_per_k(config, model, buy, heat[step + 1 - len(buy) : step + 1])
         # What being colder has saved on losses is owed as well.
-        return float(
-            per_k * usual.stored_k[step] + abs(per_k) / model.slow_hours * max(colder[step], 0)
-        )
+        losses = abs(per_k) / model.slow_hours * max(colder[step], 0)
+        return float(per_k * usual.stored_k[step] + losses)
 
     return HeatBaseline(grid, usual.more_kw, owed)
 
 
 def _book(snapshot: HomeSnapshot, found: dict[str, HeatBaseline]) -> None:
     results, zone = snapshot.ledger.results, snapshot.home.zone
-    today = snapshot.now.astimezone(zone).date()
-    for day in (today - back * DAY for back in range(_REVISED_DAYS)):
+    for day in (snapshot.today - back * DAY for back in range(_REVISED_DAYS)):
         whole = days_between(day, day + DAY, zone)
         known = {key: x for key, x in found.items() if x.grid.start + DAY <= whole.start}
         period = whole.between(None, min((x.grid.end for x in known.values()), default=whole.start))
@@ -123,18 +121,15 @@ def _book(snapshot: HomeSnapshot, found: dict[str, HeatBaseline]) -> None:
 
 
 def _savings(
-    snapshot: HomeSnapshot,
-    baselines: dict[str, HeatBaseline],
-    period: Period,
+    snapshot: HomeSnapshot, baselines: dict[str, HeatBaseline], period: Period
 ) -> dict[str, float]:
     if period.end <= period.start:
         return {}
     grid = TimeGrid.covering(period, SAMPLE_STEP, snapshot.home.zone)
     wide = TimeGrid(grid.start - DAY, SAMPLE_STEP, grid.count + _DAY_STEPS)
     more_kw = [grid.steps(x.grid, x.more_kw).mean(axis=1) for x in baselines.values()]
-    if (prices := prices_on(snapshot, wide)) is None or not (
-        savings := savings_by_more_power(snapshot, grid, more_kw)
-    ):
+    prices = prices_on(snapshot, wide)
+    if prices is None or not (savings := savings_by_more_power(snapshot, grid, more_kw)):
         return {}
     return {
         key: saving

@@ -67,9 +67,8 @@ class BaseForecast:
         )
         # For the first day a median stands in, so that one kettle is not taken for the norm.
         level = float(np.average(kw, weights=weights) if len(kw) >= _PARTS else np.median(kw))
-        all_days = (sums.sum(axis=0) + _LEANING_ON_LEVEL * level) / (
-            counts.sum(axis=0) + _LEANING_ON_LEVEL
-        )
+        all_sums, all_counts = sums.sum(axis=0), counts.sum(axis=0)
+        all_days = (all_sums + _LEANING_ON_LEVEL * level) / (all_counts + _LEANING_ON_LEVEL)
         by_kind = (sums + _LEANING_ON_ALL_DAYS * all_days) / (counts + _LEANING_ON_ALL_DAYS)
         return cls(by_kind.ravel(), zone, holidays)
 

@@ -31,8 +31,7 @@ async def async_read_history(
 
 
 def _read(hass: HomeAssistant, sensor: State, plug: str | None, now: datetime) -> PowerLog:
-    fine = _statistics(hass, sensor, now, "5minute", STEP)
-    coarse = _statistics(hass, sensor, now, "hour", HOUR)
+    fine, coarse = (_statistics(hass, sensor, now, length) for length in (STEP, HOUR))
     # Statistics lag by some minutes.
     since = max(fine[-1].end, now - DAY) if fine else now - _RAW_HISTORY
     log = PowerLog()
@@ -57,13 +56,8 @@ def _times_off(hass: HomeAssistant, plug: str, now: datetime) -> list[Period]:
     return [Period(state.last_updated, end) for state, end in pairs if state.state == STATE_OFF]
 
 
-def _statistics(
-    hass: HomeAssistant,
-    sensor: State,
-    now: datetime,
-    period: Literal["5minute", "hour"],
-    length: timedelta,
-) -> list[Span]:
+def _statistics(hass: HomeAssistant, sensor: State, now: datetime, length: timedelta) -> list[Span]:
+    period: Literal["5minute", "hour"] = "hour" if length == HOUR else "5minute"
     units, entity_id = {"power": "kW", "energy": "kWh"}, sensor.entity_id
     # The recorder converts only units that are spelt as it knows them.
     if sensor.attributes.get(ATTR_UNIT_OF_MEASUREMENT) not in _CONVERTED_UNITS:

@@ -65,9 +65,8 @@ def amber_sensor(hass: HomeAssistant, settings: Mapping[str, Any], *, export: bo
     if (own := registry.async_get(settings.get("entity_id", ""))) and own.platform == _AMBER:
         entry_id, channel = own.config_entry_id, own.unique_id.rpartition("-")[2]
     entities = er.async_entries_for_config_entry(registry, entry_id) if entry_id else []
-    return next(
-        (x.entity_id for x in entities if x.unique_id.endswith(f"-current-{channel}")), None
-    )
+    current = (x.entity_id for x in entities if x.unique_id.endswith(f"-current-{channel}"))
+    return next(current, None)
 
 
 def amber_prices(state: State | None) -> list[Span]:
@@ -78,9 +77,8 @@ def amber_prices(state: State | None) -> list[Span]:
 def is_comed(state: State) -> bool:
     """Return whether this is ComEd's mean of the hour, which is what its customers are billed."""
     is_theirs = "ComEd" in str(state.attributes.get(ATTR_ATTRIBUTION))
-    return is_theirs and not any(
-        x in f"{state.entity_id} {state.name}".lower() for x in ("5 min", "5_min")
-    )
+    names = f"{state.entity_id} {state.name}".lower()
+    return is_theirs and "5 min" not in names and "5_min" not in names
 
 
 def comed_prices(state: State) -> list[Span]:

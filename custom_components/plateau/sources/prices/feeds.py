@@ -164,9 +164,8 @@ class Feed:
 
     def _is_loaded(self, domain: str, source: ActionSource) -> bool:
         loaded = self._hass.config_entries.async_loaded_entries(domain)
-        return self._hass.services.has_service(domain, source.action) and any(
-            entry.entry_id == self.settings["entry_id"] for entry in loaded
-        )
+        is_loaded = any(entry.entry_id == self.settings["entry_id"] for entry in loaded)
+        return is_loaded and self._hass.services.has_service(domain, source.action)
 
     def _days_to_ask(self, source: ActionSource, now: datetime) -> list[date]:
         missing = self._missing_days(source, now)
@@ -179,11 +178,8 @@ class Feed:
         market = now.astimezone(MARKET_ZONE)
         last = market.date() + DAY * (market.time() >= _PUBLISHED_AT)
         today = now.astimezone(zone).date()
-        return [
-            day
-            for day in (today, today + DAY)
-            if (day == today or day <= last) and self._lacks(day, zone, now) > HOUR
-        ]
+        published = (day for day in (today, today + DAY) if day == today or day <= last)
+        return [day for day in published if self._lacks(day, zone, now) > HOUR]
 
     def _lacks(self, day: date, zone: Any, now: datetime) -> timedelta:
         rest = clip([daily_period(day, time(), time(), zone)], now)

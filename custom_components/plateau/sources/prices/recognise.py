@@ -129,15 +129,12 @@ def other_currency(hass: HomeAssistant, settings: Mapping[str, Any]) -> str | No
     stated = settings.get("currency") or (source and source.currency)
     if stated := stated or (entry.data.get("currency") if entry else None):
         return None if stated == hass.config.currency else str(stated)
-    entity_ids = [settings.get("entity_id", "")]
+    states = list(filter(None, [hass.states.get(settings.get("entity_id", ""))]))
     if entry:
         entities = er.async_entries_for_config_entry(er.async_get(hass), entry.entry_id)
-        entity_ids = [x.entity_id for x in entities]
-    states = filter(None, map(hass.states.get, entity_ids))
-    priced = (
-        x for x in states if not entry or "/" in str(x.attributes.get(ATTR_UNIT_OF_MEASUREMENT))
-    )
-    found = next(filter(None, (currencies_of(x.attributes) for x in priced)), None)
+        own = filter(None, (hass.states.get(x.entity_id) for x in entities))
+        states = [x for x in own if "/" in str(x.attributes.get(ATTR_UNIT_OF_MEASUREMENT))]
+    found = next(filter(None, (currencies_of(x.attributes) for x in states)), None)
     return " / ".join(sorted(found)[:4]) if found and hass.config.currency not in found else None
 
 

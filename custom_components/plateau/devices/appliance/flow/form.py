@@ -10,17 +10,14 @@ from typing import Any
 from homeassistant.config_entries import ConfigSubentry
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, split_entity_id
-from homeassistant.helpers import selector
 from homeassistant.helpers.selector import ActionSelector, BooleanSelector
 from probatio import UNDEFINED, Optional, Required
 
 from ....const import (
-    CONF_ONE_PHASE_OPTION,
     CONF_OVERRIDE_MINUTES,
     CONF_POWER_CONTROL,
     CONF_POWER_CONTROL_ACTION,
     CONF_POWER_CONTROL_MINUTES,
-    CONF_THREE_PHASE_OPTION,
 )
 from ....control.adapters.entities import (
     BINARY_DOMAINS,
@@ -52,16 +49,11 @@ _ADVANCED = ("priority", "carry_on", CONF_OVERRIDE_MINUTES, "idle_watts", "switc
 _POWER = ("dial_entity", CONF_POWER_CONTROL_ACTION, "phases", "volts", "min_kw")
 _POWER_WRITES = (CONF_POWER_CONTROL_MINUTES, "dead_band_watts")
 _CAR = ("soc_sensor", "capacity_kwh", "target_percent", "loss_percent", "limit_entity")
+_START = ("start_entity", "start_action")
 _COMMANDS = ("start_entity", "stop_entity", "start_action", "stop_action", "running_sensor")
 _SECTIONS: dict[Kind, dict[str, tuple[str, ...]]] = {
     Kind.CYCLE: {
-        "start": (
-            "load_and_forget",
-            "ready_sensor",
-            "start_entity",
-            "start_action",
-            "running_sensor",
-        ),
+        "start": ("load_and_forget", "ready_sensor", *_START, "running_sensor"),
         "order": ("after", "max_wait_minutes", "not_with"),
         "advanced": ("usual_start", "delay_cost", *_ADVANCED, "rest_minutes"),
     },
@@ -88,23 +80,22 @@ _FIELDS: Data = {
     "minutes": fields.minutes(1),
     "energy_kwh": fields.number(0.01, 1000, "kWh"),
     "power_kw": fields.number(0.01, 350, "kW"),
-    "not_before": fields.time_of_day(),
-    "finish_by": fields.time_of_day(),
+    "not_before": fields.TimeOfDay(),
+    "finish_by": fields.TimeOfDay(),
     "days": fields.weekdays(),
     "repeat": fields.choice("repeat", ("daily", "on_request"), listed=True),
     "control": fields.choice("control", (control.value for control in Control), listed=True),
     "windows": fields.rows(
         "windows",
-        {"not_before": fields.time_of_day(), "finish_by": fields.time_of_day()},
+        {"not_before": fields.TimeOfDay(), "finish_by": fields.TimeOfDay()},
         {"days": fields.weekdays()},
     ),
     **dict.fromkeys(_FLAGS, BooleanSelector()),
-    "usual_start": fields.time_of_day(),
+    "usual_start": fields.TimeOfDay(),
     "priority": fields.choice("priority", PRIORITIES),
     **dict.fromkeys(("min_on_minutes", "min_off_minutes", "max_off_minutes"), fields.minutes(0)),
-    **dict.fromkeys(
-        ("start_entity", "stop_entity"), fields.entity([*PRESS_DOMAINS, *SELECT_DOMAINS])
-    ),
+    "start_entity": fields.entity([*PRESS_DOMAINS, *SELECT_DOMAINS]),
+    "stop_entity": fields.entity([*PRESS_DOMAINS, *SELECT_DOMAINS]),
     **dict.fromkeys(ACTION_KEYS, ActionSelector()),
     "switch_seconds": fields.number(1, 3600, "s", whole=True),
     CONF_POWER_CONTROL_MINUTES: fields.minutes(1),
@@ -133,8 +124,8 @@ _LEAST_AMPS = 6
 # Finer steps than this make no difference to a plan.
 _FINEST_STEP_KW = 0.05
 _PHASE_WORDS = {
-    CONF_ONE_PHASE_OPTION: r"^[^3]*(1|one|single|mono)[^3]*$",
-    CONF_THREE_PHASE_OPTION: r"^[^1]*(3|three|tri)[^1]*$",
+    "one_phase_option": r"^[^3]*(1|one|single|mono)[^3]*$",
+    "three_phase_option": r"^[^1]*(3|three|tri)[^1]*$",
 }
 # Each question, and the entity that it is about.
 _SOURCES = {
@@ -228,10 +219,8 @@ class RunForm:
         for name in self._sections:
             data |= (shown | form)[name]
         data = {key: value for key, value in data.items() if value or key not in ACTION_KEYS}
-        data["windows"] = [
-            {key: form[key] for key in _WINDOW_KEYS},
-            *fields.as_rows(data.get("windows")),
-        ]
+        first_window = {key: form[key] for key in _WINDOW_KEYS}
+        data["windows"] = [first_window, *fields.as_rows(data.get("windows"))]
         # If the user shortened the run and left the minimum on-time alone, shorten that too.
         if data.get("min_on_minutes") == shown["advanced"].get("min_on_minutes", -1):
             data["min_on_minutes"] = min(data["min_on_minutes"], data["minutes"])
@@ -309,14 +298,8 @@ def states_schema(hass: HomeAssistant, data: Data, known: Data) -> Schema:
             continue
         before = known.get(key) if known.get(source) == data[source] else None
         chosen = [before] if isinstance(before, str) else before or []
-        field = selector.SelectSelector(
-            {
-                "options": _offered(hass, data[source], chosen),
-                "multiple": is_list,
-                "custom_value": True,
-                "mode": selector.SelectSelectorMode.DROPDOWN,
-            }
-        )
+        options = _offered(hass, data[source], chosen)
+        field = fields.dropdown(options, multiple=is_list, custom_value=True)
         # The frontend fills a required choice with its first option, which is likely "idle".
         schema[Required(key, default=before) if before else Optional(key)] = field
     return schema

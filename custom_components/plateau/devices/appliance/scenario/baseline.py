@@ -65,9 +65,7 @@ def likelihood(appliance: Appliance, run: Run, grid: TimeGrid, zone: tzinfo) -> 
         length = run.need(appliance) if appliance.can_pause else timedelta(seconds=1)
         return [int(usual) for usual in grid.touched([Period(start, start + length)])]
     first = min(max(run.deadline - DAY, grid.start), grid.end - DAY)
-    usage, day = (
-        appliance.learned_usage or PRESETS[appliance.preset].usage,
-        Period(first, first + DAY),
-    )
+    usage = appliance.learned_usage or PRESETS[appliance.preset].usage
+    day = Period(first, first + DAY)
     times = (grid.time(slot) for slot in range(grid.count))
     return [int(usage[at.astimezone(zone).hour]) if at in day else 0 for at in times]

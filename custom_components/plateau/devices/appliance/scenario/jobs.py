@@ -12,6 +12,7 @@ from ....timeline import (
     Span,
     TimeGrid,
     clip,
+    floor_time,
     merge,
     without,
 )
@@ -39,11 +40,11 @@ def plan_jobs(
         and (not record.is_called_off(run, away=snapshot.ledger.away) or run.is_fixed(appliance))
         and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
     }
-    start = TimeGrid.covering(Period(now, now), home.slot, home.zone).start
+    start = floor_time(now, home.slot, home.zone)
     # A house that has cooled down may need more than a day to recover.
     returns = [x + HOUR for x in [snapshot.ledger.returns_at] if x and home.heat]
     end = min(max([start + home.horizon, *in_sight.values(), *returns]), start + LONGEST_HORIZON)
-    grid = TimeGrid.covering(Period(start, end), home.slot, home.zone)
+    grid = snapshot.grid_over(Period(start, end))
     jobs: list[Job] = []
     for appliance, record in records:
         runs = [run for run in record.open_runs if run.id in in_sight]
@@ -54,10 +55,9 @@ def plan_jobs(
             else:
                 _settle(job, now, grid, keep_plans)
             _respect_override(job, record, now, first=job is own[0])
-            may_keep = (
-                keep_near and not record.control.override and (job.on_kw or not job.committed)
-            )
-            kept = kept_stretch(job, now, grid) if may_keep and not stops else []
+            may_keep = keep_near and not record.control.override and not stops
+            is_keepable = job.on_kw or not job.committed
+            kept = kept_stretch(job, now, grid) if may_keep and is_keepable else []
             if kept and not meets_a_limit(kept, snapshot):
                 job.committed, job.running = kept, appliance.can_pause
                 job.need = max(NO_TIME, job.run.remaining(job.appliance) - _worth(job, kept))
@@ -82,7 +82,7 @@ def _worth(job: Job, spans: list[Span]) -> timedelta:
 
 def _job(appliance: Appliance, record: ApplianceRecord, run: Run, snapshot: HomeSnapshot) -> Job:
     state = record.control
-    is_served = state.run_id == run.id
+    is_served, is_quiet = state.run_id == run.id, state.phase in (Phase.QUIET, Phase.CHARGED)
     taking = appliance.derated(run.intake_kw or state.charge.intake_kw)
     margin = deadline_margin(taking, record, run) if snapshot.margins else NO_TIME
     return Job(
@@ -90,9 +90,7 @@ def _job(appliance: Appliance, record: ApplianceRecord, run: Run, snapshot: Home
         run=run,
         on_kw=state.target_kw if is_served and state.phase in POWERED else 0.0,
         finish_by=run.deadline - margin,
-        probably_full=is_served
-        and appliance.can_pause
-        and state.phase in (Phase.QUIET, Phase.CHARGED),
+        probably_full=is_served and appliance.can_pause and is_quiet,
     )
 
 
@@ -139,11 +137,8 @@ def _follow(job: Job, jobs: list[Job], snapshot: HomeSnapshot) -> None:
     if not appliance.after or appliance.after not in snapshot.home.appliances or job.committed:
         return
     claimed = [other.leader for other in jobs if other.appliance.id == appliance.id]
-    leaders = [
-        other
-        for other in jobs
-        if other.appliance.id == appliance.after and other.run.opens < job.run.deadline
-    ]
+    firsts = (x for x in jobs if x.appliance.id == appliance.after)
+    leaders = [x for x in firsts if x.run.opens < job.run.deadline]
     job.leader = next((x for x in leaders if not any(x is taken for taken in claimed)), None)
     last = snapshot.ledger.record(appliance.after).last_ended
     ends = [span.end for span in last.delivered if span.end > job.run.created] if last else []
@@ -154,9 +149,8 @@ def _follow(job: Job, jobs: list[Job], snapshot: HomeSnapshot) -> None:
         job.windows = clip(job.windows, end - SLACK)
         # The wait counts from the slot after the end, and gives way if it has already passed.
         if appliance.max_wait is not None:
-            soon = clip(
-                job.windows, end=end + snapshot.home.slot + appliance.max_wait + job.need - SLACK
-            )
+            latest = end + snapshot.home.slot + appliance.max_wait + job.need - SLACK
+            soon = clip(job.windows, end=latest)
             job.windows = soon if appliance.room_in(soon) >= job.need else job.windows
 
 
@@ -192,9 +186,8 @@ def _settle(job: Job, now: datetime, grid: TimeGrid, keep: bool) -> None:
         free = max(_first_free(now, grid), now + INSTANT) if is_waiting else _first_free(now, grid)
         imminent = run.planned and now - LATE_START <= run.planned[0].start < free
         if imminent or (keep and coming):
-            job.committed = appliance.unbroken(
-                coming[0].start if coming else now, remaining, NO_TIME
-            )
+            start = coming[0].start if coming else now
+            job.committed = appliance.unbroken(start, remaining, NO_TIME)
     elif keep and _worth(job, coming) >= remaining - SLACK:
         job.committed = coming
     else:
@@ -212,9 +205,8 @@ def _respect_override(job: Job, record: ApplianceRecord, now: datetime, *, first
         return
     remaining = job.run.remaining(appliance)
     served = override.on and first and record.control.phase in POWERED
-    job.committed = (
-        appliance.unbroken(now, min(remaining, override.until - now), NO_TIME) if served else []
-    )
+    length = min(remaining, override.until - now)
+    job.committed = appliance.unbroken(now, length, NO_TIME) if served else []
     job.need, job.running = remaining - _worth(job, job.committed), False
 
 

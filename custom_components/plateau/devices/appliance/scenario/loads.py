@@ -29,10 +29,8 @@ def to_load(job: Job, grid: TimeGrid, zone: tzinfo) -> dict[str, Any] | None:
     if job.need <= (SLACK if job.committed else NO_TIME) or not job.windows:
         return None
     appliance = job.appliance
-    read = {Kind.CYCLE: _cycle_keys, Kind.DIMMABLE: _dimming_keys}.get(
-        appliance.kind, _pausing_keys
-    )
-    if (keys := read(job, grid)) is None:
+    readers = {Kind.CYCLE: _cycle_keys, Kind.DIMMABLE: _dimming_keys}
+    if (keys := readers.get(appliance.kind, _pausing_keys)(job, grid)) is None:
         return None
     usual = baseline_start(appliance, job.run, zone)
     if appliance.kind is Kind.CYCLE and appliance.comfort_cost:
@@ -188,9 +186,8 @@ def keep_to_the_sun(snapshot: HomeSnapshot, job: Job, grid: TimeGrid) -> None:
         return
     surplus_kw = snapshot.surplus_kw(grid)
     sunny = (surplus_kw >= appliance.min_kw) & grid.inside(job.windows)
-    job.windows = [
-        x for a, b in stretches(sunny) for x in clip(job.windows, grid.time(a), grid.time(b))
-    ]
+    periods = ((grid.time(first), grid.time(end)) for first, end in stretches(sunny))
+    job.windows = [x for period in periods for x in clip(job.windows, *period)]
     kwh = float(np.minimum(surplus_kw, appliance.max_kw)[sunny].sum()) * grid.slot_hours
     job.need = min(job.need, kwh / appliance.max_kw * HOUR)
     job.running = job.running and bool(job.windows) and job.windows[0].start <= grid.time(1)

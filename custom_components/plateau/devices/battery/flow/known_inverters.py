@@ -309,9 +309,8 @@ def async_known_inverter(hass: HomeAssistant, soc_sensor: str) -> Data:
     if (sensor := registry.async_get(soc_sensor)) is None:
         return {}
     for known in KNOWN_INVERTERS:
-        if not (
-            sensor.platform in known.platforms and known.entities["soc_sensor"].matches(sensor)
-        ):
+        role = known.entities["soc_sensor"]
+        if sensor.platform not in known.platforms or not role.matches(sensor):
             continue
         # A battery's controls may be on its inverter, or on the meter's entry.
         nearest = sorted(
@@ -325,7 +324,7 @@ def async_known_inverter(hass: HomeAssistant, soc_sensor: str) -> Data:
         found = {
             key: entry
             for key, role in known.entities.items()
-            if (entry := next((x for x in nearest if role.matches(x)), None))
+            if (entry := next(filter(role.matches, nearest), None))
         }
         if len(found) < len(known.entities):
             continue

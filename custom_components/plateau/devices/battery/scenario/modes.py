@@ -42,9 +42,8 @@ def with_battery_modes(snapshot: HomeSnapshot, result: PlanResult) -> PlanResult
         modes = _Modes(battery, schedule, storage_name(snapshot, battery), car_kw)
         intents, kw = modes.that_pay(least_gain)
         schedule, batteries[battery.id] = modes.schedule_with(kw), power_spans(grid, kw)
-        steps[battery.id] = list(
-            map(BatteryStep, grid.periods, map(_at_power, intents, kw, strict=False), strict=False)
-        )
+        at_power = map(_at_power, intents, kw, strict=False)
+        steps[battery.id] = list(map(BatteryStep, grid.periods, at_power, strict=False))
     coming = {run_id: clip(spans, snapshot.now) for run_id, spans in result.planned.items()}
     metrics = plan_metrics(snapshot, result.draft, coming, batteries, result.parts)
     total, devices = total_power(grid, batteries), {**result.devices, **steps}

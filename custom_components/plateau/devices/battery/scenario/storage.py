@@ -23,20 +23,13 @@ def storage_name(snapshot: HomeSnapshot, battery: BatteryConfig) -> str:
     return "battery" if battery.id == snapshot.usable_batteries[0].id else battery.id
 
 
-def value_per_kwh(snapshot: HomeSnapshot, battery: BatteryConfig) -> float:
+@once_per_snapshot
+def value_per_kwh(snapshot: HomeSnapshot, battery_id: str) -> float:
     """Return what a stored kWh is worth beyond a plan, taking the coming day as typical.
 
     It replaces cheap imports; or, as far as the sun would fill the battery anyway, it is exported.
     """
-    return _values_per_kwh(snapshot)[battery.id]
-
-
-@once_per_snapshot
-def _values_per_kwh(snapshot: HomeSnapshot) -> dict[str, float]:
-    return {x.id: _value_per_kwh(snapshot, x) for x in snapshot.home.batteries}
-
-
-def _value_per_kwh(snapshot: HomeSnapshot, battery: BatteryConfig) -> float:
+    battery = next(x for x in snapshot.home.batteries if x.id == battery_id)
     day = snapshot.grid_over(Period(snapshot.now, snapshot.now + DAY))
     if (prices := prices_on(snapshot, day)) is None:
         return 0.0
@@ -76,7 +69,7 @@ def _battery_keys(snapshot: HomeSnapshot, battery: BatteryConfig, grid: TimeGrid
         "start_kwh": battery.kwh(percent),
         "min_kwh": least_kwh,
         "end_kwh": least_kwh,
-        "end_value_per_kwh": value_per_kwh(snapshot, battery),
+        "end_value_per_kwh": value_per_kwh(snapshot, battery.id),
         "charge_kw": battery.charge_kw,
         "discharge_kw": battery.discharge_kw,
         "charge_efficiency": battery.charge_efficiency / 100,
@@ -87,9 +80,8 @@ def _battery_keys(snapshot: HomeSnapshot, battery: BatteryConfig, grid: TimeGrid
         "previous_kw": grid.mean(last_plan).tolist() if snapshot.from_last_plan else None,
     }
     if battery.inverter_kw:
-        keys["discharge_limit_kw"] = (
-            (battery.inverter_kw - snapshot.solar_kw(grid)).clip(0).tolist()
-        )
+        room_kw = battery.inverter_kw - snapshot.solar_kw(grid)
+        keys["discharge_limit_kw"] = room_kw.clip(0).tolist()
     return keys
 
 
@@ -120,7 +112,7 @@ def use_of(snapshot: HomeSnapshot, grid: TimeGrid, kw: dict[str, Series]) -> Bat
         taken, given = float(own.clip(0).sum()), float(own.clip(None, 0).sum())
         wear -= battery.wear * given * hours
         gained_kwh = battery.gain_kwh(taken, hours) + battery.gain_kwh(given, hours)
-        value += gained_kwh * value_per_kwh(snapshot, battery)
+        value += gained_kwh * value_per_kwh(snapshot, battery.id)
     return BatteryUse(sum(kw.values(), np.zeros(grid.count)), wear, value)
 
 

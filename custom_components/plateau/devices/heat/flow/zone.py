@@ -8,7 +8,7 @@ from probatio import Optional, Required
 from ....const import SUBENTRY_ZONE
 from ....control.adapters.entities import NUMBER_DOMAINS
 from ....exceptions import InputError
-from ....flows.fields import as_rows, entity, number, rows, time_of_day, weekdays
+from ....flows.fields import TimeOfDay, as_rows, entity, number, rows, weekdays
 from ....flows.forms import Data, Schema
 from ....settings.parsing import parse_number, parse_time
 from ....sources.readings import number as number_in
@@ -52,11 +52,8 @@ class ZoneFlow(HeatFlow):
     @override
     def _wish_fields(self) -> Schema:
         usual, box = self._suggested_wishes(), degrees(self.hass, _COLDEST_C, _WARMEST_C)
-        period = {
-            "not_before": time_of_day(),
-            "finish_by": time_of_day(),
-            **dict.fromkeys(Band._fields, box),
-        }
+        times = dict.fromkeys(("not_before", "finish_by"), TimeOfDay())
+        period = {**times, **dict.fromkeys(Band._fields, box)}
         schema: Schema = {Required(x, default=usual[x]): box for x in (*Band._fields, "away_c")}
         if self._domain in NUMBER_DOMAINS:
             schema[Required("normal_value", default=usual["normal_value"])] = number(-200, 200)

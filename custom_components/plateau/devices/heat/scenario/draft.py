@@ -1,6 +1,7 @@
 """A tank or a zone in a scenario, and its curves on the chart."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -32,17 +33,9 @@ def heat_part(
     minds_cost = home.goal is not Goal.CUSTOM or home.custom_weights.get("cost", 1) > 0
     if reading and reading.can_be_planned:
         if prices and minds_cost and (store := _store(snapshot, config, grid, prices)):
-            return ScenarioPart(
-                baseline_kw=store.baseline_kw,
-                storage={
-                    "kind": "thermal",
-                    "compressor": home.compressors[config.id],
-                    **store.keys,
-                },
-                read=lambda kw, solved: store.read(
-                    kw.clip(0), solved.temperature_c(kw.clip(0), grid.slot_hours)
-                ),
-            )
+            storage = {"kind": "thermal", "compressor": home.compressors[config.id], **store.keys}
+            read = partial(store.read_solution, grid.slot_hours)
+            return ScenarioPart(baseline_kw=store.baseline_kw, storage=storage, read=read)
         if isinstance(config, TankConfig):
             plan = pauses_when_dear(snapshot, config, grid, prices)
         else:

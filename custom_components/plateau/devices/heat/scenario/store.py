@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....planner.arrays import Mask, Series
+from ....planner.model.storage import ThermalStore
 from ....scheduling.charges import prices_on
 from ....scheduling.snapshot import HomeSnapshot
 from ....sources.prices.schedule import Prices
@@ -30,6 +31,9 @@ class HeatStore:
     baseline_kw: Series
     # Takes its planned power and temperatures.
     read: Callable[[Series, Series], HeatPlan]
+
+    def read_solution(self, slot_hours: float, kw: Series, solved: ThermalStore) -> HeatPlan:
+        return self.read(kw.clip(0), solved.temperature_c(kw.clip(0), slot_hours))
 
 
 def marginal_prices(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices, kw: float) -> Series:
@@ -74,10 +78,8 @@ def own_heat_kw(snapshot: HomeSnapshot, config: HeatConfig, grid: TimeGrid) -> S
 
 def past_heat_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
     """Return what all tanks and zones drew."""
-    total = np.zeros(grid.count)
-    for sensor in {x.power_sensor for x in snapshot.home.heat}:
-        own = [
-            own_heat_kw(snapshot, x, grid) for x in snapshot.home.heat if x.power_sensor == sensor
-        ]
+    total, devices = np.zeros(grid.count), snapshot.home.heat
+    for sensor in {x.power_sensor for x in devices}:
+        own = [own_heat_kw(snapshot, x, grid) for x in devices if x.power_sensor == sensor]
         total += np.abs(snapshot.logged(sensor, grid, np.nansum(own, axis=0)))
     return total

@@ -169,15 +169,14 @@ def _heating(now: datetime, grid: TimeGrid, share: Series) -> list[Period]:
     periods, on = [], np.append(share > OFF_KW, False)
     for slot in slots_of(on):
         start, end, length = max(now, grid.time(slot)), grid.time(slot + 1), share[slot] * grid.slot
-        if on[slot + 1] and (on[slot - 1] or slot == 0):
+        is_between = on[slot + 1] and (on[slot - 1] or slot == 0)
+        if is_between and end - start - length <= 5 * MINUTE:
             # A pause of some minutes is not worth two commands.
-            periods.append(
-                Period(start, end if end - start - length <= 5 * MINUTE else start + length)
-            )
+            periods.append(Period(start, end))
+        elif on[slot + 1] and not is_between:
+            periods.append(Period(end - length, end))
         else:
-            periods.append(
-                Period(end - length, end) if on[slot + 1] else Period(start, start + length)
-            )
+            periods.append(Period(start, start + length))
     return merge(periods)
 
 
@@ -191,7 +190,8 @@ def _plan(
     kw: Series,
     scale_c: Series,
 ) -> HeatPlan:
-    missing = ((model.full_c - scale_c) / kelvin_range(config, model)).clip(0)
+    range_k = kelvin_range(config, model)
+    missing = ((model.full_c - scale_c) / range_k).clip(0)
     full = (kw > OFF_KW) & (missing * model.usable_kwh < config.power_kw * grid.slot_hours / 3)
     heating = _heating(snapshot.now, grid, kw / config.power_kw)
     surplus_share = None
@@ -201,16 +201,14 @@ def _plan(
         surplus_share = np.where(prices.sell < value, share, np.inf)
     # The sensor falls slowly at first, unless it is known to be lower already.
     fallen = np.where(missing < 1, missing**2, missing)
-    actual = (model.full_c - (snapshot.readings[config.id].temperature_c or 0)) / kelvin_range(
-        config, model
-    )
+    actual = (model.full_c - (snapshot.readings[config.id].temperature_c or 0)) / range_k
     fallen = np.maximum(fallen, np.minimum(actual, np.minimum.accumulate(missing)))
     return HeatPlan(
         grid=grid,
         lowest_c=np.where(at_home(snapshot, grid), config.lowest_c, np.nan),
         highest_c=np.full(grid.count, model.full_c),
         kw=kw,
-        temperature_c=model.full_c - fallen * kelvin_range(config, model),
+        temperature_c=model.full_c - fallen * range_k,
         pauses=without([grid.period], heating),
         top_offs=[Period(grid.time(x), grid.time(x + 1) + _TOP_OFF) for x in slots_of(full)],
         hygiene=hygiene,

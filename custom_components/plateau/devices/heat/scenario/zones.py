@@ -39,11 +39,8 @@ def _bands(
 ) -> Series:
     """Return rows of lowest, normal and highest temperatures: as each slot begins, or to reach."""
     moments = map(grid.time, range(to_reach, to_reach + grid.count))
-    is_away, zone, early = (
-        snapshot.ledger.is_away_at,
-        snapshot.home.zone,
-        _RECOVERED_EARLY * to_reach,
-    )
+    is_away, zone = snapshot.ledger.is_away_at, snapshot.home.zone
+    early = _RECOVERED_EARLY * to_reach
     return np.array([config.band_at(x, zone, away=is_away(x + early)) for x in moments]).T
 
 
@@ -51,9 +48,8 @@ def small_shifts(snapshot: HomeSnapshot, config: ZoneConfig, grid: TimeGrid) -> 
     """Return the plan of a zone without a model: a little more when cheap, and less when dear."""
     lowest_c, normal_c, highest_c = _bands(snapshot, config, grid)
     cheap, dear = cheap_and_dear(snapshot, grid, config.power_kw)
-    down_k, up_k = (
-        (x - y).clip(0, _LEARNING_SHIFT_K) for x, y in ((normal_c, lowest_c), (highest_c, normal_c))
-    )
+    down_k = (normal_c - lowest_c).clip(0, _LEARNING_SHIFT_K)
+    up_k = (highest_c - normal_c).clip(0, _LEARNING_SHIFT_K)
     less_k, more_k = (up_k, down_k) if config.cools else (down_k, up_k)
     # Less only where more can make up for it.
     shift_k = config.direction * (more_k * cheap - np.minimum(less_k, more_k) * dear)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from ..power_balance import PowerBalance
 
 
-class Site(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Site:
     """The facts about a home that a device's rows may depend on."""
 
     # The home's number and the device's own, for names.
