@@ -23,7 +23,7 @@ from custom_components.plateau.planner.budget import Budget
 from custom_components.plateau.scheduling.cooperative import plan_with_neighbours
 from custom_components.plateau.scheduling.result import plan_home
 from custom_components.plateau.scheduling.snapshot import HomeSnapshot
-from custom_components.plateau.settings.neighbourhood import Membership
+from custom_components.plateau.settings.home import Membership
 from custom_components.plateau.timeline import MINUTE
 
 from .price_days import Day, add_price_arguments, read_days

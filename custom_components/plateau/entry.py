@@ -9,8 +9,7 @@ from homeassistant.util import dt as dt_util
 
 from .const import SUBENTRY_APPLIANCE, SUBENTRY_NEIGHBOURHOOD
 from .devices.appliance.config import Appliance
-from .settings.home import DeviceConfig, HomeConfig
-from .settings.neighbourhood import Membership
+from .settings.home import DeviceConfig, HomeConfig, Membership
 
 # Takes a subentry's id, title and data.
 type ConfigReader = Callable[[str, str, Mapping[str, Any]], DeviceConfig]

@@ -13,8 +13,8 @@ from custom_components.plateau.devices.appliance.runs import Outcome
 from custom_components.plateau.devices.battery.config import BatteryConfig
 from custom_components.plateau.planner.budget import Budget
 from custom_components.plateau.scheduling.cooperative import plan_with_neighbours
-from custom_components.plateau.scheduling.neighbour_load import NeighbourhoodLoad
-from custom_components.plateau.settings.neighbourhood import Membership
+from custom_components.plateau.scheduling.snapshot import NeighbourhoodLoad
+from custom_components.plateau.settings.home import Membership
 from custom_components.plateau.state.ledger import Ledger
 from custom_components.plateau.timeline import TimeGrid, clip, daily_period
 from tests.household import BERLIN, HOUR, MINUTE, at

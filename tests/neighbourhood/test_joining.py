@@ -9,8 +9,7 @@ from homeassistant.util import dt as dt_util
 
 from custom_components.plateau.diagnostics import async_get_config_entry_diagnostics
 from custom_components.plateau.neighbourhood.hub import Hub
-from custom_components.plateau.neighbourhood.invitation import Invitation
-from custom_components.plateau.neighbourhood.protocol import PATH, Report
+from custom_components.plateau.neighbourhood.protocol import PATH, Invitation, Report
 from tests.household import START, at, refusal
 from tests.neighbourhood.homes import add_home
 from tests.neighbourhood.test_hosting import drawing

@@ -11,7 +11,7 @@ from benchmarks.homes import homes
 from benchmarks.replan import afresh, later
 from custom_components.plateau.planner import Battery, make_plan, read_scenario
 from custom_components.plateau.planner.fields import Fields
-from custom_components.plateau.planner.heuristics.merit_order import MeritOrder
+from custom_components.plateau.planner.heuristics.recourse import MeritOrder
 from custom_components.plateau.planner.model.bids import Bid, BidCurve
 from tests.planner.rules import score
 from tests.planner.scenarios import car, cycle, heater, loads_of, one_home, random_scenario, solve

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from custom_components.plateau.devices.solar.config import SolarConfig
-from custom_components.plateau.sources.solar_correction import SolarCorrection
-from custom_components.plateau.sources.solar_model import from_peak_power
+from custom_components.plateau.sources.solar_model import SolarCorrection, from_peak_power
 from custom_components.plateau.timeline import Period, TimeGrid, energy_kwh
 from tests.household import BERLIN, MINUTE, at
 from tests.inverters import Roof, steady

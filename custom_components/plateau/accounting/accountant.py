@@ -13,8 +13,7 @@ from ..exceptions import isolated
 from ..inputs import Inputs
 from ..scheduling.snapshot import HomeSnapshot
 from ..sources.meters.log import KEPT_FOR
-from .peaks import forget_peaks
-from .review import Today, adopt_review, metrics_of, review
+from .review import Today, adopt_review, forget_peaks, metrics_of, review
 from .watching import WatchedStorage
 
 _LOGGER = logging.getLogger(__name__)

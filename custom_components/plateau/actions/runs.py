@@ -98,8 +98,7 @@ def _energy(value: object) -> float | None:
 
 
 async def _appliances(call: ServiceCall) -> list[tuple[PlateauCoordinator, Appliance]]:
-    found = async_targeted_appliances(call.hass, call.data)
-    if not found:
+    if not (found := async_targeted_appliances(call.hass, call.data)):
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="no_appliance")
     for _, appliance in found:
         await async_require(call, appliance.id)

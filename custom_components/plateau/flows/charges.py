@@ -15,7 +15,7 @@ from ..settings.tariff_shapes import CHARGE_BY_COUNTRY, CHARGE_SHAPES
 from ..sources.prices.units import is_too_high, is_too_high_per_kw
 from . import fields
 from .forms import Data, Schema, show
-from .home_steps import HomeSteps
+from .home import HomeSteps
 from .periods import Periods
 from .shapes import NEEDED, shape_schema
 

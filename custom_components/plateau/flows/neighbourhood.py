@@ -12,10 +12,9 @@ from ..const import CONF_TOKEN_HASH, DOMAIN, SUBENTRY_INVITATION
 from ..entry import read_membership
 from ..exceptions import InputError
 from ..neighbourhood.hosting import MAX_INVITATIONS, async_hosts
-from ..neighbourhood.invitation import Invitation, hashed, read_address
-from ..neighbourhood.protocol import Report
+from ..neighbourhood.protocol import Invitation, Report, hashed, read_address
 from ..neighbourhood.transport import async_exchange
-from ..settings.neighbourhood import DEFAULT_ALLOWANCE_PERCENT
+from ..settings.home import DEFAULT_ALLOWANCE_PERCENT
 from .fields import named, number
 from .forms import Data, Schema, SubentryFlow, clean_name, option_label, show
 

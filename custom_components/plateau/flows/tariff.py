@@ -29,7 +29,7 @@ from ..sources.prices.schedule import PriceSide
 from ..sources.prices.units import PRICE_UNITS, is_too_high, is_too_low
 from .fields import choice, folded, named, number, price_field
 from .forms import Data, Schema, show
-from .home_steps import HomeSteps
+from .home import HomeSteps
 from .periods import Periods
 from .shapes import NEEDED, shape_schema
 

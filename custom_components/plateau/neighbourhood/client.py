@@ -17,15 +17,13 @@ from homeassistant.util import dt as dt_util
 
 from ..exceptions import InputError
 from ..planner.arrays import Series
-from ..scheduling.neighbour_load import SharedConnection
 from ..scheduling.result import PlanResult
-from ..scheduling.snapshot import HomeSnapshot
-from ..settings.neighbourhood import Membership
+from ..scheduling.snapshot import HomeSnapshot, SharedConnection
+from ..settings.home import Membership
 from ..timeline import HOUR, MINUTE, Period, TimeGrid
 from .hosting import Host, LocalPlan, async_hosts, signal
-from .invitation import Invitation
 from .member import Member, NeighbourhoodMetrics
-from .protocol import Report, Totals
+from .protocol import Invitation, Report, Totals
 from .transport import async_exchange
 
 _LOGGER = logging.getLogger(__name__)

@@ -14,8 +14,8 @@ from homeassistant.util.hass_dict import HassKey
 from ..const import CONF_TOKEN_HASH, DOMAIN, SUBENTRY_INVITATION
 from ..entry import read_membership
 from ..planner.arrays import Series
-from ..scheduling.neighbour_load import SharedConnection
-from ..settings.neighbourhood import Membership
+from ..scheduling.snapshot import SharedConnection
+from ..settings.home import Membership
 from ..timeline import DAY, HOUR, STEP, TimeGrid, floor_time
 from .hub import Hub
 from .protocol import Answer, Report

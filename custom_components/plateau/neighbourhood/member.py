@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from ..planner.arrays import Series, load_factor
-from ..scheduling.neighbour_load import NeighbourhoodLoad
+from ..scheduling.snapshot import NeighbourhoodLoad
 from ..timeline import DAY, MINUTE, Period, TimeGrid
 from .protocol import Answer, Totals
 from .rate_limiter import RateLimiter

@@ -13,8 +13,7 @@ from homeassistant.util import dt as dt_util
 from ..control.adapters.activity import async_text
 from ..exceptions import InputError
 from .hosting import Host, async_hosts
-from .invitation import Invitation, hashed
-from .protocol import MAX_BYTES, PATH, VERSION, Answer, ProtocolError, Report
+from .protocol import MAX_BYTES, PATH, VERSION, Answer, Invitation, ProtocolError, Report, hashed
 from .rate_limiter import RateLimiter
 
 TIMEOUT_SECONDS = 10

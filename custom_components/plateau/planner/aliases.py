@@ -31,7 +31,7 @@ ALIASES: dict[str, tuple[str, dict[str, str]]] = {
             "Board.untidiness": "tie_break",
         },
     ),
-    "curve": ("model.power_balance", {"Curve": "PowerBalance"}),
+    "curve": ("model.variables", {"Curve": "PowerBalance"}),
     "diving": (
         "heuristics.diving",
         {"Diver.places": "positions", "Diver.dive(setbacks)": "backtracks"},
@@ -47,7 +47,7 @@ ALIASES: dict[str, tuple[str, dict[str, str]]] = {
         "analysis.baseline",
         {"habit_figures": "baseline_figures", "under_habit_peak": "under_baseline_peak"},
     ),
-    "joining": ("heuristics.joining", {}),
+    "joining": ("heuristics.tie_breaking", {}),
     "loads": ("model.loads", {"Decision": "LoadVariables"}),
     "loads.base": (
         "model.loads.base",
@@ -87,7 +87,7 @@ ALIASES: dict[str, tuple[str, dict[str, str]]] = {
             "Model.weighted": "dot",
         },
     ),
-    "neighbours": ("decomposition.neighbours", {}),
+    "neighbours": ("decomposition.cooperative", {}),
     "parts": (
         "model.variables",
         {
@@ -150,7 +150,7 @@ ALIASES: dict[str, tuple[str, dict[str, str]]] = {
     ),
     "tidy": ("heuristics.tie_breaking", {"tidy": "break_ties"}),
     "tolls": (
-        "decomposition.multipliers",
+        "decomposition.community",
         {"Toll": "Multiplier", "tolls": "multipliers", "Toll.settle": "update"},
     ),
     "turns": ("decomposition.block_coordinate", {"take_turns": "block_coordinate_descent"}),

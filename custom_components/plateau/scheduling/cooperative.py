@@ -9,7 +9,7 @@ import numpy as np
 from ..devices.appliance.scenario.stability import min_improvement
 from ..planner.arrays import Series
 from ..planner.budget import Budget, NoPlanError
-from ..planner.decomposition.neighbours import among
+from ..planner.decomposition.cooperative import among
 from ..planner.engine import make_plan, plan_among_others
 from ..planner.fields import LARGEST
 from ..planner.model.terms import TERMS
@@ -19,9 +19,8 @@ from ..timeline import DAY
 from .draft import ScenarioDraft, draft
 from .fairness import Allowance
 from .goals import mean_price
-from .neighbour_load import NeighbourhoodLoad, SharedConnection
 from .result import PlanResult, plan_home, solve_draft
-from .snapshot import HomeSnapshot
+from .snapshot import HomeSnapshot, NeighbourhoodLoad, SharedConnection
 
 # The weight of the neighbourhood's flatness, in kWh at the mean price, times the number of homes.
 _NEIGHBOURHOOD_WEIGHT = 0.15

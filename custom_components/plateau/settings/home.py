@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta, tzinfo
 from enum import StrEnum
 from functools import cached_property
@@ -16,11 +16,35 @@ from ..devices.heat.config import TankConfig, ZoneConfig
 from ..devices.solar.config import SolarConfig
 from ..timeline import HOUR, MINUTE
 from .charges import Capacity, Tiers
-from .neighbourhood import Membership
 
+DEFAULT_ALLOWANCE_PERCENT = 2
 DEFAULT_OPTIONS = {"slot_minutes": "15", "horizon_hours": 24, "time_limit_seconds": 20}
 MAX_APPLIANCES = 30
 MAX_BATTERIES = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Membership:
+    """The settings of a home's place in a neighbourhood. Its fields are the subentry's data.
+
+    With neither `address` nor `host_id`, the home hosts.
+    """
+
+    id: str
+    name: str
+    allowance_percent: float
+    # Hosted by another Home Assistant.
+    address: str | None = None
+    token: str | None = field(default=None, repr=False)
+    # Hosted by another home of this one: the id of that home's membership.
+    host_id: str | None = None
+    # Only the host has these.
+    limit_kw: float | None = None
+    shared_meter: bool = False
+
+    @property
+    def hosts(self) -> bool:
+        return self.address is None and self.host_id is None
 
 
 class DeviceConfig(Protocol):

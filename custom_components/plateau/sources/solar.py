@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from itertools import chain, pairwise
 from statistics import mode
-from typing import Any, NamedTuple, override
+from typing import Any, override
 
 import numpy as np
 from homeassistant.components.energy.websocket_api import async_get_energy_platforms
@@ -44,6 +44,8 @@ _MAX_AGE = 4 * DAY
 # To spare the disk, a forecast is saved once it is off the saved one by this share of its energy.
 _NOTABLE_CHANGE = 0.1
 
+type _Reader = Callable[[Mapping[Any, Any], tzinfo], list[Span]]
+
 
 def _periods(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
     """Read values keyed by their start. Nights may be left out, so none outlasts a step."""
@@ -62,26 +64,20 @@ def from_wh(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
     return [replace(x, value=x.value / 1000 / (x.length / HOUR)) for x in _periods(values, zone)]
 
 
-class _Listed(NamedTuple):
-    """A forecast as its source lists it, and the function that reads that as kW."""
-
-    values: dict[Any, Any]
-    read: Callable[[Mapping[Any, Any], tzinfo], list[Span]]
-
-
 def _from_watts(values: Mapping[Any, Any], zone: tzinfo) -> list[Span]:
     return [Span(p.start, p.end, p.value / 1000) for p in _periods(values, zone)]
 
 
-def _listed_in(attributes: Mapping[str, Any]) -> _Listed:
+def _listed_in(attributes: Mapping[str, Any]) -> tuple[dict[Any, Any], _Reader]:
+    """Return a forecast as an entity lists it, and the function that reads that as kW."""
     for name in ("detailedForecast", "detailedHourly"):
         if isinstance(items := attributes.get(name), list | tuple) and items:
             rows = (item for item in items if isinstance(item, Mapping))
-            return _Listed({x.get("period_start"): x.get("pv_estimate") for x in rows}, _periods)
+            return {x.get("period_start"): x.get("pv_estimate") for x in rows}, _periods
     if isinstance(watts := attributes.get("watts"), Mapping) and watts:
-        return _Listed(dict(watts), _from_watts)
+        return dict(watts), _from_watts
     wh = attributes.get("wh_period")
-    return _Listed(dict(wh) if isinstance(wh, Mapping) else {}, from_wh)
+    return dict(wh) if isinstance(wh, Mapping) else {}, from_wh
 
 
 def from_attributes(attributes: Mapping[str, Any], zone: tzinfo) -> list[Span]:
@@ -176,9 +172,9 @@ class SolarSource(CachedSource):
             self._take("model", from_irradiance(solar, days, zone), now)
             self._take("kwp", from_peak_power(solar, *place, days, zone), now)
         for state in filter(None, map(self._hass.states.get, solar.entities)):
-            listed = _listed_in(state.attributes)
-            if self._has_changed(state.entity_id, listed, now.date(), zone):
-                self._take(state.entity_id, listed.read(listed.values, zone), now, keep=False)
+            values, read = _listed_in(state.attributes)
+            if self._has_changed(state.entity_id, values, read, now.date(), zone):
+                self._take(state.entity_id, read(values, zone), now, keep=False)
         for entry_id in solar.forecast_entries:
             if self._has_changed(entry_id, wh := await self._async_ask(entry_id), now.date(), zone):
                 self._take(entry_id, from_wh(wh, zone), now)

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..devices.appliance.config import Appliance
+from ..devices.appliance.config import Appliance, check_appliance
 from ..devices.appliance.presets import Kind
 from ..exceptions import InputError
 from ..planner.arrays import stretches
 from ..settings.charges import Capacity, month_of
-from ..settings.checks import check_appliance
 from ..timeline import DAY, MINUTE, Span
 from .codec import stored_as
 

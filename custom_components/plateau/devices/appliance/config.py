@@ -1,8 +1,9 @@
-"""One appliance."""
+"""The settings of an appliance, and the checks that it could run as it is entered."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from enum import StrEnum
 from typing import Any
 
@@ -12,10 +13,11 @@ from ...const import (
     CONF_POWER_CONTROL_ACTION,
     CONF_POWER_CONTROL_MINUTES,
 )
+from ...exceptions import InputError
 from ...settings.parsing import parse_time
-from ...settings.windows import Window, each_period_on
+from ...settings.windows import WEEKDAYS, Window, each_period_on
 from ...settings.wiring import PhaseSwitch, PowerControl, StateSensor, Trigger
-from ...timeline import HOUR, MINUTE, SECOND, Period, Span, clip, merge, total_length
+from ...timeline import DAY, HOUR, MINUTE, SECOND, Period, Span, clip, merge, total_length
 from .presets import PRESETS, Kind
 
 # Two appliances that each draw this much are kept from running together, if the goal asks.
@@ -27,6 +29,8 @@ PHASES = ("l1", "l2", "l3")
 ALL_PHASES = "all"
 # No more than this is drawn from one phase: 32 A.
 _MOST_ON_ONE_PHASE_KW = 7.7
+MAX_WINDOWS = 21
+_A_MONDAY = date(2024, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -280,3 +284,58 @@ class Appliance:
         edges.append(max(origin + self.duration, start + length))
         spans = map(Span, edges, edges[1:], self.profile_kw, strict=False)
         return clip(spans, start, start + length)
+
+
+def check_appliance(appliance: Appliance, limit_kw: float | None) -> None:
+    """Raise InputError, with the reason, if a run is impossible."""
+    if len(appliance.windows) > MAX_WINDOWS:
+        raise InputError("too_many_windows", limit=MAX_WINDOWS)
+    if appliance.min_kw > appliance.max_kw:
+        raise InputError("min_above_max")
+    if appliance.min_on > appliance.duration:
+        raise InputError("min_on_too_long", minutes=math.floor(appliance.duration / MINUTE))
+    is_direct = appliance.switch and appliance.control is Control.DIRECT
+    if appliance.load_and_forget and not (appliance.power_sensor and is_direct):
+        raise InputError("load_and_forget_needs")
+    if appliance.on_mode and appliance.on_mode in (appliance.off_mode, "off"):
+        raise InputError("same_modes")
+    check_limit(appliance, limit_kw)
+    for number, weekday in enumerate(WEEKDAYS):
+        for periods in appliance.runs_on(_A_MONDAY + number * DAY, UTC):
+            _check_room(appliance, periods, weekday)
+
+
+def _check_room(appliance: Appliance, periods: list[Period], weekday: str) -> None:
+    usable = [period for period in periods if period.length >= appliance.min_on]
+    if appliance.max_starts:
+        usable = sorted(usable, key=lambda period: period.length)[-appliance.max_starts :]
+    if (room := appliance.room_in(usable)) < appliance.duration:
+        raise InputError(
+            "window_too_short",
+            weekday=weekday,
+            needed=math.ceil(appliance.duration / MINUTE),
+            available=room // MINUTE,
+            missing=math.ceil((appliance.duration - room) / MINUTE),
+        )
+    if appliance.max_off is not None:
+        most_by_length = appliance.duration // max(appliance.min_on, MINUTE)
+        stretches = min(appliance.max_starts or math.inf, most_by_length)
+        pauses = (stretches + len(periods)) * appliance.max_off
+        if appliance.max_off < appliance.min_off or room - appliance.duration > pauses:
+            raise InputError("max_off_too_short")
+
+
+def check_order(appliance: Appliance, others: Mapping[str, Appliance]) -> None:
+    """Raise InputError if the appliance would wait for itself."""
+    first = appliance.after
+    for _ in range(len(others) + 1):
+        if first == appliance.id:
+            raise InputError("order_circle")
+        first = others[first].after if first and first in others else None
+
+
+def check_limit(appliance: Appliance, limit_kw: float | None) -> None:
+    """Raise InputError if the connection cannot carry the appliance."""
+    if limit_kw is not None and appliance.min_kw > limit_kw:
+        power, limit = f"{appliance.min_kw:.2f}", f"{limit_kw:g}"
+        raise InputError("above_limit", appliance=appliance.name, power=power, limit=limit)

@@ -4,8 +4,7 @@ from ...const import SUBENTRY_APPLIANCE
 from ..kind import DeviceKind, Feed, SubentryType
 from .config import Appliance
 from .device import ApplianceDevice
-from .entities import ENTITIES
-from .feed import appliance_row
+from .entities import ENTITIES, appliance_row
 from .flow.steps import ApplianceFlow
 from .savings import adopt_records, review_appliances
 

@@ -1,7 +1,8 @@
-"""Spends a home's allowance where it does its neighbours the most good."""
+"""One home among others: it spends its allowance where that flattens their total the most."""
 
 from dataclasses import replace
 
+from ..arrays import Series
 from ..budget import Budget, NoPlanError
 from ..heuristics.local_search import LocalSearch
 from ..heuristics.search import search
@@ -14,6 +15,19 @@ from ..schedule import Schedule
 _EFFORT = 0.4
 # How many times over its own costs count, from pass to pass.
 _COST_WEIGHTS = (1000, 100, 30, 15, 8, 4, 2, 1)
+
+
+def among(scenario: Scenario, others_kw: Series, weight: float) -> Scenario:
+    """Return the scenario that also flattens its own curve plus that of others.
+
+    Two squares of one curve add up to one square, so this needs no term of its own.
+    """
+    own = scenario.weights["flatness"]
+    return replace(
+        scenario,
+        weights={**scenario.weights, "flatness": own + weight},
+        others_kw=(own * scenario.others_kw + weight * others_kw) / (own + weight),
+    )
 
 
 def plan_cooperatively(scenario: Scenario, own: Plan | None, budget: Budget) -> Plan:

@@ -14,17 +14,16 @@ from ....const import DOMAIN, SUBENTRY_SOLAR
 from ....control.adapters.activity import async_text
 from ....control.adapters.calls import async_validated
 from ....control.adapters.entities import SWITCH_DOMAINS
-from ....entry import read_home, subentries
+from ....entry import read_home
 from ....exceptions import InputError
 from ....flows.discovery import async_guess_preset, found_values
 from ....flows.fields import POWER_UNITS, choice, entity, measuring
 from ....flows.forms import Data, SubentryFlow, clean_name, numbered, option_label, show
-from ....settings.checks import check_appliance, check_order
 from ....settings.home import MAX_APPLIANCES, HomeConfig
 from ....settings.wiring import ACTION_KEYS
 from ....sources.dashboard import async_dashboard
 from ....sources.readings import check_sensor
-from ..config import Appliance, Control
+from ..config import Appliance, Control, check_appliance, check_order
 from ..presets import PRESETS, Kind
 from .form import RunForm, read_states, states_schema
 from .known_devices import KNOWN_DEVICES, async_known_data, async_known_data_of_switch
@@ -175,7 +174,7 @@ class ApplianceFlow(SubentryFlow):
                 appliance = replace(appliance, control=Control.DIRECT)
             check_appliance(appliance, entry.data.get("limit_kw"))
             check_order(appliance, (home := read_home(entry)).appliances)
-            has_panels = subentries(entry, SUBENTRY_SOLAR)
+            has_panels = entry.get_subentries_of_type(SUBENTRY_SOLAR)
             if appliance.solar_only and not (has_panels and home.meter):
                 raise InputError("solar_only_needs_solar")
             _check_control(self.hass, appliance)

@@ -4,18 +4,7 @@ from datetime import datetime, timedelta
 
 from ....scheduling.snapshot import HomeSnapshot
 from ....state.ledger import ApplianceRecord, Mode
-from ....timeline import (
-    DAY,
-    HOUR,
-    NO_TIME,
-    Period,
-    Span,
-    TimeGrid,
-    clip,
-    floor_time,
-    merge,
-    without,
-)
+from ....timeline import DAY, HOUR, NO_TIME, Period, Span, TimeGrid, clip, merge, without
 from ..config import Appliance
 from ..runs import INSTANT, LATE_START, SLACK, Obstacle, Run, progress
 from ..state import POWERED, Phase
@@ -40,7 +29,7 @@ def plan_jobs(
         and (not record.is_called_off(run, away=snapshot.ledger.away) or run.is_fixed(appliance))
         and _in_sight(run, now, home.horizon if place else LONGEST_HORIZON)
     }
-    start = floor_time(now, home.slot, home.zone)
+    start = snapshot.grid_over(Period(now, now)).start
     # A house that has cooled down may need more than a day to recover.
     returns = [x + HOUR for x in [snapshot.ledger.returns_at] if x and home.heat]
     end = min(max([start + home.horizon, *in_sight.values(), *returns]), start + LONGEST_HORIZON)
@@ -60,7 +49,8 @@ def plan_jobs(
             kept = kept_stretch(job, now, grid) if may_keep and is_keepable else []
             if kept and not meets_a_limit(kept, snapshot):
                 job.committed, job.running = kept, appliance.can_pause
-                job.need = max(NO_TIME, job.run.remaining(job.appliance) - _worth(job, kept))
+                lacking = job.run.remaining(job.appliance) - progress(job.appliance, kept)
+                job.need = max(NO_TIME, lacking)
             _open_windows(job, record, now, grid)
         jobs += [job for job in own if not _can_wait(job, grid)]
     for job in jobs:
@@ -74,10 +64,6 @@ def kept_apart(one: Job, other: Job) -> bool:
     """Return whether two runs may not overlap. One device cannot serve two at once either."""
     a, b = one.appliance, other.appliance
     return one is not other and (a.id == b.id or a.avoids(b))
-
-
-def _worth(job: Job, spans: list[Span]) -> timedelta:
-    return progress(job.appliance, spans)
 
 
 def _job(appliance: Appliance, record: ApplianceRecord, run: Run, snapshot: HomeSnapshot) -> Job:
@@ -188,12 +174,12 @@ def _settle(job: Job, now: datetime, grid: TimeGrid, keep: bool) -> None:
         if imminent or (keep and coming):
             start = coming[0].start if coming else now
             job.committed = appliance.unbroken(start, remaining, NO_TIME)
-    elif keep and _worth(job, coming) >= remaining - SLACK:
+    elif keep and progress(appliance, coming) >= remaining - SLACK:
         job.committed = coming
     else:
         job.committed = _held(job, now, grid)
         job.running = bool(job.committed) and job.committed[-1].end >= grid.time(1)
-    job.need = max(NO_TIME, remaining - _worth(job, job.committed))
+    job.need = max(NO_TIME, remaining - progress(appliance, job.committed))
 
 
 def _respect_override(job: Job, record: ApplianceRecord, now: datetime, *, first: bool) -> None:
@@ -207,7 +193,7 @@ def _respect_override(job: Job, record: ApplianceRecord, now: datetime, *, first
     served = override.on and first and record.control.phase in POWERED
     length = min(remaining, override.until - now)
     job.committed = appliance.unbroken(now, length, NO_TIME) if served else []
-    job.need, job.running = remaining - _worth(job, job.committed), False
+    job.need, job.running = remaining - progress(appliance, job.committed), False
 
 
 def _held(job: Job, now: datetime, grid: TimeGrid) -> list[Span]:

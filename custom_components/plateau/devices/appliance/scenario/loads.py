@@ -34,9 +34,9 @@ def to_load(job: Job, grid: TimeGrid, zone: tzinfo) -> dict[str, Any] | None:
         return None
     usual = baseline_start(appliance, job.run, zone)
     if appliance.kind is Kind.CYCLE and appliance.comfort_cost:
-        keys |= {"delay_cost": appliance.comfort_cost}
+        keys["delay_cost"] = appliance.comfort_cost
     if appliance.kind is Kind.CYCLE and appliance.usual_start is not None:
-        keys |= {"usual_start": grid.index(usual)}
+        keys["usual_start"] = grid.index(usual)
     if keys["kind"] == "interruptible" and (appliance.comfort_cost or appliance.usual_start):
         slots = slots_of(grid.touched([Period(usual, usual + job.run.need(appliance))]))
         keys |= {"usual_slots": slots, "change_cost": appliance.comfort_cost}
@@ -200,11 +200,10 @@ def waiting_keys(
     if load["kind"] != "flexible" or (prices := prices_on(snapshot, grid)) is None:
         return {}
     surplus_kw = snapshot.surplus_kw(grid)
-    if not (sunny := slots_of((surplus_kw > 0) & grid.touched(job.windows))):
+    if not (sunny := (surplus_kw > 0) & grid.touched(job.windows)).any():
         return {}
     # The share of the window's sun that is still to come.
-    energy = np.zeros(grid.count)
-    energy[sunny] = surplus_kw[sunny]
+    energy = np.where(sunny, surplus_kw, 0)
     to_come = 1 - energy.cumsum() / energy.sum()
     extra = _WORTH_WAITING * mean_price(prices.buy) * to_come.clip(0)
     return {"extra_cost": np.round(extra, 6).tolist()}

@@ -48,12 +48,10 @@ def value_per_kwh(snapshot: HomeSnapshot, battery_id: str) -> float:
 def storage_keys(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices | None) -> dict[str, Any]:
     """Return a home's `battery`, `storage` and export limit."""
     batteries = snapshot.usable_batteries if prices else []
-    keys: dict[str, Any] = {"battery": None}
-    for battery in batteries[:1]:
-        keys["battery"] = _battery_keys(snapshot, battery, grid)
-    for battery in batteries[1:]:
-        own = {"kind": "battery", "name": battery.id, **_battery_keys(snapshot, battery, grid)}
-        keys.setdefault("storage", []).append(own)
+    entries = [_battery_keys(snapshot, x, grid) for x in batteries]
+    keys: dict[str, Any] = {"battery": entries[0] if entries else None}
+    for battery, own in zip(batteries[1:], entries[1:], strict=True):
+        keys.setdefault("storage", []).append({"kind": "battery", "name": battery.id, **own})
     limit_kw = snapshot.export_limit_kw(grid)
     if (batteries or snapshot.home.solar) and np.isfinite(limit_kw).any():
         keys["export_limit_kw"] = np.minimum(limit_kw, LARGEST).tolist()

@@ -91,8 +91,7 @@ class Flexible(Load):
     @override
     def reduced_to(self, kw: Series) -> Self:
         allowed = self.allowed if self.can_pause or not self.min_kw else kw > OFF_KW
-        energy = self.received(kw)
-        if energy > self.energy_kwh - OFF_KW:
+        if (energy := self.received(kw)) > self.energy_kwh - OFF_KW:
             energy = self.energy_kwh
         return replace(self, energy_kwh=energy, allowed=allowed)
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pulp import LpAffineExpression, LpVariable
 
     from ..builder import Linear, Model
-    from ..power_balance import PowerBalance
+    from ..variables import PowerBalance
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +70,6 @@ class Storage(ABC):
         """Return by how much this power raises the worth of what it holds at the horizon."""
         return 0.0
 
-    def discomfort(self, kw: Series, slot_hours: float) -> float:
-        return 0.0
-
     def grid_range(self, kw: Series) -> tuple[Series, Series]:
         """Return the range in which the home's net draw must stay while it has this power."""
         return np.full(kw.shape, -np.inf), np.full(kw.shape, np.inf)
@@ -103,7 +100,6 @@ class StorageVariables:
         self.most_kw: Series = np.zeros(slots)
         self.wear: LpAffineExpression = model.total([])
         self.end_value: LpAffineExpression = model.total([])
-        self.discomfort: LpAffineExpression = model.total([])
         # In an elastic model, by how much its state falls short.
         self.lacking: LpAffineExpression = model.total([])
         # Bounded variables that should stay at 0 where raising them gains nothing.

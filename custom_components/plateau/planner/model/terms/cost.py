@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from ...scenario import Scenario
     from ...schedule import Schedule
     from ..builder import Linear, Model
-    from ..power_balance import PowerBalance
-    from ..variables import ModelVariables
+    from ..variables import ModelVariables, PowerBalance
 
 
 class Cost(Term):

@@ -22,8 +22,7 @@ if TYPE_CHECKING:
     from ...schedule import Schedule
     from ..builder import Linear, Model
     from ..highs import Solver
-    from ..power_balance import PowerBalance
-    from ..variables import ModelVariables
+    from ..variables import ModelVariables, PowerBalance
 
 # Where the first tangents touch, as shares of the largest possible deviation.
 _FIRST_POINTS = (-0.5, -0.25, -0.12, -0.05, 0.0, 0.05, 0.12, 0.25, 0.5)
