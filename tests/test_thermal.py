@@ -8,13 +8,14 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from custom_components.plateau.devices.heat.config import Band, ZoneConfig
+from custom_components.plateau.devices.heat.config import Band, TankConfig, ZoneConfig
 from custom_components.plateau.devices.heat.state import SAMPLE_STEP, Column, HeatHistory
 from custom_components.plateau.devices.heat.thermal.room import (
     learn_zone,
     past_left_alone,
     room_series,
 )
+from custom_components.plateau.devices.heat.thermal.tank import learn_tank
 
 START = datetime(2027, 1, 1, tzinfo=UTC)
 ZONE = ZoneConfig(
@@ -110,3 +111,14 @@ def test_the_script_prints_both_errors_and_names_a_missing_column(tmp_path):
     assert "used on 1 of 1 days" in printed
     assert int(printed.split("The error is ")[1].partition("% lower")[0]) > 70
     assert "no column 'boiler'" in run_script(path, "--heat", "boiler").stderr
+
+
+def test_a_restart_each_day_does_not_cost_a_tank_its_model():
+    """It heats for two hours each night, and cools in between."""
+    step = np.arange(6 * 96) % 96
+    kw, temperature = 3.0 * (step < 8), np.where(step < 8, 45 + 2 * step, 61 - step / 6)
+    kw[step == 50] = np.nan
+    columns = {Column.POWER: kw, Column.TEMPERATURE: temperature, Column.FULL: 1.0 * (step == 8)}
+    history = HeatHistory(START, {name: values.tolist() for name, values in columns.items()})
+    config = TankConfig(id="", name="", control="switch.x", power_kw=3, lowest_c=40)
+    assert learn_tank(config, history, step // 4).model.daily_kwh == pytest.approx(6, rel=0.15)

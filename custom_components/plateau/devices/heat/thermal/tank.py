@@ -16,6 +16,7 @@ from ....timeline import TimeGrid
 from ..config import TankConfig
 from ..state import Column, HeatHistory, TankFit, TankModel
 from .room import STEP_HOURS
+from .room_model import interpolated
 
 LEAST_HOURS = 48
 AMBIENT_C = 20.0
@@ -24,6 +25,8 @@ _SHORTEST_DAY, _LONGEST_DAY = 20, 80
 # Heating that pauses for less than this many steps is one refill.
 _PAUSE_STEPS = 8
 _MIXED_STEPS = 2
+# A restart or a dropout of up to this many steps is interpolated, and does not cost a whole day.
+_LONGEST_GAP_STEPS = 4
 _CLEAR_RISE_K, _RISING_K = 1.0, 0.5
 # A stratified tank delivers this many times the heat of a mixed one, up to a share of its total.
 _STRATIFIED_GAIN = 1.35
@@ -94,7 +97,11 @@ def _usable_kwh(config: TankConfig, refills: Series, full_c: float, high_day_kwh
 
 def _days(history: HeatHistory) -> Series:
     """Return the hours and the kWh between cut-outs that are about a day apart, a row each."""
-    kw = np.where(history[Column.DISTURBED] > 0, np.nan, history[Column.POWER])
+    kw = interpolated(history[Column.POWER])
+    for first, end in stretches(np.isnan(history[Column.POWER])):
+        if end - first > _LONGEST_GAP_STEPS:
+            kw[first:end] = np.nan
+    kw[history[Column.DISTURBED] > 0] = np.nan
     edges: list[int] = []
     for full in slots_of(history[Column.FULL] > 0):
         if not edges or (full - edges[-1]) * STEP_HOURS >= _SHORTEST_DAY:
