@@ -41,6 +41,7 @@ class Night:
 
 class Soak(World):
     limit_kw, heaters = 6, ()
+    most_store_bytes = 300_000
 
     def __init__(self, hass, freezer, seed, storage, days):
         super().__init__(hass, freezer, seed, WATTS, drop_chance=0.1)

@@ -139,7 +139,7 @@ async def test_soak(
             shown = len(breaches)
     await world.run_out()
     check_savings(world)
-    world.expect(world.largest_store < 300_000, "the stores grew too large")
+    world.expect(world.largest_store < world.most_store_bytes, "the stores grew too large")
     warnings = {r.getMessage() for r in caplog.records if r.levelno >= logging.WARNING}
     for text in sorted(warnings):
         world.expect(any(part in text for part in EXPECTED_WARNINGS), f"logged: {text}")

@@ -33,6 +33,8 @@ class WholeHome(Soak):
 
     # The appliances' 6 kW, and 2.5 kW for each heater.
     limit_kw, heaters = 11, ("boiler", "lounge")
+    # About 50 kB more for each heater's history, for the sun's, and for the export prices.
+    most_store_bytes = Soak.most_store_bytes + 4 * 50_000
 
     def __init__(self, hass, freezer, seed, storage, days):
         super().__init__(hass, freezer, seed, storage, days)
