@@ -127,7 +127,7 @@ class Simulation:
 
     def _gets_turn(self, neighbour: Neighbour) -> bool:
         def wants_turn() -> bool:
-            return member.has_news(self._now) and member.may_take_turn(self._now)
+            return member.has_news(self._now) and member.turns.allows(self._now)
 
         member = neighbour.member
         answer = self._exchange(neighbour, wants_turn=(asked := wants_turn()))
@@ -140,7 +140,7 @@ class Simulation:
         for mover, (home, totals, cost) in zip(movers, self._mapper(_plan, homes), strict=True):
             mover.home, mover.member.totals = home, totals
             mover.costs.append(cost)
-            mover.member.count_turn(self._now)
+            mover.member.turns.take(self._now)
             self._exchange(mover, wants_turn=False)
 
     def run(self, on_turns: Callable[[int], object]) -> NeighbourhoodMetrics:

@@ -65,10 +65,8 @@ class RunCalendar(PlateauEntity, CalendarEntity):
             if stretch.overlaps(within)
         )
         # In UTC, since local times run backwards when the clocks go back.
-        return (
-            CalendarEvent(x.start, x.end, name, self._why(run), uid=uid)
-            for x, name, uid, run in found
-        )
+        for stretch, name, uid, run in found:
+            yield CalendarEvent(stretch.start, stretch.end, name, self._why(run), uid=uid)
 
     def _why(self, run: Run) -> str | None:
         if run.missing:

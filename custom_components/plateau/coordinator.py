@@ -142,16 +142,11 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         self.inputs.async_start(self.async_replan_soon)
         entry.async_on_unload(async_track_time_change(hass, self._tick, minute="/5", second=0))
         entry.async_on_unload(self._async_clear_issues)
-        self.controller.async_start(
-            Listeners(
-                self._show,
-                self.async_replan_soon,
-                self.inputs.meters.async_note_battery,
-                self.inputs.outdoors_now,
-                self.reason_of,
-            ),
-            lambda: self.inputs.prices.tariff.holidays,
+        note_battery, outdoors = self.inputs.meters.async_note_battery, self.inputs.outdoors_now
+        listeners = Listeners(
+            self._show, self.async_replan_soon, note_battery, outdoors, self.reason_of
         )
+        self.controller.async_start(listeners, lambda: self.inputs.prices.tariff.holidays)
         limits = list(filter(None, [self.home.limit_entity]))
         follow_limit = self.inputs.async_follow_grid_limit
         entry.async_on_unload(async_track_state_change_event(hass, limits, follow_limit))

@@ -36,14 +36,12 @@ def shortfalls(hass: HomeAssistant, result: PlanResult) -> dict[str, Issue]:
     # More time would not help a device that does not take what it is offered.
     idle = (Obstacle.NO_DRAW, Obstacle.STOPPED, Obstacle.START_FAILED)
     unwilling = {job.run.id for job in result.draft.jobs if job.run.obstacle in idle}
-    return {
-        short.appliance_id: Issue(
-            f"short_{short.reason}",
-            asdict(short) | {"charge": _charge_reached(hass, result, short)},
-        )
-        for short in reversed(result.shortfalls)
-        if short.run_id not in unwilling
-    }
+    issues = {}
+    for short in reversed(result.shortfalls):
+        if short.run_id not in unwilling:
+            details = asdict(short) | {"charge": _charge_reached(hass, result, short)}
+            issues[short.appliance_id] = Issue(f"short_{short.reason}", details)
+    return issues
 
 
 def left_out(home: HomeConfig, result: PlanResult) -> dict[str, Issue]:

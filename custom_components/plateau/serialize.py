@@ -47,12 +47,9 @@ def run_view(appliance: Appliance, run: Run, now: datetime) -> Data:
 def planned_runs(coordinator: PlateauCoordinator, hidden: Container[str] = ()) -> list[Data]:
     """Return the runs that have time planned, in order."""
     now, ledger = dt_util.utcnow(), coordinator.ledger
-    runs = [
-        (appliance, run)
-        for appliance in coordinator.home.appliances.values()
-        for run in ledger.record(appliance.id).open_runs
-        if clip(run.planned, now) and appliance.id not in hidden
-    ]
+    shown = (x for x in coordinator.home.appliances.values() if x.id not in hidden)
+    runs = [(x, run) for x in shown for run in ledger.record(x.id).open_runs]
+    runs = [(appliance, run) for appliance, run in runs if clip(run.planned, now)]
     runs.sort(key=lambda pair: stretches(pair[1], now)[0].start)
     return [run_view(appliance, run, now) for appliance, run in runs]
 

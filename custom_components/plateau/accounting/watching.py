@@ -11,7 +11,7 @@ import numpy as np
 
 from ..devices.battery.config import CAR_IDLE_KW, BatteryConfig
 from ..devices.battery.savings import BATTERY
-from ..devices.battery.scenario.storage import intended_kw, use_of, value_per_kwh
+from ..devices.battery.scenario.storage import intended_kw, use_of, value_of_charge
 from ..planner.arrays import Series
 from ..scheduling.charges import bill, real_prices_on, tariff_keys
 from ..scheduling.snapshot import HomeSnapshot
@@ -74,12 +74,9 @@ class WatchedStorage:
 
     def readings(self, snapshot: HomeSnapshot) -> dict[str, Any]:
         """Return the snapshot's readings, with each battery's simulated state of charge."""
-        stored = self._planned.stored_kwh
-        return dict(snapshot.readings) | {
-            x.id: 100 * stored[x.id] / x.capacity_kwh
-            for x in snapshot.usable_batteries
-            if x.id in stored
-        }
+        stored, usable = self._planned.stored_kwh, snapshot.usable_batteries
+        simulated = {x.id: 100 * stored[x.id] / x.capacity_kwh for x in usable if x.id in stored}
+        return {**snapshot.readings, **simulated}
 
     def book(self, snapshot: HomeSnapshot) -> None:
         """Add the time since the last call to the snapshot's ledger."""
@@ -97,10 +94,8 @@ class WatchedStorage:
 
     def _battery_savings(self, snapshot: HomeSnapshot, grid: TimeGrid) -> float:
         savings = self._left_alone.cost(snapshot, grid) - self._planned.cost(snapshot, grid)
-        value = sum(
-            (self._planned.stored_kwh.get(x.id, 0) - self._left_alone.stored_kwh.get(x.id, 0))
-            * value_per_kwh(snapshot, x.id)
-            for x in snapshot.home.batteries
-        )
+        planned, alone = self._planned.stored_kwh, self._left_alone.stored_kwh
+        more_kwh = {key: planned.get(key, 0) - alone.get(key, 0) for key in planned | alone}
+        value = value_of_charge(snapshot, more_kwh)
         gained, self._stored_value_booked = value - self._stored_value_booked, value
         return savings + gained

@@ -185,16 +185,11 @@ class PriceSourceSteps(HomeSteps):
         blanks, periods = ["-"] * (_PREVIEWED - len(coming)), await Periods.async_create(self.hass)
         times = [periods.clock(dt_util.as_local(span.start).time()) for span in coming]
         prices = [f"{side.price_of(span, zone):.4f}" for span in coming]
-        return await show(
-            self,
-            "preview",
-            {**self.next_questions(), Optional("back"): BooleanSelector()},
-            user_input,
-            None if coming else InputError("no_coming_prices"),
-            times=" | ".join(times + blanks),
-            prices=" | ".join(prices + blanks),
-            unit=f"{currency}/kWh",
-        )
+        schema = {**self.next_questions(), Optional("back"): BooleanSelector()}
+        error = None if coming else InputError("no_coming_prices")
+        table: Data = {"times": " | ".join(times + blanks), "prices": " | ".join(prices + blanks)}
+        table["unit"] = f"{currency}/kWh"
+        return await show(self, "preview", schema, user_input, error, **table)
 
 
 class TariffSteps(PriceSourceSteps):

@@ -189,7 +189,7 @@ class NeighbourhoodClient:
         response = self.member.last_response
         may_plan = response is None or (response.answer.turn and not self._failures)
         if may_plan and self._wants_turn():
-            self.member.count_turn(dt_util.utcnow())
+            self.member.turns.take(dt_util.utcnow())
             await self._on_turn()
             if response:
                 await self._async_report(wants_turn=False)
@@ -205,7 +205,7 @@ class NeighbourhoodClient:
         new = host.shared_connection(self._entry.entry_id) if host else None
         has_changed = new.differs_from(old) if new and old else new is not old
         news = has_changed or self.member.has_news(now)
-        return self._has_planned and news and self.member.may_take_turn(now)
+        return self._has_planned and news and self.member.turns.allows(now)
 
     async def _async_report(self, *, wants_turn: bool) -> None:
         settings, report = self.settings, Report(self.member.totals, wants_turn)

@@ -77,7 +77,7 @@ class Member:
         self.last_response: LastResponse | None = None
         self._planned_for: LastResponse | None = None
         # Limit replanning, to spare the processor and the relays if the total keeps changing.
-        self._turns = RateLimiter(12, 5 * MINUTE)
+        self.turns = RateLimiter(12, 5 * MINUTE)
 
     def hear(self, answer: Answer, sent: Totals | None) -> None:
         grid = answer.totals.grid
@@ -88,12 +88,6 @@ class Member:
         """Return the others, and note that a plan is made for them."""
         self._planned_for = self.last_response
         return self.last_response.neighbourhood_load if self.last_response else None
-
-    def may_take_turn(self, now: datetime) -> bool:
-        return self._turns.allows(now)
-
-    def count_turn(self, now: datetime) -> None:
-        self._turns.take(now)
 
     def has_news(self, now: datetime) -> bool:
         """Return whether the others have changed enough to plan again."""

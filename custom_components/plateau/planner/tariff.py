@@ -49,12 +49,9 @@ class Demand:
         offset = fields.whole("interval_offset", 0, most=length)
         numbers = (np.arange(fields.slots) + offset) // length
         members = (np.unique(numbers[counted])[:, None] == numbers) & counted
-        return cls(
-            fields.number("price_per_kw"),
-            fields.number("fee", 0),
-            fields.number("paid_kw", 0),
-            members / members.sum(axis=1, keepdims=True) * fields.series("weights", 1),
-        )
+        price, fee = fields.number("price_per_kw"), fields.number("fee", 0)
+        shares = members / members.sum(axis=1, keepdims=True)
+        return cls(price, fee, fields.number("paid_kw", 0), shares * fields.series("weights", 1))
 
     @cached_property
     def slot_price(self) -> Series:

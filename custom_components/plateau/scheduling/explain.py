@@ -12,7 +12,7 @@ from ..devices.appliance.scenario.job import Job
 from ..devices.appliance.scenario.jobs import kept_apart
 from ..planner.analysis.alternatives import Alternative, cheapest_alternatives
 from ..planner.arrays import OFF_KW
-from ..timeline import MINUTE, Span, clip, energy_kwh
+from ..timeline import MINUTE, Span, energy_kwh
 from .charges import prices_on, read_tariff, tariff_keys
 from .draft import base_kw
 from .goals import mean_price
@@ -63,15 +63,12 @@ class _Explainer:
         self._notable = _NOTABLE_KWH * mean_price(scenario.tariff.buy)
         self._minds_peak = bool(scenario.weights["peak"] or scenario.tariff.demands)
 
-    def _spans(self, job: Job) -> list[Span]:
-        return job.run.delivered + clip(self._result.planned[job.run.id], self._snapshot.now)
-
     def reasons(self, job: Job) -> list[Reason]:
         own = (x for x in self._result.shortfalls if x.run_id == job.run.id)
         short = [Reason("short", number=x.missing_minutes) for x in own]
         if job.run.forced:
             return [Reason("late" if job.run.late else "started"), *short]
-        if not (spans := self._spans(job)):
+        if not (spans := self._result.whole_run(job)):
             return short
         if (prices := self._result.draft.prices) is None:
             return [Reason("no_prices"), *short]
@@ -87,7 +84,7 @@ class _Explainer:
         if not baseline or (prices := prices_on(snapshot, grid)) is None:
             return
         tariff = read_tariff(tariff_keys(snapshot, grid, prices, capacity=False), grid)
-        others = (x for each in self._jobs.values() if each is not job for x in self._spans(each))
+        others = (x for y in self._jobs.values() if y is not job for x in result.whole_run(y))
         rest_kw = base_kw(snapshot, grid) + grid.mean(others) + snapshot.sharing_kw(grid)
         rest_kw += np.nan_to_num(grid.resampled(result.draft.grid, result.parts.total_kw))
         rest_kw, battery_kw = rest_kw - snapshot.solar_kw(grid), grid.mean(result.battery)
@@ -130,7 +127,7 @@ class _Explainer:
         scenario, grid = self._schedule.scenario, self._result.draft.grid
         times = [span for span in grid.spans(cheapest.kw) if span.value > OFF_KW]
         for other in self._jobs.values():
-            theirs = self._spans(other)
+            theirs = self._result.whole_run(other)
             if other is job.leader and theirs and times[0].start < theirs[-1].end:
                 return
             if other.leader is job and theirs and times[-1].end > theirs[0].start:

@@ -39,18 +39,12 @@ class Allowance:
         now, cost_balance = snapshot.now, snapshot.ledger.cost_balance
         runs = {run.id: run for record in snapshot.ledger.records.values() for run in record.runs}
         # A run that the user started at once is not charged to the allowance.
-        before = {
-            key: spans
-            for key, spans in cost_balance.own_plans.items()
-            if key in runs and spans and not runs[key].forced
-        }
+        unforced = {key for key, run in runs.items() if not run.forced}
+        before = {key: x for key, x in cost_balance.own_plans.items() if x and key in unforced}
         ended = {key: runs[key].delivered for key in before if runs[key].outcome}
-        whole = _whole_runs(snapshot, own)
-        begun = {
-            key: spans
-            for key, spans in before.items()
-            if key in whole and (runs[key].started or spans[0].start < now)
-        }
+        whole = _whole_runs(own)
+        still_open = ((key, spans) for key, spans in before.items() if key in whole)
+        begun = {key: x for key, x in still_open if runs[key].started or x[0].start < now}
         since = cost_balance.at or now
         earned = cost_balance.earned_per_hour * ((now - since) / HOUR)
         accrued = energy_kwh(clip(cost_balance.accruing, since, now))
@@ -65,7 +59,7 @@ class Allowance:
         self, snapshot: HomeSnapshot, own: PlanResult, chosen: PlanResult
     ) -> CostBalance:
         """Return the cost balance once a plan is followed."""
-        by_runs = _extra(snapshot, _whole_runs(snapshot, chosen), _whole_runs(snapshot, own))
+        by_runs = _extra(snapshot, _whole_runs(chosen), _whole_runs(own))
         otherwise = chosen.metrics.net_cost - own.metrics.net_cost - by_runs
         return CostBalance(
             at=snapshot.now,
@@ -89,11 +83,8 @@ def _accruing(own: PlanResult, chosen: PlanResult, cost: float) -> list[Span]:
     return [x for x in grid.spans(np.diff(paid, prepend=0) / grid.slot_hours) if x.value]
 
 
-def _whole_runs(snapshot: HomeSnapshot, result: PlanResult) -> dict[str, list[Span]]:
-    return {
-        job.run.id: job.run.delivered + clip(result.planned[job.run.id], snapshot.now)
-        for job in result.draft.jobs
-    }
+def _whole_runs(result: PlanResult) -> dict[str, list[Span]]:
+    return {job.run.id: result.whole_run(job) for job in result.draft.jobs}
 
 
 def _extra(snapshot: HomeSnapshot, real: _Spans, own: _Spans) -> float:

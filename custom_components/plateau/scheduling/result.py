@@ -83,6 +83,10 @@ class PlanResult(AdoptedPlan):
     extra_cost: float = 0.0
     allowance: float = 0.0
 
+    def whole_run(self, job: Job) -> list[Span]:
+        """Return what a run has drawn, followed by what this plan has left for it."""
+        return job.run.delivered + clip(self.planned[job.run.id], self.made)
+
     def hourly_power(self, zone: tzinfo) -> list[Span]:
         """Return the planned net draw of each hour."""
         hours = TimeGrid.covering(self.draft.grid.period, HOUR, zone)

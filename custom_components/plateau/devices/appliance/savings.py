@@ -142,10 +142,8 @@ def learn(snapshot: HomeSnapshot, appliance: Appliance) -> Learned:
     since = max(now - _LOOK_BACK, learned.until or now - _LOOK_BACK)
     grid = TimeGrid.covering(Period(since, now), LEARNED_STEP, zone)
     kw = np.maximum(snapshot.logged(appliance.power_sensor, grid, np.nan), 0)
-    active = (
-        Period(grid.time(a), grid.time(b) + appliance.longest_rest)
-        for a, b in stretches(kw > appliance.idle_kw)
-    )
+    drawing = stretches(kw > appliance.idle_kw)
+    active = (Period(grid.time(a), grid.time(b) + appliance.longest_rest) for a, b in drawing)
     # A programme's pauses, however long, are part of it for as long as its run went on.
     runs = (x.delivered for x in record.runs if x.delivered and x.drew and not appliance.can_pause)
     programmes = [Period(spans[0].start, spans[-1].end) for spans in runs]

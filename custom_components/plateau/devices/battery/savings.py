@@ -12,7 +12,7 @@ from ...scheduling.snapshot import HomeSnapshot
 from ...sources.meters.log import STEERED, STEP
 from ...timeline import DAY, HOUR, Period, TimeGrid, floor_time
 from .config import BatteryConfig
-from .scenario.storage import stored_kwh, use_of, value_per_kwh
+from .scenario.storage import stored_kwh, use_of, value_of_charge
 
 BATTERY = "battery"
 # A state of charge comes in whole steps.
@@ -52,10 +52,7 @@ def _saving(snapshot: HomeSnapshot, grid: TimeGrid) -> float | None:
     baseline_kw = np.where(prices.either_estimated, real_kw, baseline_kw)
     keys = tariff_keys(snapshot, grid, prices, capacity=False)
     wear = use_of(snapshot, grid, real).wear - use_of(snapshot, grid, usual).wear
-    stored_value = -sum(
-        results.baseline_surplus_kwh.get(x.id, 0) * value_per_kwh(snapshot, x.id)
-        for x in snapshot.home.batteries
-    )
+    stored_value = -value_of_charge(snapshot, results.baseline_surplus_kwh)
     gained, results.stored_value_booked = stored_value - results.stored_value_booked, stored_value
     return bill(keys, baseline_kw, grid) - bill(keys, real_kw, grid) - wear + gained
 

@@ -21,10 +21,7 @@ def shortfalls(schedule: Schedule, budget: Budget) -> list[Shortfall]:
     """Return the loads that get less than they need."""
     scenario = schedule.scenario
     loads = [(home, load) for home in scenario.homes for load in home.loads]
-    missing = [
-        load.need - load.received(kw)
-        for (_, load), kw in zip(loads, np.concatenate(schedule.loads_kw), strict=True)
-    ]
+    missing = [load.need - load.received(kw) for load, kw in schedule.each_load()]
     whole = [row for row, amount in enumerate(missing) if amount <= 10 * OFF_KW]
     found: list[Shortfall] = []
     for row in sorted(set(range(len(loads))) - set(whole)):

@@ -97,11 +97,9 @@ class Community:
         )
 
     def schedule(self) -> Schedule:
-        return Schedule(
-            replace(self.scenario, homes=tuple(self.homes)),
-            tuple(own.loads_kw[0] for own in self._own),
-            tuple(own.storage_kw[0] for own in self._own),
-        )
+        loads_kw = tuple(own.loads_kw[0] for own in self._own)
+        storage_kw = tuple(own.storage_kw[0] for own in self._own)
+        return Schedule(replace(self.scenario, homes=tuple(self.homes)), loads_kw, storage_kw)
 
     def take(self, number: int, subproblem: Schedule) -> None:
         """Make a subproblem's powers those of its home."""

@@ -23,11 +23,9 @@ def among(scenario: Scenario, others_kw: Series, weight: float) -> Scenario:
     Two squares of one curve add up to one square, so this needs no term of its own.
     """
     own = scenario.weights["flatness"]
-    return replace(
-        scenario,
-        weights={**scenario.weights, "flatness": own + weight},
-        others_kw=(own * scenario.others_kw + weight * others_kw) / (own + weight),
-    )
+    mean_kw = (own * scenario.others_kw + weight * others_kw) / (own + weight)
+    weights = {**scenario.weights, "flatness": own + weight}
+    return replace(scenario, weights=weights, others_kw=mean_kw)
 
 
 def plan_cooperatively(scenario: Scenario, own: Plan | None, budget: Budget) -> Plan:

@@ -151,9 +151,9 @@ class LocalSearch:
         """Return what some loads' moves, starts and lateness count for in a tie."""
         start_cost = START_COST * self.scenario.abs_gap
         return sum(
-            start_cost * self.loads[row].starts(self.kw[row])
-            + float(self.kw[row] @ self._tie_prices([row]))
-            for row in rows
+            start_cost * self.loads[i].starts(self.kw[i])
+            + float(self.kw[i] @ self._tie_prices([i]))
+            for i in rows
         )
 
     def _put(self, row: int, kw: Series) -> None:

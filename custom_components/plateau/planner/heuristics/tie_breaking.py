@@ -119,11 +119,8 @@ class _Joining:
         self._schedule, self._number, self._row = schedule, number, row
         self._home = schedule.scenario.homes[number]
         self._loads_kw = schedule.loads_kw[number]
-        self._cars = {
-            other: load
-            for other, load in enumerate(self._home.loads)
-            if isinstance(load, Flexible) and other != row
-        }
+        loads = enumerate(self._home.loads)
+        self._cars = {i: load for i, load in loads if isinstance(load, Flexible) and i != row}
 
     @cached_property
     def _value(self) -> float:

@@ -71,13 +71,10 @@ def _unserved(priority: int) -> Objective:
     """Whole runs count first, so one that can never be complete takes nothing from one that can."""
 
     def objective(formulation: Formulation) -> LpAffineExpression:
-        model = formulation.model
-        served = [
-            variables.served
-            for home in formulation.variables.homes
-            for load, variables in zip(home.home.loads, home.loads, strict=True)
-            if load.priority == priority
-        ]
+        model, homes = formulation.model, formulation.scenario.homes
+        loads = (load for home in homes for load in home.loads)
+        pairs = zip(loads, formulation.variables.loads, strict=True)
+        served = [variables.served for load, variables in pairs if load.priority == priority]
         complete = [model.add_binary(name="complete") for _ in served]
         for share, whole in zip(served, complete, strict=True):
             model.add_constraint(share >= whole, "served_if_complete")

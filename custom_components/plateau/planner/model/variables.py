@@ -115,10 +115,8 @@ class HomeVariables:
         self.loads = self._add_loads(model, scenario)
         self._add_precedence(model)
         self._add_mutual_exclusion(model)
-        self.load_terms: list[Linear] = [
-            [term for load in self.loads for term in load.power[slot]]
-            for slot in range(scenario.slots)
-        ]
+        slots = range(scenario.slots)
+        self.load_terms = [[term for x in self.loads for term in x.power[slot]] for slot in slots]
         peaks_kw = (load.peak_kw * load.allowed for load in home.loads)
         self.most_load_kw = sum(peaks_kw, np.zeros(scenario.slots))
         self.storage = self._add_storage(model, scenario)
@@ -135,14 +133,11 @@ class HomeVariables:
     def _add_loads(self, model: Model, scenario: Scenario) -> list[LoadVariables]:
         terms = [] if model.elastic else scenario.modelled_terms
         exclusive = {i for pair in self.home.exclusive_pairs for i in pair}
-        return [
-            load.formulate(
-                model,
-                needs_on=i in exclusive or any(term.needs_on(load) for term in terms),
-                index=f"{self._number},{i}",
-            )
-            for i, load in enumerate(self.home.loads)
-        ]
+        loads = []
+        for i, load in enumerate(self.home.loads):
+            needs_on = i in exclusive or any(term.needs_on(load) for term in terms)
+            loads.append(load.formulate(model, needs_on=needs_on, index=f"{self._number},{i}"))
+        return loads
 
     def _add_storage(self, model: Model, scenario: Scenario) -> list[StorageVariables]:
         # Only a bill makes waste cost something.
@@ -243,8 +238,6 @@ class ModelVariables:
             return self.total
         base = np.sum([home.base_kw for home in self.scenario.homes], axis=0)
         most = base + np.sum([home.most_load_kw for home in self.homes], axis=0)
-        terms = [
-            [term for home in self.homes for term in home.load_terms[slot]]
-            for slot in range(self.scenario.slots)
-        ]
+        by_slot = zip(*(home.load_terms for home in self.homes), strict=True)
+        terms = [[term for own in homes for term in own] for homes in by_slot]
         return PowerBalance(self._model, base, terms, (base, most), name="consumption")

@@ -44,13 +44,9 @@ class _Reader:
     def _local(self, day: date, clock: time) -> datetime:
         return datetime.combine(day, clock, self.zone).astimezone(UTC)
 
-    def _read_lists(self, lists: Mapping[str, Any]) -> list[Entry]:
-        return [
-            entry
-            for items in lists.values()
-            if isinstance(items, list | tuple)
-            for entry in read_entries(items, self.zone, self.factor)
-        ]
+    def _read_lists(self, attributes: Mapping[str, Any]) -> list[Entry]:
+        lists = (x for x in attributes.values() if isinstance(x, list | tuple))
+        return [entry for items in lists for entry in read_entries(items, self.zone, self.factor)]
 
     def _lists(self) -> list[Entry]:
         published = {name: x for name, x in self.attributes.items() if "forecast" not in str(name)}

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ...settings.parsing import parse_number
-from ...timeline import DAY, HOUR, MINUTE, Span, daily_period
+from ...timeline import DAY, HOUR, MINUTE, Span, TimeGrid, daily_period
 from .units import price_factor
 
 MAX_ENTRIES = 5000
@@ -98,10 +98,8 @@ def read_day(prices: Sequence[Any], day: date, zone: tzinfo, factor: float) -> l
     whole = daily_period(day, time(), time(), zone)
     if not prices or (step := whole.length / len(prices)) / MINUTE not in (5, 15, 30, 60):
         return []
-    return [
-        Entry(whole.start + i * step, whole.start + (i + 1) * step, read_price(price, factor))
-        for i, price in enumerate(prices)
-    ]
+    slots = zip(TimeGrid(whole.start, step, len(prices)).periods, prices, strict=True)
+    return [Entry(slot.start, slot.end, read_price(price, factor)) for slot, price in slots]
 
 
 def to_spans(entries: Iterable[Entry]) -> list[Span]:

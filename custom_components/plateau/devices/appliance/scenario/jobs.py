@@ -221,9 +221,6 @@ def _open_windows(job: Job, record: ApplianceRecord, now: datetime, grid: TimeGr
         earliest = max([earliest, *rests])
     if (override := record.control.override) and (job.appliance.can_pause or not override.on):
         earliest = max(earliest, override.until)
-    windows = [
-        Period(earliest, window.end) if earliest < window.start <= now else window
-        for window in job.run.windows
-    ]
+    windows = [Period(earliest, x.end) if earliest < x.start <= now else x for x in job.run.windows]
     job.windows = clip(windows, earliest, grid.end)
     job.running = job.running and bool(job.windows) and job.windows[0].start == earliest

@@ -1,5 +1,6 @@
 """Batteries as a scenario's storage, and what they would do if left alone."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +44,11 @@ def value_per_kwh(snapshot: HomeSnapshot, battery_id: str) -> float:
     capacity_kwh = sum(x.capacity_kwh for x in snapshot.home.batteries)
     share = min(1.0, float(surplus_kwh.sum()) / capacity_kwh) / 2
     return max(0.0, used + share * min(0.0, sold - used))
+
+
+def value_of_charge(snapshot: HomeSnapshot, kwh: Mapping[str, float]) -> float:
+    """Return what some stored energies, given by battery id, are worth together."""
+    return sum(kwh.get(x.id, 0) * value_per_kwh(snapshot, x.id) for x in snapshot.home.batteries)
 
 
 def storage_keys(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices | None) -> dict[str, Any]:

@@ -120,11 +120,8 @@ class Battery(Storage):
     @override
     def reduced_to(self, kw: Series, slot_hours: float) -> Self:
         stored = self.stored_kwh(kw, slot_hours)
-        return replace(
-            self,
-            min_kwh=min(self.min_kwh, float(stored.min())),
-            end_kwh=min(self.end_kwh, float(stored[-1]) - OFF_KW / 100),
-        )
+        end_kwh = min(self.end_kwh, float(stored[-1]) - OFF_KW / 100)
+        return replace(self, min_kwh=min(self.min_kwh, float(stored.min())), end_kwh=end_kwh)
 
     @override
     def cheapest(self, slot_hours: float, cost_of: Callable[[Series], Series]) -> Series | None:

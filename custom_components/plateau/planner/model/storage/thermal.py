@@ -121,11 +121,9 @@ class ThermalStore(Storage):
 
     @override
     def end_value(self, kw: Series, slot_hours: float) -> float:
-        return sum(
-            x.end_value_per_k * (float(x.after_each_slot(kw, slot_hours)[-1]) - x.start_c)
-            for x in self.states
-            if x.end_value_per_k
-        )
+        valued = (x for x in self.states if x.end_value_per_k)
+        ends = ((x, float(x.after_each_slot(kw, slot_hours)[-1])) for x in valued)
+        return sum(x.end_value_per_k * (end_c - x.start_c) for x, end_c in ends)
 
     @override
     def formulate(self, model: Model, site: Site) -> StorageVariables:

@@ -95,11 +95,8 @@ class _OuterApproximation:
         model.add_constraint(model.total(level.kw) == len(level.kw) * mean, "mean_level")
         slots = len(level.kw)
         tangents = [model.add_series(slots, *x, name=f"segment(%s,{k})") for k, x in bounds]
-        self.terms: Linear = [
-            (segment, 2 * point)
-            for segments, point in zip(tangents, points, strict=True)
-            for segment in segments
-        ]
+        at_points = zip(tangents, points, strict=True)
+        self.terms: Linear = [(x, 2 * point) for segments, point in at_points for x in segments]
         self._points = [list(points) for _ in range(slots)]
         self._columns: list[list[int]] = []
         self._rows: list[int] = []
@@ -112,10 +109,8 @@ class _OuterApproximation:
         """Add tangents at this solution, if the squares are understated by more than allowed."""
         level = values[self._level]
         deviations = (level - level.mean()).tolist()
-        errors = [
-            self._weight * _distance(points, deviation) ** 2
-            for deviation, points in zip(deviations, self._points, strict=True)
-        ]
+        distances = map(_distance, self._points, deviations)
+        errors = [self._weight * distance**2 for distance in distances]
         if sum(errors) <= tolerance:
             return False
         slots = [slot for slot, error in enumerate(errors) if error > tolerance / len(errors) / 2]
