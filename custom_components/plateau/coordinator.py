@@ -91,7 +91,7 @@ class PlateauCoordinator(DataUpdateCoordinator[PlanResult | None]):
         self._last_aim: object = None
         # Among neighbours, plans stay put unless the home itself has changed, or moving pays.
         self._may_keep_plans = False
-        # It is about to be set up again, so its repairs stay.
+        # The entry is about to be set up again, so its repairs stay.
         self.reloading = False
         self.reasons: Reasons = {}
         self.chart_series: ChartSeries | None = None

@@ -119,7 +119,7 @@ class Inputs:
         return tariff if has_surplus else replace(tariff, sell=tariff.buy)
 
     def is_base_load_far_below(self, guessed_kw: float | None) -> bool:
-        """Return whether the base load is now far below the one reading that a plan assumed."""
+        """Return whether the base load is far below what a plan without history assumed."""
         if guessed_kw is None or (kw := self._base_now_kw(dt_util.utcnow())) is None:
             return False
         return kw < guessed_kw - _NOTABLE_BASE_KW

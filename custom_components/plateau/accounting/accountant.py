@@ -67,14 +67,14 @@ class Accountant:
         return controller.home, controller.billed_peak_kw, controller.ledger.results.expects_surplus
 
     async def async_review(self, *, whole_month: bool = False) -> bool:
-        """Return whether something has changed that a plan depends on."""
+        """Review the results, and return whether that changed an input of the plan."""
         async with self._lock:
             snapshot, controller = self._inputs.snapshot(), self._controller
             before = self._basis_of_plans
-            span = KEPT_FOR if whole_month else timedelta()
+            past = KEPT_FOR if whole_month else timedelta()
             try:
                 await self._async_close_day(snapshot)
-                self.today = await self._hass.async_add_executor_job(self._review, snapshot, span)
+                self.today = await self._hass.async_add_executor_job(self._review, snapshot, past)
             except Exception:  # Planning and switching must not depend on the accounts.
                 _LOGGER.exception("Could not review the results")
                 return False

@@ -142,7 +142,7 @@ def forget_peaks(results: Results, today: date, billing_day: int) -> None:
 
 
 def track_peaks(snapshot: HomeSnapshot, look_back: timedelta) -> None:
-    """Take the finished intervals of some days into the results."""
+    """Update the daily peaks from the finished intervals, and book the saving on them."""
     home, results = snapshot.home, snapshot.ledger.results
     if (capacity := home.capacity) is None or not home.meter:
         return

@@ -15,7 +15,7 @@ from .config import BatteryConfig
 from .scenario.storage import stored_kwh, use_of, value_of_charge
 
 BATTERY = "battery"
-# A state of charge comes in whole steps.
+# A state of charge is rounded, so within this of its limit a battery counts as full or empty.
 _AT_ITS_END_PERCENT = 1.5
 _SAME_KWH = 0.01
 

@@ -34,7 +34,7 @@ def marginal_values(schedule: Schedule, budget: Budget) -> MarginalValues | None
     model, home = formulation.model, formulation.variables.homes[0]
     solver = Solver(model, budget, scenario.abs_gap)
     choices = formulation.choices(schedule)
-    # A car that is held to its steps would have no multiplier to speak of.
+    # Only binaries are fixed: with its power steps fixed too, a car's multiplier means nothing.
     held = ~np.isnan(choices) & np.array([x.upBound == 1 for x in model.integers], bool)
     solver.set_bounds(model.integer_columns[held], choices[held], choices[held])
     for refinement in range(_REFINEMENTS + 1):

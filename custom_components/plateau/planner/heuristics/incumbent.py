@@ -178,7 +178,7 @@ class SearchState:
         return ranks
 
     def branch(self, gap: float, nodes: int, checks: float = np.inf) -> None:
-        """Leave it to HiGHS, again whenever its answer shows an approximation to be loose."""
+        """Run branch and bound, and repeat it while its solution refines an approximation."""
         diver = self.diver
         diver.load(diver.free)
         for _ in range(_BRANCHINGS):

@@ -116,7 +116,7 @@ class LocalSearch:
         return max(float(charged_kw.max()), self.paid_kw)
 
     def value(self) -> float:
-        """Return the objective, plus a great deal for each rule that is broken."""
+        """Return the objective, plus a large penalty for broken constraints."""
         schedule = self.schedule()
         violation = self._violation(schedule)
         penalty = INFEASIBILITY_PENALTY * self.scenario.abs_gap

@@ -35,7 +35,7 @@ class LagrangianSearch:
         self._judged: set[bytes] = set()
 
     def start_from(self, here: Polished, duals: Series | None = None) -> None:
-        """Stand at a schedule, with its own multipliers or with others."""
+        """Make a schedule the current one, priced by its own multipliers or by `duals`."""
         variables = self._state.formulation.variables
         bids = bidders(variables, self._home, here.duals if duals is None else duals)
         self._here, self._local = here, RelaxedSearch(here.schedule, bids)
@@ -76,7 +76,7 @@ class LagrangianSearch:
             self._judge(ceiling_kw, loss)
 
     def _judge(self, ceiling_kw: float, loss: float) -> None:
-        """Put the car back, and go where the LP then leads if that loses no more than given."""
+        """Reinsert the car and solve the LP. Accept the result if it loses less than `loss`."""
         state, local, here = self._state, self._local, self._here
         state.count_insertions(_WORK * len(local.car))
         if local.car and not local.insert(local.car, Perturbation(ceiling_kw=ceiling_kw)):

@@ -50,7 +50,7 @@ class Polisher:
         """Offer the best solution found with these on/off choices, and return it."""
         state, diver = self.state, self.state.diver
         held = state.holding(diver.free, local.kw, range(len(local.kw)))
-        # A car that is held to its steps would have no multiplier to speak of.
+        # Only binaries are fixed: with its power steps fixed too, a car's multiplier means nothing.
         loose = Bounds(*np.where(self._is_steps, diver.free, held))
         if (values := diver.relax(loose, cutoff).values) is None:
             return None

@@ -101,7 +101,7 @@ def _limited(
 
 
 def _overshoots(model: Model, balance: PowerBalance, limit: Series) -> list[LpVariable]:
-    """Return what is drawn above the limit where a battery could prevent that, at a push."""
+    """Return the excess over the limit, in the slots where storage could lower it."""
     slots = slots_of((balance.most > limit) & (balance.most > balance.least))
     return [balance.above(model, slot, float(limit[slot])) for slot in slots]
 

@@ -167,7 +167,7 @@ def _settle(job: Job, now: datetime, grid: TimeGrid, keep: bool) -> None:
         # A cycle that overruns has nothing left by the clock, but is still drawing.
         job.committed = appliance.unbroken(now, remaining, run.time_on) or coming
     elif not appliance.can_pause:
-        # One that waits for room keeps its turn, which may be its last.
+        # A cycle that is held back keeps its planned start, since no later one may fit.
         is_waiting = run.obstacle is Obstacle.HELD_BACK
         free = max(_first_free(now, grid), now + INSTANT) if is_waiting else _first_free(now, grid)
         imminent = run.planned and now - LATE_START <= run.planned[0].start < free

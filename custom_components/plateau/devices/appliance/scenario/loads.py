@@ -196,7 +196,7 @@ def keep_to_the_sun(snapshot: HomeSnapshot, job: Job, grid: TimeGrid) -> None:
 def waiting_keys(
     snapshot: HomeSnapshot, job: Job, load: dict[str, Any], grid: TimeGrid
 ) -> dict[str, Any]:
-    """Return the keys that put a car's energy from the grid after its sun, at equal prices."""
+    """Return the keys that delay a car's grid charging until after the sun, at equal prices."""
     if load["kind"] != "flexible" or (prices := prices_on(snapshot, grid)) is None:
         return {}
     surplus_kw = snapshot.surplus_kw(grid)

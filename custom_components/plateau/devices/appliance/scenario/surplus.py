@@ -16,7 +16,7 @@ from .job import Job
 
 # A plan that is this old has been replaced, or is not to be relied on.
 _VALID_FOR = 3 * HOUR
-# Less is not worth a start. And sun that is there is surer than sun that is forecast, by a share.
+# The least share of surplus that is worth a start, and the bonus of real over forecast surplus.
 _LEAST_SHARE = 0.3
 _SURER_BY = 0.2
 # As a share of the mean price.

@@ -1,4 +1,4 @@
-"""A tank or a zone on its way through the planner."""
+"""What the scenarios of tanks and zones share: prices, presence and past power."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """A tank as a scenario's thermal store, and its solution as times to heat in.
 
-The store's temperature is a scale for what is missing: from full down to the lowest temperature.
+The store's temperature stands for the missing energy, from full down to the lowest temperature.
 """
 
 import math
@@ -27,7 +27,7 @@ from ..thermal.tank import (
 )
 from .store import HeatStore, at_home, cheap_and_dear, marginal_prices
 
-# The count of what is missing drifts, so the tank is filled at least this often.
+# The estimate of the missing energy drifts, so the tank is filled at least this often.
 _FILLED_EVERY = 60 * HOUR
 _RETRIED_EVERY = 24 * HOUR
 _TOP_OFF = HOUR
@@ -51,7 +51,7 @@ def value_per_kwh(buy: Series) -> float:
 def pauses_when_dear(
     snapshot: HomeSnapshot, config: TankConfig, grid: TimeGrid, prices: Prices | None
 ) -> HeatPlan:
-    """Return the plan of a tank without a model: it is left on, but for the dearest hours."""
+    """Return the plan of a tank without a model: on, except in the most expensive hours."""
     fit, band = snapshot.ledger.heat_record(config.id).tank, np.full(grid.count, config.lowest_c)
     dear = cheap_and_dear(snapshot, grid, config.power_kw)[1] & (fit.hours >= _WATCHED_HOURS)
     return HeatPlan(

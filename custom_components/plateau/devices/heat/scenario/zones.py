@@ -27,7 +27,7 @@ _SHORT_OF_MEAN_COST = 5
 # Warmth is made up by each morning: with no fixed time, every plan would put that off again.
 _MADE_UP_BY = time(7)
 _ACCOUNT_HALF_LIFE = 4 * DAY
-# In K and hours: what having been warmer excuses, and what is made up at most.
+# In K·h: the caps on the credit for preheating, and on the deficit that is made up.
 _MOST_IN_HAND, _MOST_OWED = 8, 24
 # A recovery runs at full power, so nothing else would make up for an error of the model.
 _RECOVERED_EARLY = 3 * HOUR
