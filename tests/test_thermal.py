@@ -117,8 +117,11 @@ def test_a_restart_each_day_does_not_cost_a_tank_its_model():
     """It heats for two hours each night, and cools in between."""
     step = np.arange(6 * 96) % 96
     kw, temperature = 3.0 * (step < 8), np.where(step < 8, 45 + 2 * step, 61 - step / 6)
-    kw[step == 50] = np.nan
-    columns = {Column.POWER: kw, Column.TEMPERATURE: temperature, Column.FULL: 1.0 * (step == 8)}
-    history = HeatHistory(START, {name: values.tolist() for name, values in columns.items()})
     config = TankConfig(id="", name="", control="switch.x", power_kw=3, lowest_c=40)
-    assert learn_tank(config, history, step // 4).model.daily_kwh == pytest.approx(6, rel=0.15)
+
+    def daily_kwh(kw):
+        columns = {Column.POWER: kw, Column.TEMPERATURE: temperature, Column.FULL: step == 8}
+        history = HeatHistory(START, {name: values.tolist() for name, values in columns.items()})
+        return learn_tank(config, history, step // 4).model.daily_kwh
+
+    assert daily_kwh(np.where(step == 50, np.nan, kw)) == pytest.approx(daily_kwh(kw), rel=0.02)
