@@ -163,4 +163,13 @@ ALIASES: dict[str, tuple[str, dict[str, str]]] = {
             "Workbench.prices": "compat:prices",
         },
     ),
+    # Modules that have been merged into another.
+    "decomposition.multipliers": ("decomposition.community", {}),
+    "decomposition.neighbours": ("decomposition.cooperative", {}),
+    "heuristics.joining": ("heuristics.tie_breaking", {}),
+    "heuristics.lagrangian_search": ("heuristics.neighbourhoods", {}),
+    "heuristics.merit_order": ("heuristics.recourse", {}),
+    "heuristics.storage_response": ("heuristics.polishing", {}),
+    "model.power_balance": ("model.variables", {}),
+    "model.storage.battery_dispatch": ("model.storage.battery", {}),
 }

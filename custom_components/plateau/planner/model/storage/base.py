@@ -70,6 +70,9 @@ class Storage(ABC):
         """Return by how much this power raises the worth of what it holds at the horizon."""
         return 0.0
 
+    def discomfort(self, kw: Series, slot_hours: float) -> float:
+        return 0.0
+
     def grid_range(self, kw: Series) -> tuple[Series, Series]:
         """Return the range in which the home's net draw must stay while it has this power."""
         return np.full(kw.shape, -np.inf), np.full(kw.shape, np.inf)
@@ -100,6 +103,7 @@ class StorageVariables:
         self.most_kw: Series = np.zeros(slots)
         self.wear: LpAffineExpression = model.total([])
         self.end_value: LpAffineExpression = model.total([])
+        self.discomfort: LpAffineExpression = model.total([])
         # In an elastic model, by how much its state falls short.
         self.lacking: LpAffineExpression = model.total([])
         # Bounded variables that should stay at 0 where raising them gains nothing.

@@ -69,7 +69,7 @@ class Term(ABC):
     default_weight: ClassVar[float] = 0.0
     # A gap of this share of the objective is not worth closing.
     relative_gap: ClassVar[float] = 0.004
-    # It is the sum of the loads' discomforts, which each load prices for itself.
+    # It is the sum of the devices' discomforts, which each load prices for itself.
     is_discomfort: ClassVar[bool] = False
 
     @abstractmethod

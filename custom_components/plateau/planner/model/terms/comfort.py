@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Comfort(Term):
-    """The discomfort of all loads, in money."""
+    """The discomfort of all devices, in money."""
 
     name = "comfort"
     default_weight = 1.0
@@ -24,11 +24,14 @@ class Comfort(Term):
 
     @override
     def expression(self, model: Model, variables: ModelVariables) -> LpAffineExpression:
-        return model.sum(load.discomfort for load in variables.loads)
+        of_loads = model.sum(load.discomfort for load in variables.loads)
+        return of_loads + model.sum(device.discomfort for device in variables.storage)
 
     @override
     def value(self, schedule: Schedule) -> float:
-        return sum(load.discomfort(kw) for load, kw in schedule.each_load())
+        hours = schedule.scenario.slot_hours
+        of_loads = sum(load.discomfort(kw) for load, kw in schedule.each_load())
+        return of_loads + sum(x.discomfort(kw, hours) for x, kw in schedule.each_storage())
 
     @override
     def may_reward_waste(self, scenario: Scenario) -> bool:
