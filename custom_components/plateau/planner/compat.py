@@ -69,6 +69,9 @@ def install() -> None:
         if (module := sys.modules.get(name)) is None:
             module = sys.modules[name] = ModuleType(name)
             module.__spec__, module.__path__ = ModuleSpec(name, None), []
+            parent, _, child = name.rpartition(".")
+            if parent != _PACKAGE:
+                setattr(import_module(parent), child, module)
         vars(module)["__getattr__"] = partial(resolve, old)
     _adapt_constructors()
     _adapt_loaded()
