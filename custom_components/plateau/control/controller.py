@@ -63,10 +63,8 @@ class Controller:
         # The devices whose code has raised an exception: in this pass, and in their last one.
         self._raised: set[str] = set()
         self._failing: set[str] = set()
-        if (meter_entities(site.home), site.home.capacity) != (
-            meter_entities(settings),
-            settings.capacity,
-        ):
+        is_same_meter = meter_entities(site.home) == meter_entities(settings)
+        if not is_same_meter or site.home.capacity != settings.capacity:
             site.monitor = PeakGuardMonitor()
         follow_watch_only(settings, self.ledger, dt_util.utcnow())
         self.async_relearn()
@@ -128,13 +126,9 @@ class Controller:
             return False
         self._before_change()
         self.active = False
-        for cancel in (
-            self._timer.async_cancel,
-            self._cancel_shutdown_job,
-            *self._cancel_listeners,
-        ):
-            if cancel:
-                cancel()
+        self._timer.async_cancel()
+        for cancel in filter(None, (self._cancel_shutdown_job, *self._cancel_listeners)):
+            cancel()
         await self._saver.async_save()
         return True
 

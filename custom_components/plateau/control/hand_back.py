@@ -24,9 +24,8 @@ async def async_hand_back(site: Site, *, is_shutdown: bool) -> None:
     """Hand all devices back side by side, since a shutdown job has only 20 seconds."""
     devices = list(site.devices.values())
     jobs = (_async_hand_back(x, dt_util.utcnow(), is_shutdown=is_shutdown) for x in devices)
-    for device, error in zip(
-        devices, await asyncio.gather(*jobs, return_exceptions=True), strict=True
-    ):
+    errors = await asyncio.gather(*jobs, return_exceptions=True)
+    for device, error in zip(devices, errors, strict=True):
         if error:
             _LOGGER.error("Could not hand back %r", device.config.name, exc_info=error)
     # After a shutdown the next start goes on trying. After an unload nothing does.

@@ -19,7 +19,7 @@ from ..issue_manager import Issue, page_of
 from ..observations import Observation
 from ..state.controls import ControlRecord, ControlType
 from ..timeline import MINUTE
-from .actuator import Actuator, Cause, Parameters, Target, Value
+from .actuator import Actuator, Parameters, Target, Value
 
 if TYPE_CHECKING:
     from .base import Site
@@ -44,7 +44,7 @@ class Driver:
         self._target = Target()
         self._has_refused = False
 
-    def observe(self, now: datetime) -> Cause | None:
+    def observe(self, now: datetime) -> None:
         hass, control, actuator = self._site.hass, self.control, self.actuator
         if (reading := read_control(hass, control)) and not control.has_reading:
             # The answer to the last call stands in for a reading, and is nobody else's change.
@@ -60,7 +60,6 @@ class Driver:
             self._site.trace.add(self.record.device_id, now, Actuator.observe, inputs, cause)
         if cause or essentials != actuator.essentials(self.parameters):
             self._site.save_for(self.record.device_id)
-        return cause
 
     @property
     def can_be_put_back(self) -> bool:
@@ -75,11 +74,8 @@ class Driver:
         actuator, parameters = self.actuator, self.parameters
         if target.value is not None and target.resting is None and not self.can_be_put_back:
             self._has_refused, target = True, Target()
-        before, essentials, self._target = (
-            copy(actuator),
-            actuator.essentials(self.parameters),
-            target,
-        )
+        before, essentials = copy(actuator), actuator.essentials(parameters)
+        self._target = target
         value = actuator.command(target, parameters, now)
         if value is not None or before.wanted != actuator.wanted:
             inputs = before, target, parameters, now

@@ -351,7 +351,7 @@ CyclePolicy.transitions = (
     Transition(
         (_RUNNING, _QUIET),
         _IDLE,
-        "It is four hours over its time, with no plain sign of work: `done`",
+        "It is over its time by four hours or its own length, and draws no working power: `done`",
         _P.has_overrun,
         _P.complete,
     ),
