@@ -79,19 +79,24 @@ class Machine(RuleBasedStateMachine):
             return
         if actuator.essentials(parameters) != essentials:
             self.disk = encode(actuator)
+        if value is not None:
+            self.check_spacing(value)
         if self.lose_power("before sending"):
             return
         if value is not None:
             self.receive(value)
         self.lose_power("after sending")
 
+    def check_spacing(self, value):
+        """A command counts once it is saved: after a crash, nobody knows if it was sent."""
+        if self.sent and self.target is not None and value != self.sent[-1][1]:
+            assert self.now - self.sent[-1][0] >= self.parameters.spacing
+        self.sent.append((self.now, value))
+
     def receive(self, value):
         assert not self.offline
         assert self.now >= self.persons_until, "a person's change was undone"
         assert value == self.owners or self.disk["original"] == self.owners, "it is not on disk"
-        if self.sent and self.target is not None and value != self.sent[-1][1]:
-            assert self.now - self.sent[-1][0] >= self.parameters.spacing
-        self.sent.append((self.now, value))
         if not self.deaf:
             self.set(value)
 
