@@ -127,7 +127,7 @@ class BatteryDevice(Device[BatteryConfig]):
         power = observe_power(hass, config)
         is_late = power.reported_at < (self.setpoint.changed_at or NEVER)
         is_unknown = power.value is None or (is_late and not config.regulates_itself)
-        if is_unknown or not self._is_ahead_of_the_meter(power, now):
+        if is_unknown or not self._is_ahead_of_the_meter(power, now) or self._measured_kw is None:
             self.storage_kw = self.command.kw if is_unknown else power.value or 0.0
         self._measured_kw = power.value
         soc = observe(hass, config.soc_sensor, percent)
