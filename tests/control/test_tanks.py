@@ -30,7 +30,9 @@ async def test_it_learns_a_tank_and_then_heats_it_at_night(world):
     boiler, twin = Boiler(world), Boiler(world, "twin")
     await boiler.add()
     await world.run(at("11:00", 12))
-    assert (boiler.writes, boiler.learning.state) == ([], "learning")
+    assert boiler.learning.state == "learning"
+    # The plain rule pauses it for four hours after the cheap ones.
+    assert [(price(moment), on) for moment, on in boiler.writes] == [(0.3, False), (0.3, True)]
     await world.run(start := at("00:00", 16))
     booked = float(world.state("sensor.boiler_measured_savings_in_total"))
     await world.run(end := at("00:10", 18))

@@ -24,11 +24,12 @@ def mean_price(world, start, end):
 
 
 @pytest.mark.slow
-async def test_it_learns_a_room_from_small_shifts_and_then_uses_its_band(world):
+async def test_it_learns_a_room_under_the_plain_rule_and_then_plans_it(world):
     await home(world, cheap("00:00", "06:00"))
     await (room := Room(world)).add()
     await world.run(at("12:00", 14))
-    assert {x for _, x in room.writes} <= {20.5, 21, 21.5}
+    assert {x for _, x in room.writes} == {20, 21, 22.5}
+    assert len(room.writes) <= 3 * 3
     assert (room.state, room.learning.state) == ("learning", "learning")
     await world.run(at("07:00", 16))
     booked, kwh = float(world.state("sensor.lounge_measured_savings_in_total")), room.kwh
