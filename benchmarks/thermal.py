@@ -63,7 +63,8 @@ def read_building(path: Path, heat: str, sun: str | None) -> RoomSeries:
     steps = ((times - times[0]) // seconds).astype(np.intp)
     columns[0] = np.where(np.diff(steps, prepend=-1) > 0, columns[0], np.nan)
     indoor_c, outdoor_c, heated, *sunshine = (_means(steps, column) for column in columns)
-    return RoomSeries(seconds / 3600, indoor_c, outdoor_c, heated, sum(sunshine, 0 * heated))
+    hours, none = (times[0] + seconds * np.arange(len(heated))) / 3600, np.zeros(len(heated))
+    return RoomSeries(seconds / 3600, hours, indoor_c, outdoor_c, sum(sunshine, none), heated, none)
 
 
 def _means(steps: np.typing.NDArray[np.intp], values: Series) -> Series:
@@ -84,7 +85,8 @@ def replay(series: RoomSeries) -> tuple[int, int, Series, Series]:
     days = used = 0
     for now in range(_LEARNED_FROM_DAYS * day, len(series) - day, day):
         seen = series[now - _LEARNED_FROM_DAYS * day : now + 2 * day]
-        model = learn_room(seen[: _LEARNED_FROM_DAYS * day]).model
+        fit = learn_room(seen[: _LEARNED_FROM_DAYS * day])
+        model = fit.model if fit.is_validated else None
         first = _LEARNED_FROM_DAYS * day
         own, plain = prediction_errors(model, seen, range(first, first + day))
         errors.append(own)

@@ -70,6 +70,7 @@ class Boiler(Heater):
         self.layers, self.relay, self.on, self.calling = [setpoint - 1.0] * 5, relay, True, False
         self.element_kw, self.taps, self.broken = element_kw, dict(SHOWERS), False
         self.cold_litres, self.hottest, self.operation_mode = 0.0, 0.0, "electric"
+        self.dead_band_k, self.reports_every, self._report_at = 5, 0 * MINUTE, dt_util.utcnow()
         self.unit = world.hass.config.units.temperature_unit
         self.temperature = self.shown(setpoint)
         super().__init__(world, name)
@@ -105,12 +106,16 @@ class Boiler(Heater):
         for top in range(1, len(layers)):
             if layers[top] < layers[top - 1]:
                 layers[: top + 1] = [sum(layers[: top + 1]) / (top + 1)] * (top + 1)
-        self.calling = layers[1] < self.celsius(self.temperature) - 5 * (not self.calling)
+        self.calling = layers[1] < self.celsius(self.temperature) - self.dead_band_k * (
+            not self.calling
+        )
         self.hottest = max(self.hottest, layers[3])
 
     def publish(self):
         water = self.reading(self.layers[3])
-        self.show(f"sensor.{self.name}_watts", 1000 * self.kw(), WATTS)
+        if dt_util.utcnow() >= self._report_at:
+            self._report_at = dt_util.utcnow() + self.reports_every
+            self.show(f"sensor.{self.name}_watts", 1000 * self.kw(), WATTS)
         if self.relay:
             self.show(f"switch.{self.name}", "on" if self.on else "off")
             shown = "unavailable" if self.sensor_away else water
@@ -135,7 +140,7 @@ class Room(Heater):
         self.mode, self.preset_mode, self.offset = "cool" if cools else "heat", "comfort", 0
         self.contacts, self.window_open, self.integral = {"more": False, "less": False}, False, 0.4
         self.unit, self.log = world.hass.config.units.temperature_unit, []
-        self.temperature = self.shown(self.air, 0)
+        self.temperature, self.attributes = self.shown(self.air, 0), {}
         world.controls[f"number.{name}_offset"] = partial(self.write, "offset")
         world.hass.services.async_register(
             "weather", "get_forecasts", self._forecast, supports_response=SupportsResponse.ONLY
@@ -173,6 +178,9 @@ class Room(Heater):
         share = self.integral + self.sign * (self.aim - self.air)
         return 2.5 * min(max(share, 0), 1) * (self.mode != "off")
 
+    def heat_kw(self, kw, cop):
+        return kw * cop
+
     def advance(self, step, kw):
         hours, outside = step / HOUR, self.outside(self._at)
         self.integral = min(
@@ -181,7 +189,7 @@ class Room(Heater):
         into_walls = 2 * (self.air - self.walls)
         lost = (0.15 + self.window_open) * (self.air - outside)
         cop = 3 + 0.08 * (outside if self.sign > 0 else 30 - outside)
-        self.air += hours * (self.sign * kw * cop + 0.3 - into_walls - lost) / 1.5
+        self.air += hours * (self.sign * self.heat_kw(kw, cop) + 0.3 - into_walls - lost) / 1.5
         self.walls += hours * into_walls / 12
         self.log.append((self._at, self.air, hours))
 
@@ -202,11 +210,31 @@ class Room(Heater):
             "preset_mode": self.preset_mode,
             "preset_modes": ["eco", "comfort", "boost"],
         }
-        self.show(f"climate.{self.name}", self.mode, attributes)
+        self.show(f"climate.{self.name}", self.mode, attributes | self.attributes)
         self.show(f"sensor.{self.name}_watts", round(1000 * self.kw()), WATTS)
         self.show(f"number.{self.name}_offset", self.offset, {"min": -5, "max": 5, "step": 0.5})
         weather = {"temperature": self.shown(self.outside(self._at)), "temperature_unit": self.unit}
         self.states.async_set("weather.home", "cloudy", weather | {"supported_features": 2})
+
+
+class CyclingRoom(Room):
+    """A single-speed heat pump with a dead band of 1 K. Backup heat starts 1.6 K under its aim."""
+
+    def __init__(self, world, name="lounge"):
+        self.calling, self.backup, self.backup_kwh = False, False, 0.0
+        super().__init__(world, name)
+
+    def kw(self):
+        return 2.0 * self.calling + 6.0 * self.backup
+
+    def heat_kw(self, kw, cop):
+        return 2.0 * cop * self.calling + 6.0 * self.backup
+
+    def advance(self, step, kw):
+        super().advance(step, kw)
+        self.backup_kwh += 6.0 * self.backup * (step / HOUR)
+        self.calling = self.air < self.aim + (0.3 if self.calling else -0.7)
+        self.backup = self.air < self.aim - (0.6 if self.backup else 1.6)
 
 
 class _Contact(Device):

@@ -10,8 +10,9 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
 )
 
+from tests.control.heated import NIGHTS
 from tests.heaters import Boiler, Room
-from tests.household import MINUTE
+from tests.household import HOUR, MINUTE, START
 from tests.inverters import Inverter
 from tests.world import World
 
@@ -85,3 +86,24 @@ async def test_a_battery_that_follows_the_meter_adds_only_rows_of_its_own(record
     assert rows.pop("sensor.inverter_setpoint") > 20
     assert rows["sensor.pool_pump_state"] <= 8
     assert sum(rows.values()) < 100
+
+
+@pytest.mark.slow
+async def test_a_new_tank_and_zone_start_from_the_recorders_history(recorder_mock, world):
+    world.beat = 5 * MINUTE
+    boiler, room = Boiler(world), Room(world)
+    for hours in range(0, 5 * 24, 6):
+        world.at(START + hours * HOUR, room.set, "temperature", 20 + hours // 6 % 3)
+    await world.run(START + 5 * 24 * HOUR)
+    await async_wait_recording_done(world.hass)
+    await world.set_up(NIGHTS, meter="sensor.meter")
+    await boiler.add()
+    await room.add()
+    await world.run_for(30)
+    assert (boiler.learning.state, room.learning.state) == ("in_use", "in_use")
+    assert room.learning.attributes["days"] == pytest.approx(5, abs=0.2)
+    assert boiler.learning.attributes["daily_kwh"] == pytest.approx(boiler.kwh / 5, rel=0.15)
+    await world.press("lounge_reset_learning")
+    await world.restart()
+    await world.run_for(30)
+    assert room.learning.attributes["days"] < 0.1

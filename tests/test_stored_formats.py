@@ -7,6 +7,7 @@ import pytest
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import MockConfigEntry, async_mock_service
 
+from custom_components.plateau.devices.heat.thermal.room_model import Modes
 from custom_components.plateau.state.codec import decode, encode
 from custom_components.plateau.state.ledger import Ledger
 from custom_components.plateau.state.migrations import migrate
@@ -98,6 +99,17 @@ def test_no_stored_key_is_dropped(name):
         is_within(x["runs"], migrated["books"][key]["runs"])
         for key, x in ledger["data"]["books"].items()
     )
+
+
+def test_a_stored_room_responds_to_heat_as_it_did():
+    """Up to 1.6 it was the sum of two lags."""
+    stored = json.loads(FORMATS["steered_1_5"])["storage"]
+    (old,) = (x["data"] for key, x in stored.items() if "ledger" in key)
+    (record,) = decode(Ledger, migrate(old, 5)).heat.values()
+    hours, k_per_kw, _ = Modes.of(record.room.model)
+    order = hours.argsort()
+    assert [*hours[order], *k_per_kw[order]] == pytest.approx([0.7, 100, 1.4, 22])
+    assert record.room.is_validated
 
 
 def test_the_present_format_has_a_sample():

@@ -3,13 +3,19 @@
 import csv
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
 from custom_components.plateau.devices.heat.config import Band, TankConfig, ZoneConfig
-from custom_components.plateau.devices.heat.state import SAMPLE_STEP, Column, HeatHistory
+from custom_components.plateau.devices.heat.state import (
+    SAMPLE_STEP,
+    Column,
+    HeatHistory,
+    HeatRecord,
+)
 from custom_components.plateau.devices.heat.thermal.room import (
     learn_zone,
     past_left_alone,
@@ -21,6 +27,7 @@ START = datetime(2027, 1, 1, tzinfo=UTC)
 ZONE = ZoneConfig(
     id="", name="", control="climate.x", power_kw=3, weather="", band=Band(20, 21, 22), away_c=17
 )
+HEAT_PUMP = replace(ZONE, is_heat_pump=True)
 
 
 def building(seed, days=8, gain=3.0, shifts=1.0):
@@ -43,26 +50,32 @@ def building(seed, days=8, gain=3.0, shifts=1.0):
     return columns | {Column.NORMAL: np.full(steps, 21.0), Column.STEERED: np.ones(steps)}
 
 
-def history(columns):
-    return HeatHistory(START, {key: values.tolist() for key, values in columns.items()})
+def record(columns):
+    lists = {key: values.tolist() for key, values in columns.items()}
+    return HeatRecord(history=HeatHistory(START, lists))
+
+
+def learned(columns, config=ZONE):
+    learn_zone(config, found := record(columns))
+    return found
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_house_is_learned_and_its_thermostat_left_alone_is_told(seed):
     shifted, usual = building(seed), building(seed, shifts=0)
-    fit = learn_zone(ZONE, history(shifted))
-    assert fit.error_k < 0.3 * fit.persistence_error_k
-    told = shifted[Column.POWER] + past_left_alone(ZONE, history(shifted), fit).more_kw
+    found = learned(shifted)
+    assert found.room.error_k < 0.3 * found.room.persistence_error_k
+    told = shifted[Column.POWER] + past_left_alone(ZONE, found, 8).more_kw
     errors = (told - usual[Column.POWER]).reshape(-1, 12).mean(axis=1)
     assert np.abs(errors).mean() < 0.12 * usual[Column.POWER].mean()
 
 
 def test_no_model_is_used_for_a_steady_room_or_for_noise():
     columns = building(0, shifts=0)
-    assert learn_zone(ZONE, history(columns)).model is None
+    assert not learned(columns).room.is_validated
     columns[Column.TEMPERATURE] = 21 + np.random.default_rng(0).normal(0, 0.1, 8 * 96).cumsum()
-    assert learn_zone(ZONE, history(columns)).model is None
-    assert learn_zone(ZONE, HeatHistory()).hours == 0
+    assert not learned(columns).room.is_validated
+    assert learned(dict.fromkeys(columns, np.full(9, np.nan))).room.hours == 0
 
 
 def test_an_open_window_and_a_frozen_sensor_teach_nothing():
@@ -71,16 +84,56 @@ def test_an_open_window_and_a_frozen_sensor_teach_nothing():
     columns[Column.POWER][199:202] = 3
     indoor[201:204] -= 3
     indoor[400:470] = indoor[400]
-    seen = room_series(ZONE, history(columns)).indoor_c
+    seen = room_series(ZONE, record(columns)).indoor_c
     assert np.isnan([*seen[200:206], *seen[400:470]]).all()
-    fit = learn_zone(ZONE, history(columns))
+    fit = learned(columns).room
     assert fit.error_k < 0.3 * fit.persistence_error_k
 
 
 def test_a_sensor_that_reads_high_has_its_offset_learned():
     columns = building(2)
     columns[Column.TEMPERATURE] += 1.3
-    assert learn_zone(ZONE, history(columns)).offset_k == pytest.approx(1.3, abs=0.1)
+    assert learned(columns).room.offset_k == pytest.approx(1.3, abs=0.1)
+
+
+def cycling(seed, cop_slope, backup_gap_k=99):
+    """A single-speed heat pump with a dead band of 1 K, through a cold spell."""
+    rng, steps = np.random.default_rng(seed), 12 * 96
+    outdoor = 9 * np.sin(np.arange(steps) / 96 / 9 * np.pi * 2) + 3 * np.sin(np.arange(steps) / 15)
+    setpoint = 21 + np.repeat(rng.integers(-1, 2, 12 * 4), 24)
+    air, walls, calling, backup, rows = 21.0, 21.0, False, False, []
+    for aim, outside in zip(setpoint, outdoor, strict=True):
+        rows.append([round(air, 1), 0])
+        for _ in range(5):
+            calling = air < aim + (0.3 if calling else -0.7)
+            backup = air < aim - backup_gap_k + backup
+            kw = calling * (3 + 0.03 * outside)
+            heat = kw * 3.2 * (1 - cop_slope * (air - outside - 14)) + 8 * backup
+            air += (heat - 2.5 * (air - walls) - 0.12 * (air - outside)) / 60
+            walls += 2.5 * (air - walls) / 20 / 15
+            rows[-1][1] += (kw + 8 * backup) / 5
+    columns = {Column.OUTDOOR: outdoor, Column.SETPOINT: setpoint}
+    return columns | dict(zip((Column.TEMPERATURE, Column.POWER), np.array(rows).T, strict=True))
+
+
+@pytest.mark.parametrize("cop_slope", [0.01, 0.03])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_heat_pumps_efficiency_power_and_dead_band_are_learned(seed, cop_slope):
+    found = learned(cycling(seed, cop_slope), HEAT_PUMP)
+    assert found.room.model.cop_slope == pytest.approx(cop_slope, abs=0.0051)
+    assert found.machine.full_kw == pytest.approx(3, rel=0.03)
+    assert found.machine.full_kw_per_k == pytest.approx(0.03, rel=0.2)
+    assert (found.room.offset_k, found.room.swing_k) == pytest.approx((-0.2, 0.5), abs=0.15)
+    assert found.machine.backup_gap_k is None
+
+
+def test_backup_heat_is_learned_and_remembered_while_it_is_avoided():
+    found = learned(cycling(0, 0.02, backup_gap_k=1.6), HEAT_PUMP)
+    assert found.machine.backup_gap_k == pytest.approx(1.6, abs=0.2)
+    assert found.machine.backup_kw == pytest.approx(8, rel=0.1)
+    found.history = record(cycling(0, 0.02)).history
+    learn_zone(HEAT_PUMP, found)
+    assert found.machine.backup_gap_k == pytest.approx(1.6, abs=0.2)
 
 
 def test_a_history_is_bounded_and_keeps_its_gaps():
@@ -121,7 +174,7 @@ def test_a_restart_each_day_does_not_cost_a_tank_its_model():
 
     def daily_kwh(kw):
         columns = {Column.POWER: kw, Column.TEMPERATURE: temperature, Column.FULL: step == 8}
-        history = HeatHistory(START, {name: values.tolist() for name, values in columns.items()})
-        return learn_tank(config, history, step // 4).model.daily_kwh
+        learn_tank(config, found := record(columns), step // 4)
+        return found.tank.model.daily_kwh
 
     assert daily_kwh(np.where(step == 50, np.nan, kw)) == pytest.approx(daily_kwh(kw), rel=0.02)

@@ -64,6 +64,9 @@ class Inputs:
     async def async_poll(self) -> bool:
         """Poll the sources that are due, and return whether any has new data."""
         news = await self.meters.async_read_history()
+        for device in list(self._controller.site.devices.values()):
+            with isolated("read the history of", device.id):
+                news |= await device.async_read_history(self.meters.snapshot)
         await self.weather.async_poll()
         return await self.prices.async_poll() | await self.solar.async_poll() | news
 

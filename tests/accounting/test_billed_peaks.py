@@ -4,7 +4,9 @@ import pytest
 from homeassistant.helpers import entity_registry as er
 
 from tests.accounting.test_results import draw, number
-from tests.household import at
+from tests.control.heated import home, teach
+from tests.heaters import Boiler
+from tests.household import FLAT, at
 
 CHARGE = {"price_per_kw": 4}
 
@@ -47,3 +49,18 @@ async def test_a_peak_can_be_reset_and_found_again(house):
     assert number(house, "home_billed_peak") == 0.3
     await house.press("home_recompute_billed_peak")
     assert number(house, "home_billed_peak") == pytest.approx(9, abs=0.01)
+
+
+@pytest.mark.slow
+async def test_a_tank_that_keeps_out_of_the_peak_counts_in_the_charges_saving(world):
+    """Left alone, it would reheat after the evening's showers, beside the cooker."""
+    await home(world, FLAT)
+    await world.reconfigure("charges", {"capacity": CHARGE})
+    await (boiler := Boiler(world)).add()
+    await teach(world, boiler)
+    for day in (11, 12, 13):
+        world.at(at("19:00", day), setattr, world, "spike_watts", 3000)
+        world.at(at("23:00", day), setattr, world, "spike_watts", 0)
+    await world.run(at("02:00", 14))
+    assert number(world, "home_billed_peak") == pytest.approx(3.3, abs=0.01)
+    assert world.ledger.results.total["capacity"] == pytest.approx(4 * 2.5, rel=0.25)

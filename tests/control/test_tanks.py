@@ -5,9 +5,9 @@ from homeassistant.exceptions import ServiceValidationError
 from homeassistant.util import dt as dt_util
 from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 
-from tests.control.heated import home, price, teach
+from tests.control.heated import NIGHTS, home, price, teach
 from tests.heaters import Boiler
-from tests.household import FLAT, HOUR, MINUTE, at
+from tests.household import FLAT, HOUR, MINUTE, at, cheap
 from tests.inverters import Roof, steady
 from tests.world import DAY
 
@@ -239,3 +239,55 @@ async def test_it_gives_way_to_the_fuse(world):
     world.spike_watts = 0
     await world.run_for(HOUR / MINUTE / 3)
     assert boiler.kw()
+
+
+async def test_a_tank_that_the_limit_has_no_room_for_is_a_repair(world):
+    await home(world, limit_kw=3)
+    await (boiler := Boiler(world, element_kw=2.8)).add()
+    boiler.set("layers", [30] * 5)
+    await world.run_for(150)
+    assert (boiler.state, list(world.issues())) == ("peak", ["tank_lacks_room"])
+
+
+@pytest.mark.parametrize("minutes", [5, 10])
+async def test_a_slow_power_sensor_does_not_end_a_boost(world, minutes):
+    world.beat = MINUTE
+    await world.set_up(NIGHTS, meter="sensor.meter")
+    await (boiler := Boiler(world)).add()
+    await teach(world, boiler)
+    await world.run(at("13:00"))
+    boiler.reports_every = minutes * MINUTE
+    boiler.set("layers", [25, 35, 50, 54, 56])
+    await world.press("boiler_boost")
+    await world.run_for(45)
+    assert (boiler.kw(), boiler.state) == (2.5, "boost")
+
+
+@pytest.mark.slow
+async def test_a_wide_dead_band_is_overcome_with_the_highest_setpoint(world):
+    """Back at its normal setpoint in the cheap hours, this heater would not start."""
+    await home(world)
+    boiler, twin = (Boiler(world, x, relay=False, setpoint=54) for x in ("boiler", "twin"))
+    for tank in (boiler, twin):
+        tank.dead_band_k, tank.taps = 22, {19: 0.6, 21: 0.6}
+    await boiler.add(highest_c=68)
+    await world.run(end := at("06:00", 17))
+    assert (boiler.learning.state, boiler.cold_litres) == ("in_use", 0)
+    assert cost(boiler, end - 2 * DAY, end) < 0.7 * cost(twin, end - 2 * DAY, end)
+    assert len(boiler.writes) < 5 * 6
+
+
+@pytest.mark.parametrize(("above_sensor_kwh", "pauses"), [(2.5, True), (0, False)])
+async def test_a_rescue_heats_only_what_is_needed_until_power_is_cheap(
+    world, above_sensor_kwh, pauses
+):
+    """It may stop early only if hot water is known to be left above the sensor."""
+    await home(world, cheap("15:00", "19:00"))
+    await (boiler := Boiler(world)).add()
+    await teach(world, boiler, above_sensor_kwh=above_sensor_kwh)
+    await world.run(at("13:50"))
+    boiler.set("layers", [12, 14, 20, 37, 58])
+    await world.run(at("15:00") - MINUTE)
+    assert (boiler.kwh < 1, boiler.on) == (pauses, not pauses)
+    await world.run(at("19:00"))
+    assert (boiler.layers[3] > 45, boiler.cold_litres) == (True, 0)

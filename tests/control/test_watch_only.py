@@ -75,6 +75,19 @@ async def test_watching_estimates_what_a_tank_would_save(world):
 
 
 @pytest.mark.slow
+async def test_watching_estimates_what_a_zone_would_save_whose_setpoint_never_moved(world):
+    world.beat = 5 * MINUTE
+    await world.set_up(NIGHTS, meter="sensor.meter", watch_only=True)
+    await (room := Room(world)).add()
+    await world.run(at("12:00", 12))
+    before = world.ledger.results.would_have_saved.get("heat", 0)
+    await world.run(at("12:00", 13))
+    # Without a validated model the estimate is the plain rule's, which saves less than a plan.
+    assert 0.1 < world.ledger.results.would_have_saved["heat"] - before < 0.6
+    assert (room.writes, sum(world.ledger.results.total.values())) == ([], 0)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("watch_only", [True, False])
 @pytest.mark.parametrize(("tariff", "saving"), [(cheap("13:00", "14:00"), 0.66), (FLAT, 0)])
 async def test_a_watched_battery_is_credited_like_a_controlled_one(

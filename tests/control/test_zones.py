@@ -2,12 +2,13 @@
 
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 
 from tests.control.heated import home, price, teach
-from tests.heaters import Boiler, Room
-from tests.household import FLAT, MINUTE, START, at, cheap
+from tests.heaters import Boiler, CyclingRoom, Room
+from tests.household import BERLIN, FLAT, HOUR, MINUTE, START, at, cheap
 
 
 async def taught(world, device=None, levels=None, cools=False, **wishes):
@@ -92,7 +93,7 @@ async def test_each_kind_of_control_moves_power_into_the_night_and_is_handed_bac
     # Left alone, 4 of these 21 hours are cheap: 0.262.
     assert mean_price(world, START, end) < 0.235
     assert not any(x == {"more": True, "less": True} for _, x in room.writes)
-    assert room.state != "manual_override"
+    assert (room.state != "manual_override", len(room.writes) <= 12) == (True, True)
     await world.stop()
     assert room.aim == pytest.approx(normal, abs=0.01)
 
@@ -187,3 +188,70 @@ async def test_a_tank_and_a_zone_on_one_compressor_take_turns(world):
     plans = world.entry.runtime_data.data.devices.values()
     shares = sum(plan.kw / 2.5 for plan in plans)
     assert (len(plans), shares.max()) == (2, pytest.approx(1))
+
+
+def peak_price(moment):
+    return 0.3 if 16 <= moment.astimezone(BERLIN).hour < 21 else 0.12
+
+
+def add_meter(room):
+    """Return the cost and the K·h under 20 °C of each minute, as they will come."""
+    rows, advance = [], room.advance
+
+    def metered(step, kw):
+        hours = step / HOUR
+        rows.append((room._at, kw * hours * peak_price(room._at), hours * max(0, 20 - room.air)))
+        advance(step, kw)
+
+    room.advance = metered
+    return rows
+
+
+@pytest.mark.slow
+async def test_a_cycling_heat_pump_beats_a_timer_and_calls_up_no_backup_heat(world):
+    await home(world, cheap("21:00", "16:00", 0.12))
+    room, timed, alone = (CyclingRoom(world, x) for x in ("lounge", "timed", "alone"))
+    rows = [add_meter(x) for x in (room, timed, alone)]
+    for day in range(11, 19):
+        for clock, setpoint in (("13:00", 22.5), ("16:00", 20), ("21:00", 21)):
+            world.at(at(clock, day), timed.set, "temperature", setpoint)
+    await room.add({"power_kw": 2, "is_heat_pump": True})
+    await world.run(start := at("00:10", 17))
+    booked = float(world.state("sensor.lounge_measured_savings_in_total"))
+    backup_kwh, writes = room.backup_kwh, len(room.writes)
+    await world.run(at("00:10", 19))
+    (cost, cold), (timer_cost, timer_cold), (own_cost, _) = (
+        np.sum([x[1:] for x in each if x[0] >= start], axis=0) for each in rows
+    )
+    assert (room.learning.state, room.backup_kwh) == ("in_use", backup_kwh)
+    assert (cost < timer_cost, cold <= timer_cold) == (True, True)
+    assert len(room.writes) - writes <= 2 * 12
+    booked = float(world.state("sensor.lounge_measured_savings_in_total")) - booked
+    assert booked == pytest.approx(own_cost - cost, rel=0.25, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("mode", "modes", "is_left"),
+    [
+        ("heat_cool", ["heat", "cool", "heat_cool"], True),
+        ("auto", ["heat", "cool", "auto"], True),
+        ("auto", ["heat", "auto"], False),
+    ],
+)
+async def test_one_setpoint_for_heating_and_cooling_is_left_alone(world, mode, modes, is_left):
+    """Such a unit would cool the empty house down to its away temperature."""
+    await home(world, FLAT)
+    await (room := Room(world)).add()
+    room.attributes = {"hvac_modes": modes}
+    room.set("mode", mode)
+    await world.call("switch.turn_on", "switch.home_away")
+    await world.run_for(15)
+    assert (room.state, room.temperature) == (("inactive", 21) if is_left else ("away", 17))
+
+
+async def test_a_thermostat_whose_range_lacks_the_normal_temperature_is_a_repair(world):
+    room = await taught(world)
+    room.attributes, room.writes = {"min_temp": -10, "max_temp": 10}, []
+    room.set("temperature", 9)
+    await world.run_for(5 * 60)
+    assert (room.writes, list(world.issues())) == ([], ["setpoint_out_of_range"])

@@ -62,6 +62,9 @@ async def test_it_suggests_the_thermostat_the_weather_and_a_band_in_fahrenheit(w
         ("zone", [ZONE, {"lowest_c": 22}], "bad_band"),
         ("zone", [ZONE, {"periods": [ROW | {"normal_c": 25}]}], "bad_band"),
         ("zone", [ZONE, {"periods": [ROW] * 21}], "too_many_periods"),
+        ("tank", [HEATER, {"normal_c": 55, "highest_c": 80}], "beyond_range"),
+        ("zone", [ZONE, {"lowest_c": 5}], "beyond_range"),
+        ("zone", [ZONE, {"periods": [ROW | {"lowest_c": 5}]}], "beyond_range"),
         ("zone", [ZONE, {"away_c": 25}], "bad_away_temperature"),
         ("zone", [ZONE | TANK, {"block_switch": "switch.boiler"}], "same_contacts"),
     ],
@@ -70,6 +73,28 @@ async def test_what_cannot_work_is_refused_with_its_cause(home, kind, forms, err
     step = await home.subentry_flow(*forms, kind=kind)
     assert refusal(step) == error
     assert error in TEXTS["config_subentries"][kind]["error"]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "forms", "error"),
+    [
+        # A heat pump's offset of its flow temperature, and one that follows its heating curve.
+        ({"min_temp": -10, "max_temp": 10, "temperature": 0}, [ZONE, {}], "beyond_range"),
+        ({"temperature": None}, [ZONE], "no_setpoint"),
+    ],
+)
+async def test_a_climate_entity_that_is_no_room_thermostat_is_refused(
+    home, attributes, forms, error
+):
+    home.devices["lounge"].set("attributes", attributes)
+    assert refusal(await home.subentry_flow(*forms, kind="zone")) == error
+
+
+async def test_a_heater_above_the_connection_limit_is_refused(world):
+    await world.set_up(limit_kw=3)
+    Boiler(world)
+    step = await world.subentry_flow(TANK | {"power_kw": 4.5}, kind="tank")
+    assert refusal(step) == "tank_above_limit"
 
 
 async def test_a_control_has_one_owner_but_a_reversible_unit_has_two(home):

@@ -92,7 +92,7 @@ def _part(snapshot, config, grid, prices):
     return ScenarioPart(
         baseline_kw=_baseline_kw(snapshot, config, grid),
         load={"kind": "interruptible", "power_kw": config.kw, "run_slots": slots},
-        read=lambda kw, _: power_spans(grid, kw),
+        read=lambda kw, _: (kw, power_spans(grid, kw)),
     )
 
 

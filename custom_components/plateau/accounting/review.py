@@ -156,7 +156,11 @@ def track_peaks(snapshot: HomeSnapshot, look_back: timedelta) -> None:
     metered = _billable_kw(snapshot, grid)
     real = _daily_peaks(snapshot, capacity, grid, metered)
     most_kw = np.maximum(metered, home.limit_kw or np.inf)
-    usual_kw = np.minimum(baseline_kw(snapshot, grid), most_kw)
+    more_kw = np.zeros(grid.count)
+    for more_if_left_alone_kw in filter(None, (x.more_if_left_alone_kw for x in snapshot.kinds)):
+        with isolated("simulate the baseline in", more_if_left_alone_kw.__module__):
+            more_kw += more_if_left_alone_kw(snapshot, grid)
+    usual_kw = np.minimum(baseline_kw(snapshot, grid, more_kw), most_kw)
     baseline = _daily_peaks(snapshot, capacity, grid, usual_kw)
     began = str((results.since or snapshot.now).astimezone(home.zone).date())
     for day, kw in real.items():

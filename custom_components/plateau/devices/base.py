@@ -21,6 +21,7 @@ from ..control.surplus import SurplusMonitor
 from ..control.trace import Trace
 from ..issue_manager import Issue
 from ..settings.home import DeviceConfig, HomeConfig
+from ..sources.meters.log import PowerLog
 from ..state.controls import Control, ControlRecord
 from ..state.ledger import Ledger
 from .actuator import Actuator, Parameters, Target, Value
@@ -142,6 +143,10 @@ class Device[C: DeviceConfig]:
 
     def before_change(self, now: datetime) -> None:
         """Bring its record up to date, before a user changes it or Plateau stops."""
+
+    async def async_read_history(self, logs: Callable[[], Mapping[str, PowerLog]]) -> bool:
+        """Take what it lacks from the recorder and the meters. Return whether there was any."""
+        return False
 
     def before_plan(self, now: datetime) -> None:
         """Add to its record what the next plan has to cover."""

@@ -56,8 +56,7 @@ def _parts_savings_per_hour(
     snapshot: HomeSnapshot, draft: ScenarioDraft, runs: list[Span], parts: PartsResult
 ) -> float:
     """Return their saving with runs as planned, batteries left alone, and no capacity charge."""
-    is_planned = any(x.is_planned for x in draft.parts.values())
-    if not snapshot.ledger.watching or not is_planned or draft.prices is None:
+    if not snapshot.ledger.watching or not draft.parts or draft.prices is None:
         return 0.0
     grid = draft.grid
     rest_kw = base_kw(snapshot, grid) - snapshot.solar_kw(grid) + grid.mean(runs)

@@ -27,9 +27,9 @@ class ScenarioPart:
     # An entry of the scenario's `loads` or `storage`, without its name.
     load: Mapping[str, Any] | None = None
     storage: Mapping[str, Any] | None = None
-    # Takes its planned power and the planner's `Storage`, if it is one. Its device finds the
-    # result in `AdoptedPlan.devices`.
-    read: Callable[[Series, Any], object] = lambda *_: None
+    # Takes its planned power and the whole solution. Returns the power that it will really draw,
+    # and a plan that its device finds in `AdoptedPlan.devices`.
+    read: Callable[[Series, Schedule], tuple[Series, object]] = lambda kw, _: (kw, None)
 
     @property
     def is_planned(self) -> bool:
@@ -45,6 +45,8 @@ class PlannedKind[C: DeviceConfig]:
     part: Callable[[HomeSnapshot, C, TimeGrid, Prices | None], ScenarioPart] | None = None
     # What the devices with a part drew together. The base load is forecast without that.
     past_kw: Callable[[HomeSnapshot, TimeGrid], Series] | None = None
+    # How much more its devices would have drawn without Plateau, for the capacity charge's saving.
+    more_if_left_alone_kw: Callable[[HomeSnapshot, TimeGrid], Series] | None = None
     # A device's curves on the chart, for its row of the feed.
     series: Callable[[HomeSnapshot, C, PlanResult, TimeGrid], object] = lambda *_: None
     # Books savings in the results of the snapshot's ledger, and fits models.
@@ -70,8 +72,13 @@ def read_parts(
     scenario = schedule.scenario
     solved = {x.name: kw for x, kw in schedule.each_load()}
     solved |= {x.name: kw for x, kw in schedule.each_storage()}
-    kw = {key: solved.get(key, part.baseline_kw) for key, part in parts.items()}
-    stores = {x.name: x for x in scenario.homes[0].storage if x.name in parts}
+    rows = {x.name: row for row, x in enumerate(scenario.homes[0].storage) if x.name in parts}
+    kw, plans = {}, {}
+    for key, part in parts.items():
+        kw[key], plans[key] = part.read(solved.get(key, part.baseline_kw), schedule)
+        if key in rows:
+            schedule = schedule.with_storage(0, rows[key], kw[key])
+    stores = {key: scenario.homes[0].storage[row] for key, row in rows.items()}
     hours, zero = scenario.slot_hours, np.zeros_like(scenario.homes[0].base_kw)
     result = PartsResult(
         kw,
@@ -80,4 +87,4 @@ def read_parts(
         sum(x.end_value(kw[key], hours) for key, x in stores.items()),
         sum(x.end_value(parts[key].baseline_kw, hours) for key, x in stores.items()),
     )
-    return result, {key: part.read(kw[key], stores.get(key)) for key, part in parts.items()}
+    return result, plans

@@ -2,11 +2,12 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime, time, tzinfo
 from typing import Any, override
 
+import numpy as np
 from homeassistant.components.weather.const import WeatherEntityFeature
 from homeassistant.const import ATTR_ENTITY_ID, ATTR_SUPPORTED_FEATURES
 from homeassistant.core import HomeAssistant, State
@@ -64,7 +65,7 @@ class WeatherSource(CachedSource):
         return replace(self._known[entity_id], now_c=now_c)
 
     async def async_poll(self) -> None:
-        now, config = dt_util.utcnow(), self._hass.config
+        now = dt_util.utcnow()
         for entity_id, known in self._known.items():
             state, asked_at = self._hass.states.get(entity_id), self._asked_at.get(entity_id)
             if state is None or (asked_at and now < asked_at + _ASKED_EVERY):
@@ -73,9 +74,10 @@ class WeatherSource(CachedSource):
             points = sorted(self._points(kind, rows, unit_of(self._hass, state)))
             if points or not kind:
                 self._asked_at[entity_id] = now
-            days = Period(now, now + 2 * DAY)
-            sun = from_peak_power(_WINDOWS, config.latitude, config.longitude, days, self._zone)
-            sun = self._under_cloud(sun, rows)
+            clouds = (
+                (read_moment(x.get("datetime"), self._zone), x.get("cloud_coverage")) for x in rows
+            )
+            sun = sun_on_windows(self._hass, Period(now, now + 2 * DAY), self._zone, clouds)
             self._known[entity_id] = Outdoors(forecast=points or known.forecast, sun=sun)
             if points and now >= self._save_at:
                 self._save_at = now + _SAVED_EVERY
@@ -114,17 +116,20 @@ class WeatherSource(CachedSource):
                 if (celsius := to_celsius(row.get(key), unit)) is not None:
                     yield moment.timestamp(), celsius
 
-    def _under_cloud(self, sun: list[Span], rows: list[Row]) -> list[Span]:
-        """Return the sunshine of a day of average cloud, scaled to the cloud that is forecast."""
-        clouds = [
-            (at, cloud / 100)
-            for row in rows
-            if (at := read_moment(row.get("datetime"), self._zone))
-            and isinstance(cloud := row.get("cloud_coverage"), int | float)
-        ]
-        if not clouds:
-            return sun
-        nearest = (min(clouds, key=lambda x: abs(x[0] - span.start))[1] for span in sun)
-        # Kasten and Czeplak's share of a clear sky's irradiance, over that of average cloud.
-        shares = ((1 - 0.75 * min(max(cloud, 0), 1) ** 3.4) / 0.7 for cloud in nearest)
-        return [replace(x, value=x.value * share) for x, share in zip(sun, shares, strict=True)]
+
+def sun_on_windows(
+    hass: HomeAssistant,
+    period: Period,
+    zone: tzinfo,
+    clouds: Iterable[tuple[datetime | None, object]],
+) -> list[Span]:
+    """Return the sunshine of a day of average cloud, scaled to the cover at some times, in %."""
+    sun = from_peak_power(_WINDOWS, hass.config.latitude, hass.config.longitude, period, zone)
+    known = sorted((at.timestamp(), x) for at, x in clouds if at and isinstance(x, int | float))
+    if not known:
+        return sun
+    times, percent = np.array(known).T
+    cover = np.interp([x.start.timestamp() for x in sun], times, percent / 100).clip(0, 1)
+    # Kasten and Czeplak's share of a clear sky's irradiance, over that of average cloud.
+    shares = ((1 - 0.75 * cover**3.4) / 0.7).tolist()
+    return [replace(x, value=x.value * share) for x, share in zip(sun, shares, strict=True)]

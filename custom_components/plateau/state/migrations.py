@@ -12,10 +12,36 @@ _UNBOUNDED_KW = 1000.0
 
 
 def migrate(data: Data, minor_version: int) -> Data:
-    """Return the data in the present format. Only 1.3 and 1.6 moved any fields."""
+    """Return the data in the present format. Only 1.3, 1.6 and 1.7 moved any fields."""
     if minor_version < 3:
         data = data | {"books": {key: _to_1_3(x) for key, x in data.get("books", {}).items()}}
-    return _to_1_6(data) if minor_version < 6 else data
+    data = _to_1_6(data) if minor_version < 6 else data
+    return _to_1_7(data) if minor_version < 7 else data
+
+
+def _to_1_7(old: Data) -> Data:
+    """Turn each room's two lags into the RC network with the same response to heat."""
+    data = deepcopy(old)
+    for room in (
+        x["room"] for x in data.get("heat", {}).values() if x.get("room", {}).get("model")
+    ):
+        slow_hours, fast_hours = room["model"]["slow_hours"], room["model"]["fast_hours"]
+        slow, sun, _, constant = room["model"]["slow_gains"]
+        fast, fast_sun, _, _ = room["model"]["fast_gains"]
+        loss, weighted_hours = 1 / (slow + fast), slow * fast_hours + fast * slow_hours
+        air, hours = slow_hours * fast_hours / weighted_hours, weighted_hours * loss
+        room["is_validated"], room["model"] = (
+            True,
+            {
+                "loss_kw_per_k": loss,
+                "air_kwh_per_k": air,
+                "mass_hours": [hours],
+                "mass_kw_per_k": [((slow_hours + fast_hours) * loss - air) / hours - loss],
+                "gains_kw": [0, (sun + fast_sun) * loss, 0, constant * loss, *[0] * 6],
+                "cop_slope": 0.025,
+            },
+        )
+    return data
 
 
 def _to_1_6(old: Data) -> Data:

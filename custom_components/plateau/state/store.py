@@ -24,7 +24,7 @@ from .migrations import migrate
 _LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
-MINOR_VERSION = 6
+MINOR_VERSION = 7
 _DAMAGE = (AttributeError, KeyError, TypeError, ValueError)
 
 

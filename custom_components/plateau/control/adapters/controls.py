@@ -22,10 +22,17 @@ RANGE_ENDS = {ControlType.HEAT_TO: "target_temp_low", ControlType.COOL_TO: "targ
 @callback
 def read_control(hass: HomeAssistant, control: Control) -> Observation[Value] | None:
     """Return what a control shows, or None if it cannot be set now."""
-    if not control.entity_id:
-        return UNKNOWN
-    state = hass.states.get(control.entity_id)
+    entity_id = control.entity_id
+    return read_state(hass, control, hass.states.get(entity_id)) if entity_id else UNKNOWN
+
+
+def read_state(
+    hass: HomeAssistant, control: Control, state: State | None
+) -> Observation[Value] | None:
+    """Return what a control shows in a state, or None if it cannot be set in that."""
     if state is None or state.state == STATE_UNAVAILABLE or state.state in control.inactive_states:
+        return None
+    if control.type in RANGE_ENDS and _heats_and_cools_to_one_setpoint(control, state):
         return None
     value = None if state.state == STATE_UNKNOWN else _value(hass, control, state)
     is_frost_protection = control.frost_c is not None and value is not None
@@ -35,6 +42,15 @@ def read_control(hass: HomeAssistant, control: Control) -> Observation[Value] | 
         return None
     by_user = state.context.user_id is not None
     return Observation(value, state.last_updated, state.last_reported, by_user)
+
+
+def _heats_and_cools_to_one_setpoint(control: Control, state: State) -> bool:
+    """Return whether less heat would mean cooling. If a unit only heats, `auto` is a schedule."""
+    modes = state.attributes.get("hvac_modes") or ()
+    does_both = state.state == "heat_cool" or (
+        state.state == "auto" and {"heat", "cool"} <= {*modes}
+    )
+    return does_both and setpoint_key(control, state) == "temperature"
 
 
 def _value(hass: HomeAssistant, control: Control, state: State) -> Value | None:

@@ -30,7 +30,11 @@ def observe[T](
     hass: HomeAssistant, entity_id: str | None, read: Callable[[State], T | None]
 ) -> Observation[T]:
     """Return an entity's state, parsed by `read`; unknown if it is missing or unavailable."""
-    state = hass.states.get(entity_id) if entity_id else None
+    return observe_state(hass.states.get(entity_id) if entity_id else None, read)
+
+
+def observe_state[T](state: State | None, read: Callable[[State], T | None]) -> Observation[T]:
+    """Return a state, parsed by `read`; unknown if it is missing or unavailable."""
     if state is None or state.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
         return UNKNOWN
     by_user = state.context.user_id is not None

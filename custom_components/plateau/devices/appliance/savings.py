@@ -41,9 +41,12 @@ def _house_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
     return snapshot.past_grid_kw(grid) - usable + moved
 
 
-def baseline_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
-    """Return the past net import of the home left alone, as far as its runs are booked."""
-    kw = _house_kw(snapshot, grid)
+def baseline_kw(snapshot: HomeSnapshot, grid: TimeGrid, more_kw: Series) -> Series:
+    """Return the past net import of the home left alone, as far as its runs are booked.
+
+    `more_kw` is what other devices would have added.
+    """
+    kw = _house_kw(snapshot, grid) + more_kw
     return sum(self_consumption(snapshot, grid, kw).values(), kw)
 
 

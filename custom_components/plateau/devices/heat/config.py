@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, override
 
 from ...settings.windows import Window, each_period_on
 from ...timeline import DAY, HOUR, MINUTE, Period, local_days
@@ -59,6 +59,11 @@ class HeatConfig:
         return self.domain in THERMOSTAT_DOMAINS and not self.mode_options
 
     @property
+    def direction(self) -> int:
+        """Return 1 if more power raises the temperature, and else -1."""
+        return 1
+
+    @property
     def min_time(self) -> timedelta:
         """Return the shortest time between two changes of its setting."""
         return self.min_minutes * MINUTE
@@ -97,6 +102,11 @@ class TankConfig(HeatConfig):
         hygiene = Hygiene(**data["hygiene"]) if "hygiene" in data else None
         return cls(id=device_id, name=name, **{**data, "hygiene": hygiene})
 
+    @property
+    def headroom_k(self) -> float:
+        """Return how far its setpoint may be raised above normal."""
+        return self.highest_c - self.normal_c if self.highest_c and self.normal_c else 0.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class ZoneConfig(HeatConfig):
@@ -128,9 +138,14 @@ class ZoneConfig(HeatConfig):
         return cls(id=device_id, name=name, **(plain | parsed))
 
     @property
+    @override
     def direction(self) -> int:
-        """Return 1 if more power raises the temperature, and else -1."""
         return -1 if self.cools else 1
+
+    @property
+    def takes_levels(self) -> bool:
+        """Return whether its control has only Less, Normal and More, and no temperature."""
+        return bool(self.mode_options) or self.domain in RELAY_DOMAINS
 
     @property
     def away_band(self) -> Band:

@@ -1,15 +1,18 @@
 """A tank or a zone in the control loop."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import override
 
+from homeassistant.helpers.recorder import get_instance
 from homeassistant.util import dt as dt_util
 
 from ...control.adapters.controls import may_start_heating
 from ...control.adopted_plan import AdoptedPlan
 from ...issue_manager import Issue
-from ...timeline import MINUTE, SECOND
+from ...sources.meters.log import PowerLog
+from ...timeline import DAY, MINUTE, SECOND
 from ..actuator import Parameters, Target
 from ..base import Device, Grant, Site, Write
 from .adapter import heat_adapter
@@ -19,6 +22,7 @@ from .control.command import UNPLANNED, HeatCommand
 from .control.tank import Tank
 from .control.zone import Zone
 from .plan import HeatReason
+from .recorded import recorded_history
 
 # Beyond this many commands in 24 hours, only the way back to normal is sent.
 WRITES_A_DAY = 40
@@ -55,7 +59,7 @@ class HeatDevice(Device[TankConfig | ZoneConfig]):
         self.is_busy = True
         self._starting_until = dt_util.utcnow() + _START_UP
         self._context: HeatContext | None = None
-        self._was_full = False
+        self._was_full = self._has_read_history = False
         self._could_be_planned: bool | None = None
 
     @property
@@ -66,7 +70,8 @@ class HeatDevice(Device[TankConfig | ZoneConfig]):
     @property
     @override
     def reading(self) -> object:
-        return self.policy.reading
+        since = dt_util.utcnow() - DAY
+        return replace(self.policy.reading, commands=sum(x > since for x in self.actuator.writes))
 
     @override
     def adopt(self, plan: AdoptedPlan) -> None:
@@ -83,25 +88,39 @@ class HeatDevice(Device[TankConfig | ZoneConfig]):
         if not self.site.ledger.enabled or not self.record.automatic:
             actuator.override_until = None
         policy.is_overridden = actuator.override_until is not None
-        policy.observe(adapter.async_observe(), now)
-        shown, normal = actuator.shown, adapter.setting_for(policy.normal)
+        policy.observe(adapter.observe(self.site.hass.states.get), now)
         if isinstance(policy, Zone):
             policy.is_shifted = actuator.original not in (None, actuator.sent)
-        elif isinstance(shown, float) and isinstance(normal, float):
-            policy.may_heat = shown >= normal - adapter.tolerance
         else:
-            less = adapter.setting_for(replace(policy.normal, level=Level.LESS))
-            policy.may_heat = shown not in (None, less)
+            policy.may_heat = adapter.allows_heating(actuator.shown, policy.normal)
+
+    @override
+    async def async_read_history(self, logs: Callable[[], Mapping[str, PowerLog]]) -> bool:
+        hass, home, record = self.site.hass, self.site.home, self.record
+        # What each of several devices drew on one sensor is not recorded.
+        is_new = record.learned_at is None and not len(record.history) and len(self._sharing) < 2
+        if not is_new or self._has_read_history or "recorder" not in hass.config.components:
+            return False
+        self._has_read_history = True
+        history = await get_instance(hass).async_add_executor_job(
+            recorded_history, hass, home, self.config, logs(), dt_util.utcnow()
+        )
+        if record.learned_at is None and len(history) > len(record.history):
+            record.history = history
+        return record.history is history
+
+    @property
+    def _sharing(self) -> list[Tank | Zone]:
+        """Return the policies of the devices on its power sensor."""
+        sensor = self.config.power_sensor
+        policies = (x.policy for x in self.site.all_of(HeatDevice))
+        return [x for x in policies if sensor and x.config.power_sensor == sensor]
 
     def _own_kw(self) -> float | None:
         """Return its power. A sensor of several devices is split among those at work."""
-        policy, config = self.policy, self.config
-        if not config.power_sensor:
-            return None if policy.seems_to_draw is None else config.power_kw * policy.seems_to_draw
-        policies = (x.policy for x in self.site.all_of(HeatDevice))
-        sharing = [x for x in policies if x.config.power_sensor == config.power_sensor]
-        if policy.metered_kw is None or len(sharing) == 1:
-            return policy.metered_kw
+        policy, config, sharing = self.policy, self.config, self._sharing
+        if policy.metered_kw is None or len(sharing) < 2:
+            return policy.unshared_kw
         working = [x for x in sharing if x.seems_to_draw]
         # A compressor serves its tank first.
         working = [x for x in working if isinstance(x, Tank)] or working
@@ -165,8 +184,6 @@ class HeatDevice(Device[TankConfig | ZoneConfig]):
         )
         actuator.is_locked &= not self.record.automatic
         write = self.drive({driver: target}, f"entity.sensor.heat_state.state.{reason}", now)
-        if isinstance(self.policy, Zone) and (write or not actuator.pending):
-            self.policy.setpoint_c = command.target_c
         if isinstance(self.config, TankConfig) and not self.record.automatic:
             # It is put back once, as Automatic is turned off. Later it may have been drained.
             actuator.is_locked = may_start_heating(
@@ -178,7 +195,7 @@ class HeatDevice(Device[TankConfig | ZoneConfig]):
         """Ask when it has come into or out of use, or a tank turns out to be full."""
         policy = self.policy
         is_full = isinstance(policy, Tank) and policy.is_full
-        is_news = is_full and not self._was_full and policy.plan and policy.plan.kw is not None
+        is_news = is_full and not self._was_full and policy.plan and not policy.plan.is_learning
         if is_news or self._could_be_planned not in (None, policy.can_be_planned):
             self.site.listeners.on_outdated()
         self._was_full, self._could_be_planned = is_full, policy.can_be_planned
@@ -189,6 +206,10 @@ class HeatDevice(Device[TankConfig | ZoneConfig]):
         names = {"appliance": config.name}
         if isinstance(policy, Tank) and policy.is_not_heating and not issues:
             issues["heating"] = Issue("tank_not_heating", names)
+        if isinstance(policy, Tank) and policy.lacks_room:
+            issues["room"] = Issue("tank_lacks_room", names)
+        if problem := self._adapter.problem(self.site.hass.states.get(config.control)):
+            issues["control"] = Issue(problem, names | {"entity": config.control})
         if isinstance(policy, Tank) and policy.has_missed_hygiene(self.site.ledger):
             issues["hygiene"] = Issue("hygiene_missed", names)
         if policy.temperature.is_stuck(now):

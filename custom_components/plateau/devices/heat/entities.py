@@ -39,6 +39,7 @@ def _learning(device: HeatDevice) -> dict[str, Any]:
     is_tank, room, model = isinstance(device.config, TankConfig), record.room, record.tank.model
     fit, needed = (record.tank, tank.LEAST_HOURS) if is_tank else (room, room_model.LEAST_HOURS)
     # It takes a day or two more to find whole days, or runs, among the hours.
+    is_in_use = model is not None if is_tank else room.is_validated
     state = LearningState.LEARNING if fit.hours < needed + 48 else LearningState.DECLINED
     figures: dict[str, float | None] = {
         "daily_kwh": model.daily_kwh if model else None,
@@ -49,7 +50,7 @@ def _learning(device: HeatDevice) -> dict[str, Any]:
         errors = {"error": room.error_k, "error_if_unchanged": room.persistence_error_k}
         figures = {key: x and round(x * scale, 2) for key, x in errors.items()}
     return {
-        "state": (LearningState.IN_USE if fit.model else state).value,
+        "state": (LearningState.IN_USE if is_in_use else state).value,
         "days": round(fit.hours / 24, 1),
         "days_needed": needed / 24,
         **figures,

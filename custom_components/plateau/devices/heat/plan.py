@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from ...planner.arrays import Series
-from ...timeline import HOUR, Period, TimeGrid
+from ...timeline import HOUR, Period, Span, TimeGrid
 
 # An older plan should have been replaced by now, and is no longer followed.
 _VALID_FOR = 3 * HOUR
@@ -35,33 +35,42 @@ class HeatReason(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class HeatReading:
-    """A device's current state, for planning. `kwh` and `was_full` cover this quarter hour."""
+    """A device's current state, for planning. `kwh` and `has_cut_out` cover this quarter hour."""
 
     temperature_c: float | None = None
     # The sensors work, and nothing keeps Plateau from controlling the device.
     can_be_planned: bool = False
     is_active: bool = True
     kwh: float = 0.0
-    was_full: bool = False
+    has_cut_out: bool = False
+    # A tank may heat, and its thermostat is idle.
+    is_satisfied: bool = False
+    is_drawing: bool = False
+    # What the schedule asks for now, as in `HeatPlan.schedule`.
+    setting: float = 0.0
+    # The smallest change of its setpoint.
+    step_k: float = 0.5
+    # In the last 24 hours.
+    commands: int = 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HeatPlan:
-    """What a device is to do in each slot. Without a model it has no `kw` and no temperatures."""
+    """What a device is to do. Without a model it has no `kw` and no temperatures."""
 
     grid: TimeGrid
     lowest_c: Series
     highest_c: Series
+    # A zone's setpoint in K above its normal temperature; a tank's level as -1, 0 or 1.
+    schedule: list[Span] = field(default_factory=list)
+    # The schedule is the plain rule, because no model can be relied on yet.
+    is_learning: bool = True
     kw: Series | None = None
     # The predicted temperature at the end of each slot.
     temperature_c: Series | None = None
-    # A zone's setpoint, relative to its normal temperature.
-    shift_k: Series | None = None
-    # When a tank is left off.
-    pauses: list[Period] = field(default_factory=list)
-    # When a tank stays on until its thermostat cuts out.
-    top_offs: list[Period] = field(default_factory=list)
     hygiene: Period | None = None
+    # A tank's expected use, if its sensor reads low while there is still hot water above it.
+    use_kw: list[Span] | None = None
     # The share of a tank's power that surplus must cover for heating to pay; infinite if never.
     surplus_share: Series | None = None
 

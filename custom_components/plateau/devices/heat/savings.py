@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...exceptions import isolated
-from ...planner.arrays import Series
+from ...planner.arrays import Indices, Series, stretches
 from ...scheduling.charges import prices_on
 from ...scheduling.snapshot import HomeSnapshot
 from ...settings.charges import days_between
@@ -18,19 +18,21 @@ from ...state.ledger import Ledger
 from ...timeline import DAY, HOUR, MINUTE, Period, TimeGrid
 from ..appliance.savings import savings_by_more_power
 from .config import TankConfig, ZoneConfig
-from .scenario.tanks import value_per_kwh
-from .scenario.zones import value_per_k
-from .state import SAMPLE_STEP, Column, HeatRecord
-from .thermal.room import STEP_HOURS, efficiency, learn_zone, past_left_alone
-from .thermal.room_model import interpolated
-from .thermal.tank import clock_hours, learn_tank, past_missing_kwh
+from .schedule.tank import value_per_kwh
+from .state import DAY_STEPS, SAMPLE_STEP, STEP_HOURS, Column, HeatRecord, TankModel
+from .thermal.room import learn_zone, past_left_alone, room_series
+from .thermal.series import any_of_last, smoothed
+from .thermal.tank import clock_hours, learn_tank, past_use
+from .thermal.tank_simulation import TankSimulation
 
 _REVISED_DAYS = 3
-_TANK_LEARNED_EVERY = 55 * MINUTE
-_ZONE_LEARNED_EVERY = 6 * HOUR
-_DAY_STEPS = DAY // SAMPLE_STEP
+# The baseline starts from the real state this many days back, and has settled by the first booked.
+_SIMULATED_DAYS = _REVISED_DAYS + 3
+_LEARNED_EVERY = 55 * MINUTE
+_VALIDATED_ZONE_LEARNED_EVERY = 6 * HOUR
 # The cap on the credit for preheating, in K·h.
 _MOST_PREHEAT_CREDIT = 24
+_CYCLE_STEPS = 7
 
 
 class HeatBaseline(NamedTuple):
@@ -61,51 +63,77 @@ def adopt_models(reviewed: Ledger, ledger: Ledger) -> bool:
     for device_id, fitted in reviewed.heat.items():
         own = ledger.heat_record(device_id)
         if fitted.learned_at and (own.learned_at is None or fitted.learned_at > own.learned_at):
-            own.room, own.tank, own.learned_at = fitted.room, fitted.tank, fitted.learned_at
+            own.room, own.tank, own.machine = fitted.room, fitted.tank, fitted.machine
+            own.learned_at = fitted.learned_at
     return bool(reviewed.heat)
 
 
 def _learn(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig) -> None:
+    """Fit a device's models anew, if that is due."""
     record, now = snapshot.ledger.heat_record(config.id), snapshot.now
-    is_slow = isinstance(config, ZoneConfig) and record.room.error_k is not None
-    wait = _ZONE_LEARNED_EVERY if is_slow else _TANK_LEARNED_EVERY
+    wait = _VALIDATED_ZONE_LEARNED_EVERY if record.room.is_validated else _LEARNED_EVERY
     if not len(record.history) or (record.learned_at and now < record.learned_at + wait):
         return
     record.learned_at = now
     if isinstance(config, ZoneConfig):
-        record.room = learn_zone(config, record.history)
+        learn_zone(config, record)
     else:
-        hours = clock_hours(record.history.grid(now), snapshot.home.zone)
-        record.tank = learn_tank(config, record.history, hours)
+        learn_tank(config, record, clock_hours(record.history.grid(now), snapshot.home.zone))
+
+
+def more_if_left_alone_kw(snapshot: HomeSnapshot, grid: TimeGrid) -> Series:
+    """Return how much more all tanks and zones would have drawn without Plateau."""
+    total = np.zeros(grid.count)
+    for config in snapshot.home.heat:
+        if baseline := heat_baseline(snapshot, config):
+            # A zone's baseline is a mean over its cycles. Those would have set peaks all the same.
+            steps = _CYCLE_STEPS if isinstance(config, ZoneConfig) else 1
+            total += np.nan_to_num(grid.resampled(baseline.grid, smoothed(baseline.more_kw, steps)))
+    return total
 
 
 def heat_baseline(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig) -> HeatBaseline | None:
     """Return a device's baseline, or None if it has no model yet."""
     record = snapshot.ledger.heat_record(config.id)
-    grid = record.history.grid(snapshot.now)
-    if isinstance(config, ZoneConfig):
-        return _of_zone(config, record, grid) if record.room.model and grid.count else None
-    if (model := record.tank.model) is None or not grid.count:
+    if not (grid := record.history.grid(snapshot.now)).count:
         return None
-    missing = past_missing_kwh(config, model, record.history, clock_hours(grid, snapshot.home.zone))
-    missing *= record.history[Column.STEERED] > 0
-    # Kept full, it would also have lost more.
-    more_kw = np.diff(missing, prepend=0) / STEP_HOURS + model.loss_per_hour * missing
-    return HeatBaseline(grid, more_kw, lambda buy, step: value_per_kwh(buy) * float(missing[step]))
+    if isinstance(config, ZoneConfig):
+        return _of_zone(config, record, grid) if record.room.model else None
+    model, hours = record.tank.model, clock_hours(grid, snapshot.home.zone)
+    return _of_tank(config, record, model, grid, hours) if model else None
+
+
+def _of_tank(
+    config: TankConfig, record: HeatRecord, model: TankModel, grid: TimeGrid, hours: Indices
+) -> HeatBaseline:
+    past = past_use(config, model, record.history, hours)
+    tank = TankSimulation(config, model, record.machine, past.kw)
+    tank.is_guarded[:] = False
+    counts = any_of_last(record.history[Column.STEERED] > 0, DAY_STEPS)
+    counts[: -_SIMULATED_DAYS * DAY_STEPS] = False
+    usual_kwh = past.missing_kwh.copy()
+    for first, end in stretches(counts):
+        states = np.array([[0], [past.missing_kwh[first - 1] if first else 0], [0]], float)
+        for step in range(first, end):
+            tank.advance(step, states)
+            usual_kwh[step] = states[1, 0]
+    lacking = past.missing_kwh - usual_kwh
+    more_kw = np.diff(lacking, prepend=0) / STEP_HOURS + model.loss_per_hour * lacking
+    return HeatBaseline(grid, more_kw, lambda buy, step: value_per_kwh(buy) * float(lacking[step]))
 
 
 def _of_zone(config: ZoneConfig, record: HeatRecord, grid: TimeGrid) -> HeatBaseline:
-    model, usual = record.room.model, past_left_alone(config, record.history, record.room)
+    model, usual = record.room.model, past_left_alone(config, record, _SIMULATED_DAYS)
     assert model
-    heat = efficiency(config, interpolated(record.history[Column.OUTDOOR]))
+    cop = room_series(config, record).cop(model.cop_slope)
     kelvin_hours = (config.direction * STEP_HOURS * usual.warmer_k).tolist()
     colder = list(accumulate(kelvin_hours, lambda a, b: max(a + b, -_MOST_PREHEAT_CREDIT)))
 
     def owed(buy: Series, step: int) -> float:
-        per_k = value_per_k(config, model, buy, heat[step + 1 - len(buy) : step + 1])
+        price = max(0.0, float(np.median(buy / cop[step + 1 - len(buy) : step + 1])))
         # What being colder has saved on losses is owed as well.
-        losses = abs(per_k) / model.slow_hours * max(colder[step], 0)
-        return float(per_k * usual.stored_k[step] + losses)
+        losses_kwh = model.loss_kw_per_k * max(colder[step], 0)
+        return price * float(config.direction * usual.stored_kwh[step] + losses_kwh)
 
     return HeatBaseline(grid, usual.more_kw, owed)
 
@@ -126,14 +154,14 @@ def _savings(
     if period.end <= period.start:
         return {}
     grid = TimeGrid.covering(period, SAMPLE_STEP, snapshot.home.zone)
-    wide = TimeGrid(grid.start - DAY, SAMPLE_STEP, grid.count + _DAY_STEPS)
+    wide = TimeGrid(grid.start - DAY, SAMPLE_STEP, grid.count + DAY_STEPS)
     more_kw = [grid.steps(x.grid, x.more_kw).mean(axis=1) for x in baselines.values()]
     prices = prices_on(snapshot, wide)
     if prices is None or not (savings := savings_by_more_power(snapshot, grid, more_kw)):
         return {}
     return {
         key: saving
-        + x.owed(prices.buy[:_DAY_STEPS], x.grid.index(grid.start) - 1)
-        - x.owed(prices.buy[-_DAY_STEPS:], x.grid.index(grid.end) - 1)
+        + x.owed(prices.buy[:DAY_STEPS], x.grid.index(grid.start) - 1)
+        - x.owed(prices.buy[-DAY_STEPS:], x.grid.index(grid.end) - 1)
         for (key, x), saving in zip(baselines.items(), savings, strict=True)
     }

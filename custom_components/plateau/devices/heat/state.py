@@ -10,10 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from ...planner.arrays import Series
-from ...timeline import DAY, MINUTE, TimeGrid
+from ...timeline import DAY, HOUR, MINUTE, TimeGrid
 
 SAMPLE_STEP = 15 * MINUTE
-_MOST_SAMPLES = 14 * DAY // SAMPLE_STEP
+STEP_HOURS = SAMPLE_STEP / HOUR
+DAY_STEPS = DAY // SAMPLE_STEP
+KEPT_FOR = 14 * DAY
+_MOST_SAMPLES = KEPT_FOR // SAMPLE_STEP
 
 
 class Column(StrEnum):
@@ -21,17 +24,18 @@ class Column(StrEnum):
 
     TEMPERATURE = "temperature_c"
     POWER = "kw"
-    # 1 if Plateau was controlling the device.
+    # The share of the time in which Plateau had set the device to more or less than normal.
     STEERED = "steered"
     # 1 if the sample is unfit for learning: a window was open, or a tank was not in use.
     DISTURBED = "disturbed"
     # Tanks only: 1 if the thermostat was seen to have cut out.
     FULL = "full"
+    # What the thermostat showed, if it has a setpoint and was in the right mode.
+    SETPOINT = "setpoint_c"
     # The remaining columns are for zones only.
     OUTDOOR = "outdoor_c"
     SUN = "sun"
     NORMAL = "normal_c"
-    SETPOINT = "setpoint_c"
 
 
 @dataclass(frozen=True)
@@ -70,29 +74,51 @@ class HeatHistory:
         return HeatHistory(start + SAMPLE_STEP, columns)
 
 
-@dataclass(frozen=True)
-class RoomModel:
-    """A room's slow and fast first-order lags, as time constants and steady-state gains.
+@dataclass(frozen=True, kw_only=True)
+class Machine:
+    """What a heater or an air conditioner draws."""
 
-    The gains are in K per unit of heat, sun, outdoor temperature and a constant, in that order.
+    # At full power without backup heat: at 0 °C outdoors, and the change for each K.
+    full_kw: float
+    full_kw_per_k: float = 0.0
+    # Backup heat starts when the sensor reads this far under the setpoint. None if none was seen.
+    backup_gap_k: float | None = None
+    backup_kw: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoomModel:
+    """An RC network: the air, joined to the outdoors and to some thermal masses.
+
+    Heat is counted in electric kW at the rated COP, since nothing measures the heat itself.
     """
 
-    slow_hours: float
-    fast_hours: float
-    slow_gains: list[float]
-    fast_gains: list[float]
+    loss_kw_per_k: float
+    air_kwh_per_k: float
+    # Each mass's time constant, and its conductance to the air.
+    mass_hours: list[float]
+    mass_kw_per_k: list[float]
+    # A factor for each of `room_model.gain_columns`.
+    gains_kw: list[float]
+    # The share of the rated COP that is lost for each K between indoors and outdoors.
+    cop_slope: float
+    # The heat from a kW of backup power: the inverse of the rated COP.
+    backup_efficiency: float = 0.35
 
 
 @dataclass(frozen=True, kw_only=True)
 class RoomFit:
-    """A zone's fit. It has a model only if that predicts better than a constant temperature."""
+    """A zone's fit. A model that is not validated serves for estimates, but not for planning."""
 
     hours: float = 0.0
     model: RoomModel | None = None
+    is_validated: bool = False
     error_k: float | None = None
     persistence_error_k: float | None = None
-    # How far the zone's sensor reads above the setpoint while the thermostat regulates.
+    # While the thermostat regulates, the sensor reads `offset_k` above the setpoint on average,
+    # and swings this far to each side of that: half of the dead band.
     offset_k: float = 0.0
+    swing_k: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +135,10 @@ class TankModel:
     loss_per_hour: float
     # The share of the daily use in each of the 24 hours of the local day.
     profile: list[float]
+    # How far the sensor falls before the thermostat cuts in.
+    dead_band_k: float = 0.0
+    # The hot water that is left when the sensor has fallen to the lowest temperature.
+    above_sensor_kwh: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +157,7 @@ class HeatRecord:
     history: HeatHistory = field(default_factory=HeatHistory)
     room: RoomFit = field(default_factory=RoomFit)
     tank: TankFit = field(default_factory=TankFit)
+    machine: Machine | None = None
     learned_at: datetime | None = None
     boost_until: datetime | None = None
     # When the last hygiene cycle was completed, and when the attempt since then times out.
@@ -136,4 +167,4 @@ class HeatRecord:
     def forget(self, now: datetime) -> None:
         """Discard the history and the fitted models."""
         self.history, self.room, self.tank = HeatHistory(), RoomFit(), TankFit()
-        self.learned_at = now
+        self.machine, self.learned_at = None, now

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from typing import ClassVar
 
@@ -18,6 +18,12 @@ from .sampler import Sampler, Values
 # How long a sensor's last value bridges a dropout, and how long a silent sensor is believed.
 _BRIDGED_FOR = 10 * MINUTE
 _SILENT_FOR = 6 * HOUR
+# A device is idle below this share of its power.
+IDLE_SHARE = 0.1
+# A sensor shows the room in steps, and late.
+_BACKUP_MARGIN_K = 0.35
+# A thermostat whose room is this near to its setpoint is about to cut out.
+_NEARLY_THERE_K = 0.3
 # The reasons for which Plateau is not controlling the device.
 NOT_STEERED = (
     HeatReason.MANUAL_OVERRIDE,
@@ -35,10 +41,10 @@ class HeatContext:
     zone: tzinfo
     enabled: bool
     watching: bool = False
-    away: bool
-    back_at: datetime | None
+    away: bool = False
+    back_at: datetime | None = None
     # The net export, less battery discharge. None without a meter.
-    export_kw: float | None
+    export_kw: float | None = None
     outdoor_c: float | None = None
     sun: float | None = None
 
@@ -54,6 +60,7 @@ class HeatPolicy[C: HeatConfig](ABC):
         self.config, self.record = config, record
         self.plan: HeatPlan | None = None
         self.command = UNPLANNED
+        self.setting = 0.0
         self.observed = HeatObservations()
         self.temperature_c: float | None = None
         # The power sensor's reading, which several devices may share; and this device's part.
@@ -82,6 +89,13 @@ class HeatPolicy[C: HeatConfig](ABC):
     @abstractmethod
     def seems_to_draw(self) -> bool | None:
         """Return whether the device seems to draw power, judged without a power sensor."""
+
+    @property
+    def unshared_kw(self) -> float | None:
+        """Return its power, if no other device is on its power sensor."""
+        if self.config.power_sensor:
+            return self.metered_kw
+        return None if self.seems_to_draw is None else self.config.power_kw * self.seems_to_draw
 
     @property
     @abstractmethod
@@ -114,9 +128,33 @@ class HeatPolicy[C: HeatConfig](ABC):
         slot = self.plan.slot_at(context.now) if self.plan else None
         self._would_be_steered = context.watching and reason is None
         if reason is HeatReason.SWITCHING_OFF or context.watching:
-            self.command = self.normal
+            self.command, self.setting = self.normal, 0.0
         else:
-            self.command = self.resting(context, reason) if reason else self._follow(context, slot)
+            command = self.resting(context, reason) if reason else self._follow(context, slot)
+            self.setting = self._setting(command)
+            self.command = command if reason else self._without_backup_heat(command)
+
+    @abstractmethod
+    def _setting(self, command: HeatCommand) -> float:
+        """Return a command as a value of `HeatPlan.schedule`."""
+
+    def _without_backup_heat(self, command: HeatCommand) -> HeatCommand:
+        """Return the command with a rise of its setpoint that starts no backup heat."""
+        machine, set_c, now_c = self.record.machine, self.observed.setpoint_c, self.temperature_c
+        gap_k, target_c = machine and machine.backup_gap_k, command.target_c
+        is_exempt = command.is_urgent or command.reason is HeatReason.HYGIENE
+        if is_exempt or not gap_k or set_c is None or now_c is None or target_c is None:
+            return command
+        assert command.band
+        most_c = now_c + gap_k - _BACKUP_MARGIN_K
+        if target_c <= max(most_c, set_c + 0.01):
+            return command
+        # Each step costs a command, so the next is taken only when the machine would stop.
+        if self.kw and now_c < set_c - _NEARLY_THERE_K:
+            most_c = set_c
+        step_k, (lowest_c, normal_c, _) = self.observed.step_k, command.band
+        steps = math.floor((max(most_c, set_c, lowest_c) - normal_c) / step_k + 0.02)
+        return replace(command, shift_k=max(steps * step_k, lowest_c - normal_c))
 
     def _obstacle(self, context: HeatContext) -> HeatReason | None:
         if not (context.enabled or context.watching) or not self.record.automatic:
@@ -133,7 +171,7 @@ class HeatPolicy[C: HeatConfig](ABC):
         values = {
             Column.TEMPERATURE: self.temperature_c,
             Column.POWER: self.kw,
-            Column.STEERED: float(self.is_steered),
+            Column.STEERED: float(self.is_steered and bool(self.setting)),
             **self._columns(context),
         }
         self._sampler.take(values, context.now)
@@ -153,5 +191,7 @@ class HeatPolicy[C: HeatConfig](ABC):
             can_be_planned=self.can_be_planned and self.temperature_c is not None,
             is_active=self.observed.is_active,
             kwh=self._sampler.total(Column.POWER),
-            was_full=Column.FULL in self._sampler.flags,
+            is_drawing=(self.kw or 0) > IDLE_SHARE * self.config.power_kw,
+            setting=self.setting,
+            step_k=self.observed.step_k,
         )

@@ -17,6 +17,9 @@ class HeatObservations:
     # A thermostat that is off, or in the opposite mode, is left as it is.
     is_active: bool = True
     is_window_open: bool = False
+    # What a thermostat is set to, and the smallest change of that.
+    setpoint_c: float | None = None
+    step_k: float = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,12 +9,13 @@ import numpy as np
 from ....control.peak_guard import SheddableLoad
 from ....observations import NEVER, UNKNOWN
 from ....state.ledger import Ledger
-from ....timeline import HOUR, MINUTE, NO_TIME, SECOND, Period
+from ....timeline import HOUR, MINUTE, NO_TIME, SECOND, floor_time, value_at
 from ..config import Band, Level, TankConfig
-from ..plan import HeatPlan, HeatReason
-from ..state import Column, HeatRecord
-from .base import HeatContext, HeatPolicy
+from ..plan import HeatPlan, HeatReading, HeatReason
+from ..state import SAMPLE_STEP, Column, HeatRecord
+from .base import IDLE_SHARE, HeatContext, HeatPolicy
 from .command import HeatCommand, HeatObservations
+from .rescue import Rescue
 from .sampler import Values
 
 BOOST_LASTS = 4 * HOUR
@@ -22,13 +23,17 @@ FROST_C = 10.0
 # A one-wire probe that has lost its power reads exactly this, also as its first value.
 _PROBE_RESET_C = 85.0
 # Hysteresis: water that got too cold is reheated to this far above its lowest temperature.
-_HYSTERESIS_K = 2.0
+_HYSTERESIS_K = 1.0
+# A hygiene cycle aims higher by this, because the thermostat's dead band lets the water cool.
+_HYGIENE_MARGIN_K = 2.0
 # Water always cools, so a reading that is unchanged for this long means a dead sensor.
 _FROZEN_AFTER = 8 * HOUR
-# A tank is full once it may heat but stays idle for this long. Compressors are slower to start.
-_IDLE_FOR = 2 * MINUTE
-_COMPRESSOR_IDLE_FOR = 15 * MINUTE
-_IDLE_SHARE = 0.1
+# The thermostat has cut out once heating has paused for this long. Without heating before, it
+# takes longer to tell: a compressor is slow to start, and a power sensor may be slow to report.
+_CUT_OUT_AFTER = 2 * MINUTE
+_IDLE_FOR = 15 * MINUTE
+# A thermostat with a setpoint has cut out, and is not just defrosting, if the water is this near.
+_AT_SETPOINT_K = 2.0
 _NOT_HEATING_AFTER = HOUR
 # Without a power sensor, assume heating while the water is this far below full, or rose lately.
 _NEARLY_FULL_K = 5.0
@@ -39,6 +44,7 @@ _STAYS_FULL_FOR = 2 * HOUR
 _SURPLUS_START_DELAY = 2 * MINUTE
 _SURPLUS_STOP_DELAY = 5 * MINUTE
 _RECOVERY = 8 * HOUR
+_LEVELS = {-1: Level.LESS, 0: Level.NORMAL, 1: Level.MORE}
 
 
 @dataclass
@@ -66,11 +72,13 @@ class Tank(HeatPolicy[TankConfig]):
         self.may_heat = False
         self.full_at = NEVER
         self.is_not_heating = False
-        self.is_full = self._is_low = self._on_surplus = False
+        self.is_full = self._on_surplus = False
+        self._rescue: Rescue | None = None
         self._idle, self._hot, self._surplus_differs = _Since(), _Since(), _Since()
         self._now = self._changed_at = self._risen_at = NEVER
         self._allowed = _Since()
-        self._top_off: Period | None = None
+        self._heated_at = self.cut_out_at = self._held_back_at = NEVER
+        self._cold = _Since()
         self._last_c: float | None = None
         temperatures = record.history[Column.TEMPERATURE]
         self._highest_c = float(np.nanmax(temperatures, initial=-np.inf))
@@ -114,8 +122,7 @@ class Tank(HeatPolicy[TankConfig]):
             lowest_c = FROST_C if reason is HeatReason.AWAY else config.lowest_c
             highest_c = config.highest_c or normal_c
             if reason is HeatReason.HYGIENE and config.hygiene:
-                # Aim higher, because the thermostat's hysteresis lets the water cool a little.
-                highest_c = max(normal_c, config.hygiene.temperature_c + _HYSTERESIS_K)
+                highest_c = max(normal_c, config.hygiene.temperature_c + _HYGIENE_MARGIN_K)
             band = Band(lowest_c, normal_c, highest_c)
             shift_k = {Level.LESS: lowest_c, Level.MORE: highest_c}.get(level, normal_c) - normal_c
         return HeatCommand(
@@ -140,13 +147,20 @@ class Tank(HeatPolicy[TankConfig]):
     def _watch_thermostat(self, now: datetime) -> None:
         config, record, kw = self.config, self.record, self.kw
         self._allowed.update(self.may_heat, now)
-        self._idle.update(
-            self.may_heat and kw is not None and kw < _IDLE_SHARE * config.power_kw, now
-        )
-        is_slow = config.is_heat_pump or not config.power_sensor or config.has_setpoint
-        wait = _COMPRESSOR_IDLE_FOR if is_slow else _IDLE_FOR
-        is_warm = (self.temperature_c or -np.inf) > config.lowest_c
-        self.is_full = is_warm and self._idle.has_lasted(wait, now)
+        is_idle = kw is not None and kw < IDLE_SHARE * config.power_kw
+        self._idle.update(self.may_heat and is_idle, now)
+        if self.may_heat and kw is not None and not is_idle:
+            self._heated_at = now
+        has_heated = self._heated_at > max(self._allowed.since or now, self.cut_out_at)
+        water_c, set_c = self.temperature_c or -np.inf, self.observed.setpoint_c
+        is_clear = water_c >= set_c - _AT_SETPOINT_K if set_c else not config.is_heat_pump
+        wait = _CUT_OUT_AFTER if has_heated and is_clear and config.power_sensor else _IDLE_FOR
+        is_warm = water_c > config.lowest_c
+        self._cold.update(self.temperature_c is not None and not is_warm, now)
+        has_waited = self._idle.has_lasted(NO_TIME if self.is_full else wait, now)
+        self.is_full = is_warm and has_waited
+        if self.is_full and has_heated:
+            self.cut_out_at = now
         self.is_not_heating = (
             self.temperature_c is not None
             and not is_warm
@@ -154,11 +168,23 @@ class Tank(HeatPolicy[TankConfig]):
         )
         if self.is_full:
             self.full_at = now
-        if record.boost_until and (
-            now >= record.boost_until
-            or (self.is_full and now >= record.boost_until - BOOST_LASTS + wait + MINUTE)
-        ):
-            record.boost_until = None
+        if record.boost_until:
+            began = record.boost_until - BOOST_LASTS
+            is_done = self.cut_out_at > began or now > began + _IDLE_FOR
+            if now >= record.boost_until or (self.is_full and is_done):
+                record.boost_until = None
+
+    @property
+    def lacks_room(self) -> bool:
+        """Return whether the water is long cold, and the peak guard keeps the tank off."""
+        is_held_back = self._now < self._held_back_at + _NOT_HEATING_AFTER
+        return is_held_back and self._cold.has_lasted(2 * _NOT_HEATING_AFTER, self._now)
+
+    @property
+    @override
+    def reading(self) -> HeatReading:
+        has_cut_out = self.cut_out_at >= floor_time(self._now, SAMPLE_STEP)
+        return replace(super().reading, has_cut_out=has_cut_out, is_satisfied=self.is_full)
 
     def _count_hygiene(self, context: HeatContext) -> None:
         """Track the hygiene cycle. Time at its temperature counts, whatever heated the water."""
@@ -191,17 +217,17 @@ class Tank(HeatPolicy[TankConfig]):
     @override
     def _follow(self, context: HeatContext, slot: int | None) -> HeatCommand:
         now, plan = context.now, self.plan if slot is not None else None
-        has_model = plan is not None and plan.kw is not None
+        has_model = plan is not None and not plan.is_learning
         returning = context.back_at is not None and now >= context.back_at - _RECOVERY
         away = context.away and (has_model or not returning)
-        self._watch_temperature(away=context.away, has_model=has_model)
+        self._watch_temperature(plan, away=context.away, has_model=has_model)
         takes_surplus = self._takes_surplus(context, plan, slot)
         if self.record.boost_until:
             return self._command(Level.MORE, HeatReason.BOOST, is_urgent=True)
         if self._is_in_hygiene_cycle:
             return self._command(Level.MORE, HeatReason.HYGIENE)
-        if self._is_low:
-            return self._command(Level.NORMAL, HeatReason.AT_LIMIT, is_urgent=True)
+        if self._rescue and self._rescue.is_heating:
+            return self._command(self._rescue_level, HeatReason.AT_LIMIT, is_urgent=True)
         if away and not has_model:
             return self._command(Level.LESS, HeatReason.AWAY)
         if plan is None:
@@ -211,24 +237,37 @@ class Tank(HeatPolicy[TankConfig]):
         return self._as_planned(plan, now, away=away)
 
     def _as_planned(self, plan: HeatPlan, now: datetime, *, away: bool) -> HeatCommand:
-        heats = not any(now in x for x in plan.pauses)
-        if plan.kw is None:
-            return self._command(Level.NORMAL if heats else Level.LESS, HeatReason.LEARNING)
-        if heats:
-            # The next plan assumes a full tank, so remember the top-off across a replan.
-            self._top_off = next((x for x in plan.top_offs if now in x), self._top_off)
-        top_off = self._top_off
-        if heats or (top_off and now in top_off and self.full_at < top_off.start and self.may_heat):
-            return self._command(Level.NORMAL, HeatReason.STORING)
-        return self._command(Level.LESS, HeatReason.AWAY if away else HeatReason.WAITING)
+        level = _LEVELS[round(value_at(plan.schedule, now))]
+        if plan.is_learning:
+            return self._command(level, HeatReason.LEARNING)
+        if level is Level.LESS:
+            return self._command(level, HeatReason.AWAY if away else HeatReason.WAITING)
+        is_resting = level is Level.NORMAL and self.is_full
+        return self._command(level, HeatReason.NORMAL if is_resting else HeatReason.STORING)
 
-    def _watch_temperature(self, *, away: bool, has_model: bool) -> None:
+    @override
+    def _setting(self, command: HeatCommand) -> float:
+        return next(key for key, level in _LEVELS.items() if level is command.level)
+
+    @property
+    def _rescue_level(self) -> Level:
+        """Return More if the normal setpoint has not started the heater, as in a wide dead band."""
+        is_raised = self.command.reason is HeatReason.AT_LIMIT and self.command.level is Level.MORE
+        is_needed = is_raised or self._idle.has_lasted(_IDLE_FOR, self._now)
+        return Level.MORE if is_needed and self.config.headroom_k else Level.NORMAL
+
+    def _watch_temperature(self, plan: HeatPlan | None, *, away: bool, has_model: bool) -> None:
         assert self.temperature_c is not None
         lowest_c = FROST_C if away else self.config.lowest_c
         if not (has_model or away):
             # Without a model the hot water left is unknown, so reheat from halfway up the range.
             lowest_c = max(lowest_c, (lowest_c + (self.config.normal_c or self._highest_c)) / 2)
-        self._is_low = self.temperature_c < lowest_c + _HYSTERESIS_K * self._is_low
+        below_k = lowest_c - self.temperature_c
+        if below_k + _HYSTERESIS_K * bool(self._rescue) <= 0:
+            self._rescue = None
+            return
+        self._rescue = self._rescue or Rescue(self._now, self._now)
+        self._rescue.update(self._now, self.kw or 0, below_k, None if away else plan)
 
     def _takes_surplus(self, context: HeatContext, plan: HeatPlan | None, slot: int | None) -> bool:
         now, enough = context.now, False
@@ -248,7 +287,8 @@ class Tank(HeatPolicy[TankConfig]):
         command, config = self.command, self.config
         if not self.is_steered or command.level is Level.LESS or self.is_full:
             return None
-        can_wait = command.reason in (HeatReason.STORING, HeatReason.SURPLUS)
+        can_wait = command.reason in (HeatReason.STORING, HeatReason.SURPLUS, HeatReason.NORMAL)
+        can_wait |= command.reason is HeatReason.LEARNING and command.level is Level.MORE
         return SheddableLoad(
             id=config.id,
             on=self.may_heat,
@@ -261,8 +301,11 @@ class Tank(HeatPolicy[TankConfig]):
 
     @override
     def held_back(self, context: HeatContext) -> HeatCommand:
+        self._held_back_at = context.now
         return self._command(Level.LESS, HeatReason.PEAK)
 
     @override
     def _columns(self, context: HeatContext) -> Values:
-        return {Column.FULL: float(self.is_full), Column.DISTURBED: float(context.away)}
+        columns = {Column.FULL: float(self.is_full), Column.DISTURBED: float(context.away)}
+        setpoint = {Column.SETPOINT: self.observed.setpoint_c} if self.config.has_setpoint else {}
+        return {**columns, **setpoint}

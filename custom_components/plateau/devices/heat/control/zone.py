@@ -1,30 +1,35 @@
 """Moves a zone's setpoint within its band."""
 
 from dataclasses import replace
+from datetime import datetime
 from typing import override
 
 from ....control.peak_guard import SheddableLoad
-from ....timeline import HOUR
-from ..config import RELAY_DOMAINS, Band, Level, ZoneConfig
+from ....observations import NEVER
+from ....timeline import HOUR, value_at
+from ..config import Band, Level, ZoneConfig
 from ..plan import NOTABLE_SHIFT_K, HeatReason
-from ..state import Column
+from ..state import Column, HeatRecord
 from .base import HeatContext, HeatPolicy
 from .command import HeatCommand
 from .sampler import Values
 
-_SENSOR_STEP_K = 0.05
-_NUDGE_K = 0.5
 # Without a model, a zone returns to its normal temperature this long before people come home.
 _RECOVERY = 12 * HOUR
+# A level that has taken the room to its target waits this long, so that commands stay few.
+_LEVEL_REST = 1.5 * HOUR
 
 
 class Zone(HeatPolicy[ZoneConfig]):
     """The policy of a heated or cooled zone. Plateau only moves its thermostat's setpoint."""
 
     most_step_k = 5.0
-    # The setpoint that was last written, and whether it differs from the normal temperature.
-    setpoint_c: float | None = None
-    is_shifted = False
+
+    def __init__(self, config: ZoneConfig, record: HeatRecord) -> None:
+        super().__init__(config, record)
+        # Whether the thermostat shows another setpoint than its normal one.
+        self.is_shifted = False
+        self._held_at: dict[Level, datetime] = {}
 
     @property
     @override
@@ -50,35 +55,43 @@ class Zone(HeatPolicy[ZoneConfig]):
     @override
     def _follow(self, context: HeatContext, slot: int | None) -> HeatCommand:
         plan, sign = self.plan, self.config.direction
-        if plan is None or plan.shift_k is None or slot is None:
+        if plan is None or slot is None:
             return self.resting(context, HeatReason.NO_PLAN)
-        assert self.temperature_c is not None
-        band = self._band(context, is_planned=plan.kw is not None)
+        band = self._band(context, is_planned=not plan.is_learning)
         least_k, most_k = band.lowest_c - band.normal_c, band.highest_c - band.normal_c
-        shift_k = min(max(float(plan.shift_k[slot]), least_k), most_k)
-        actual_k = self.temperature_c - self.record.room.offset_k - band.normal_c
+        shift_k = min(max(value_at(plan.schedule, context.now), least_k), most_k)
         reason = HeatReason.STORING if sign * shift_k > 0 else HeatReason.WAITING
         reason = reason if abs(shift_k) >= NOTABLE_SHIFT_K else HeatReason.NORMAL
-        if plan.kw is None:
+        if plan.is_learning:
             reason = HeatReason.LEARNING
         if band == self.config.away_band and context.away and reason is not HeatReason.STORING:
             reason = HeatReason.AWAY
-        # Thermostats overshoot, so if the room has left the band, move the setpoint inward.
-        if actual_k < least_k - _SENSOR_STEP_K and shift_k < min(least_k + _NUDGE_K, 0):
-            shift_k, reason = min(least_k + _NUDGE_K, 0), HeatReason.AT_LIMIT
-        elif actual_k > most_k + _SENSOR_STEP_K and shift_k > max(most_k - _NUDGE_K, 0):
-            shift_k, reason = max(most_k - _NUDGE_K, 0), HeatReason.AT_LIMIT
-        level = self._level(band.normal_c + shift_k, band.normal_c + actual_k)
+        level = self._level(band.normal_c + shift_k, context.now)
         return HeatCommand(reason=reason, level=level, band=band, shift_k=shift_k)
 
-    def _level(self, target_c: float, actual_c: float) -> Level:
-        """Return the level that moves the room toward `target_c`, or normal once it is there."""
-        sign = self.config.direction
-        beyond_normal = sign * (target_c - self.config.band.normal_c)
-        to_go = sign * (target_c - actual_c)
-        if beyond_normal >= NOTABLE_SHIFT_K and to_go > 0:
-            return Level.MORE
-        return Level.LESS if beyond_normal <= -NOTABLE_SHIFT_K and to_go < 0 else Level.NORMAL
+    @override
+    def _setting(self, command: HeatCommand) -> float:
+        return command.shift_k
+
+    def _level(self, target_c: float, now: datetime) -> Level:
+        """Return the level that moves the room toward `target_c`.
+
+        Nothing says where a level would take the room, so it ends at the target. After a rest, it
+        begins again when the room is halfway back to normal.
+        """
+        assert self.temperature_c is not None
+        normal_c = self.config.band.normal_c
+        if abs(shift_k := target_c - normal_c) < NOTABLE_SHIFT_K:
+            return Level.NORMAL
+        level = Level.MORE if self.config.direction * shift_k > 0 else Level.LESS
+        if not self.config.takes_levels:
+            return level
+        progress = (self.temperature_c - self.record.room.offset_k - normal_c) / shift_k
+        if self.command.level is level:
+            self._held_at[level] = now
+            return level if progress < 1 else Level.NORMAL
+        has_rested = now >= self._held_at.get(level, NEVER) + _LEVEL_REST
+        return level if has_rested and progress < 0.5 else Level.NORMAL
 
     @override
     def load(self) -> SheddableLoad | None:
@@ -99,16 +112,15 @@ class Zone(HeatPolicy[ZoneConfig]):
     def _columns(self, context: HeatContext) -> Values:
         config, command = self.config, self.command
         band = config.band_at(context.now, context.zone, away=context.away)
-        takes_levels = config.mode_options or config.domain in RELAY_DOMAINS
-        setpoint_c = self.setpoint_c
-        if takes_levels:
-            setpoint_c = config.band.normal_c if command.level is Level.NORMAL else None
+        setpoint_c = self.observed.setpoint_c
+        if config.takes_levels and command.level is Level.NORMAL and self.can_be_planned:
+            setpoint_c = config.band.normal_c
         # A reversible unit in its other mode heats or cools by an amount that is not known.
         other_mode = not self.observed.is_active and bool(self.observed.is_working.value)
         return {
             Column.OUTDOOR: context.outdoor_c,
             Column.SUN: context.sun,
             Column.NORMAL: band.normal_c,
-            Column.SETPOINT: setpoint_c if self.is_steered else None,
+            Column.SETPOINT: setpoint_c,
             Column.DISTURBED: float(self.observed.is_window_open or other_mode),
         }

@@ -23,6 +23,7 @@ from ....flows.fields import POWER_UNITS, entity, folded, measuring, minutes, na
 from ....flows.forms import Data, Schema, SubentryFlow, clean_name, numbered, option_label, show
 from ....sources.readings import check_sensor
 from ....sources.temperatures import from_celsius
+from ..adapter import beyond_range
 from ..config import MAX_HEAT_DEVICES, THERMOSTAT_DOMAINS, Level
 
 _SETPOINTS = ("temperature", "target_temp_low")
@@ -111,6 +112,8 @@ class HeatFlow(SubentryFlow, ABC):
             has_levels = self._has_levels(form)
             if has_levels and len(options_of(self._control)) < 2:
                 raise InputError("no_options", entity=form["control"])
+            if not has_levels and _shows_no_setpoint(self._control):
+                raise InputError("no_setpoint", entity=form["control"])
         except InputError as error:
             return await show(self, step_id, schema, form, error)
         return await (self.async_step_levels() if has_levels else self.async_step_wishes())
@@ -205,10 +208,15 @@ class HeatFlow(SubentryFlow, ABC):
             self.hass.config_entries.async_remove_subentry(entry, self._replaced.subentry_id)
         return self._finish()
 
+    def _check_range(self, *setpoints_c: float) -> None:
+        """Raise InputError if the thermostat cannot be set to one of some temperatures."""
+        state, has_setpoint = self._control, "mode_options" not in self._data
+        if state and has_setpoint and any(beyond_range(self.hass, state, x) for x in setpoints_c):
+            least, most = (state.attributes.get(x) for x in ("min_temp", "max_temp"))
+            raise InputError("beyond_range", entity=state.entity_id, least=least, most=most)
+
     def _finish(self) -> SubentryFlowResult:
-        key = self.kind
-        if read_home(self._get_entry()).watch_only:
-            key = "watching_zone" if self.kind == SUBENTRY_ZONE else "watching"
+        key = "watching" if read_home(self._get_entry()).watch_only else self.kind
         return self._save(self._name, self._data, next=async_text(self.hass, f"common.next_{key}"))
 
 
@@ -257,6 +265,14 @@ def check_temperature(state: State | None, entity_id: str) -> None:
             raise InputError("no_temperature", entity=entity_id)
     elif state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) not in TemperatureConverter.VALID_UNITS:
         raise InputError("no_temperature", entity=entity_id)
+
+
+def _shows_no_setpoint(state: State | None) -> bool:
+    """Return whether a thermostat is at work in a mode without a setpoint."""
+    if state is None or state.domain not in THERMOSTAT_DOMAINS:
+        return False
+    is_at_work = state.state not in ("unavailable", "unknown", "off", "fan_only", "dry")
+    return is_at_work and all(state.attributes.get(x) is None for x in _SETPOINTS)
 
 
 def options_of(state: State | None) -> list[str]:

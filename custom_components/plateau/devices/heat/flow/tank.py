@@ -6,6 +6,7 @@ from homeassistant.helpers.selector import BooleanSelector
 from probatio import Optional, Required
 
 from ....const import SUBENTRY_APPLIANCE, SUBENTRY_TANK
+from ....entry import read_home
 from ....exceptions import InputError
 from ....flows.fields import folded, minutes, number
 from ....flows.forms import Data, Schema
@@ -36,6 +37,13 @@ class TankFlow(HeatFlow):
                 same = {key: appliance.data.get(key) for key in ("power_sensor", "power_kw")}
                 return {"control": appliance.data.get("switch"), **same}
         return {"control": self._unused("water_heater")}
+
+    @override
+    def _check_device(self) -> None:
+        super()._check_device()
+        limit_kw = read_home(self._get_entry()).limit_kw
+        if limit_kw and self._data["power_kw"] > limit_kw:
+            raise InputError("tank_above_limit", limit=f"{limit_kw:g}")
 
     @override
     def _wish_fields(self) -> Schema:
@@ -69,8 +77,10 @@ class TankFlow(HeatFlow):
     def _read_wishes(self, wishes: Data) -> Data:
         if "normal_c" in wishes:
             lowest_c, normal_c = wishes["lowest_c"] + _LEAST_RANGE_K, wishes["normal_c"]
-            if not lowest_c <= normal_c <= wishes.get("highest_c", normal_c):
+            highest_c = wishes.get("highest_c") or normal_c
+            if not lowest_c <= normal_c <= highest_c:
                 raise InputError("bad_tank_temperatures")
+            self._check_range(normal_c, highest_c)
         # A section that was not opened keeps what it had.
         if hygiene := wishes.pop("hygiene", self._old.data.get("hygiene") if self._old else None):
             if "temperature_c" not in hygiene:

@@ -86,6 +86,7 @@ class ZoneFlow(HeatFlow):
             lowest_c, normal_c, highest_c = (band[key] for key in Band._fields)
             if not _COLDEST_C <= lowest_c <= normal_c <= highest_c <= _WARMEST_C:
                 raise InputError("bad_band")
+            self._check_range(lowest_c, highest_c)
         if (wishes["away_c"] - wishes["normal_c"]) * (-1 if self._data["cools"] else 1) > 0:
             raise InputError("bad_away_temperature")
         if wishes.get("block_switch") == self._data["control"]:

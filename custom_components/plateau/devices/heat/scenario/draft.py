@@ -1,7 +1,6 @@
 """A tank or a zone in a scenario, and its curves on the chart."""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,53 +9,33 @@ from ....scheduling.parts import ScenarioPart
 from ....scheduling.result import PlanResult
 from ....scheduling.snapshot import HomeSnapshot
 from ....settings.home import Goal
-from ....sources.meters.forecast import RESOLUTION, BaseForecast
 from ....sources.prices.schedule import Prices
-from ....timeline import DAY, Period, TimeGrid
+from ....timeline import SECOND, TimeGrid, value_at
 from ..config import HeatConfig, TankConfig, ZoneConfig
 from ..plan import NOTABLE_SHIFT_K, HeatPlan, HeatReason
 from ..state import Column
-from .store import HeatStore, own_heat_kw
-from .tanks import pauses_when_dear, tank_store
-from .zones import small_shifts, zone_store
-
-# The weather changes, so a device that is not planned is expected to do as in these last days.
-_FORECAST_FROM = 3 * DAY
+from .store import own_heat_kw, usual_kw
+from .tanks import tank_part
+from .zones import zone_part
 
 
 def heat_part(
     snapshot: HomeSnapshot, config: TankConfig | ZoneConfig, grid: TimeGrid, prices: Prices | None
 ) -> ScenarioPart:
     """Return a thermal store if the device has a model, or else its usual draw."""
-    home, reading, plan = snapshot.home, snapshot.readings.get(config.id), None
-    # The comfort band is enforced by a cost, so a goal that ignores cost would ignore the band.
-    minds_cost = home.goal is not Goal.CUSTOM or home.custom_weights.get("cost", 1) > 0
-    if reading and reading.can_be_planned:
-        if prices and minds_cost and (store := _store(snapshot, config, grid, prices)):
-            storage = {"kind": "thermal", "compressor": home.compressors[config.id], **store.keys}
-            read = partial(store.read_solution, grid.slot_hours)
-            return ScenarioPart(baseline_kw=store.baseline_kw, storage=storage, read=read)
-        if isinstance(config, TankConfig):
-            plan = pauses_when_dear(snapshot, config, grid, prices)
-        else:
-            plan = small_shifts(snapshot, config, grid)
-    is_active = reading is None or reading.is_active
-    kw = _usual_kw(snapshot, config, grid) if is_active else np.zeros(grid.count)
-    return ScenarioPart(baseline_kw=kw, read=lambda *_: plan)
-
-
-def _store(
-    snapshot: HomeSnapshot, config: TankConfig | ZoneConfig, grid: TimeGrid, prices: Prices
-) -> HeatStore | None:
+    home, reading = snapshot.home, snapshot.readings.get(config.id)
+    if reading is None or not reading.can_be_planned:
+        is_active = reading is None or reading.is_active
+        return ScenarioPart(baseline_kw=usual_kw(snapshot, config, grid) * is_active)
+    # Comfort is enforced by a cost, so a goal that ignores cost would ignore comfort.
+    if home.goal is Goal.CUSTOM and home.custom_weights.get("cost", 1) <= 0:
+        prices = None
     if isinstance(config, TankConfig):
-        return tank_store(snapshot, config, grid, prices)
-    return zone_store(snapshot, config, grid, prices)
-
-
-def _usual_kw(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig, grid: TimeGrid) -> Series:
-    zone = snapshot.home.zone
-    past = TimeGrid.covering(Period(snapshot.now - _FORECAST_FROM, snapshot.now), RESOLUTION, zone)
-    return BaseForecast.learn(past, own_heat_kw(snapshot, config, past), zone, (), 0).on(grid)
+        part = tank_part(snapshot, config, grid, prices)
+    else:
+        part = zone_part(snapshot, config, grid, prices)
+    shared = {"kind": "thermal", "compressor": home.compressors[config.id]}
+    return replace(part, storage=part.storage and {**shared, **part.storage})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,14 +53,16 @@ class HeatSeries:
 def _reason(config: HeatConfig, plan: HeatPlan, slot: int) -> HeatReason | None:
     if plan.kw is None or slot < 0:
         return None
-    if isinstance(config, ZoneConfig) and plan.shift_k is not None:
-        more_k = config.direction * plan.shift_k[slot]
+    if isinstance(config, ZoneConfig):
+        more_k = config.direction * value_at(plan.schedule, plan.grid.time(slot + 1) - SECOND)
         if abs(more_k) < NOTABLE_SHIFT_K:
             return HeatReason.NORMAL
         return HeatReason.STORING if more_k > 0 else HeatReason.WAITING
     if plan.hygiene and plan.grid.time(slot) in plan.hygiene:
         return HeatReason.HYGIENE
-    return HeatReason.STORING if plan.kw[slot] > OFF_KW else HeatReason.WAITING
+    if value_at(plan.schedule, plan.grid.time(slot + 1) - SECOND) < 0:
+        return HeatReason.WAITING
+    return HeatReason.STORING if plan.kw[slot] > OFF_KW else HeatReason.NORMAL
 
 
 def heat_series(

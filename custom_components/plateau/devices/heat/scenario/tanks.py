@@ -1,86 +1,94 @@
-"""A tank as a scenario's thermal store, and its solution as times to heat in.
+"""A tank as a scenario's thermal store, and its schedule of levels.
 
 The store's temperature stands for the missing energy, from full down to the lowest temperature.
 """
 
 import math
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ....planner.arrays import OFF_KW, Series, slots_of, stretches
+from ....planner.arrays import Series, slots_of
+from ....planner.schedule import Schedule
 from ....scheduling.goals import mean_price
+from ....scheduling.parts import ScenarioPart
 from ....scheduling.snapshot import HomeSnapshot
 from ....sources.prices.schedule import Prices
-from ....timeline import DAY, HOUR, MINUTE, Period, TimeGrid, merge, without
+from ....timeline import HOUR, MINUTE, Period, TimeGrid
 from ..config import TankConfig
 from ..plan import HeatPlan
+from ..schedule.costs import costs_beside, may_change, steps_of
+from ..schedule.plain_rule import marginal_prices
+from ..schedule.search import best_schedule, simulate
+from ..schedule.tank import TankPlant, plain_levels, value_per_kwh
 from ..state import SAMPLE_STEP, Column, TankModel
-from ..thermal.tank import (
-    clock_hours,
-    kelvin_range,
-    missing_by_sensor_kwh,
-    past_missing_kwh,
-    reserve_kwh,
-    use_kw,
-)
-from .store import HeatStore, at_home, cheap_and_dear, marginal_prices
+from ..thermal.tank import kelvin_range, kwh_per_k
+from .store import at_home, usual_kw
 
 # The estimate of the missing energy drifts, so the tank is filled at least this often.
 _FILLED_EVERY = 60 * HOUR
 _RETRIED_EVERY = 24 * HOUR
-_TOP_OFF = HOUR
-# For each kWh and hour, in kWh: into the reserve, and beyond full.
-_INTO_RESERVE_COST = 1.3
+# For each kWh and hour beyond full, in kWh.
 _BEYOND_FULL_COST = 100
-# What is left at the horizon replaces a kWh of the cheap hours.
-_LOW_QUANTILE = 0.15
+# The solver's cost is for each hour that heat is lacking. That lasts about as long as this.
+_LACKING_HOURS = 2
 _MOST_LEAST_SHARE = 2 / 3
 _LEAST_SURPLUS_SHARE = 0.5
-# It is watched for this long before any hour is left out.
-_WATCHED_HOURS = 24
 _LOWEST_C = -200
+_NOTABLE_SHARE_ABOVE = 0.1
 
 
-def value_per_kwh(buy: Series) -> float:
-    """Return what a kWh in a tank is worth."""
-    return max(0.0, float(np.quantile(buy, _LOW_QUANTILE)))
-
-
-def pauses_when_dear(
+def tank_part(
     snapshot: HomeSnapshot, config: TankConfig, grid: TimeGrid, prices: Prices | None
-) -> HeatPlan:
-    """Return the plan of a tank without a model: on, except in the most expensive hours."""
-    fit, band = snapshot.ledger.heat_record(config.id).tank, np.full(grid.count, config.lowest_c)
-    dear = cheap_and_dear(snapshot, grid, config.power_kw)[1] & (fit.hours >= _WATCHED_HOURS)
-    return HeatPlan(
+) -> ScenarioPart:
+    """Return a store if the tank has a model and is needed within the horizon."""
+    model, steps = snapshot.ledger.heat_record(config.id).tank.model, steps_of(snapshot, grid)
+    home, unknown = at_home(snapshot, steps), np.full(grid.count, np.nan)
+    refill = min(model.usable_kwh, model.daily_kwh) / config.power_kw * HOUR if model else 2 * HOUR
+    plan = HeatPlan(
         grid=grid,
-        lowest_c=band,
-        highest_c=band * np.nan,
-        pauses=[Period(*map(grid.time, x)) for x in stretches(dear)],
-        hygiene=_hygiene(snapshot, config, grid, prices, 2 * HOUR) if prices else None,
+        lowest_c=np.where(at_home(snapshot, grid), config.lowest_c, np.nan),
+        highest_c=unknown,
+        schedule=steps.spans(plain_levels(snapshot, config, steps)),
+        hygiene=_hygiene(snapshot, config, grid, prices, refill) if prices else None,
+    )
+    if model is None or prices is None or not home.any():
+        return ScenarioPart(
+            baseline_kw=usual_kw(snapshot, config, grid), read=lambda kw, _: (kw, plan)
+        )
+    plant = TankPlant(snapshot, config, steps, home, steps.resampled(grid, prices.buy))
+    if plan.hygiene:
+        hot = steps.touched([plan.hygiene])
+        plant.options[hot] = plant.plain[hot] = plant.options.max()
+        plant.full_after = steps.index(plan.hygiene.end) - 1
+    elif not home[0]:
+        plant.full_after = slots_of(home)[0]
+    else:
+        due = _next_try(snapshot.now + SAMPLE_STEP, _last_full(snapshot, config) + _FILLED_EVERY)
+        plant.cuts_out_by = steps.index(due) if due < steps.end else None
+    plan = replace(plan, is_learning=False, surplus_share=_surplus_share(snapshot, config, prices))
+    (left_alone,) = simulate(plant, None, [np.zeros(steps.count)])
+    return ScenarioPart(
+        baseline_kw=grid.resampled(steps, left_alone.kw),
+        storage=_store(snapshot, config, model, grid, prices, plant),
+        read=partial(_schedule, snapshot, config, model, prices, plant, plan),
     )
 
 
-def _missing_kwh(snapshot: HomeSnapshot, config: TankConfig, model: TankModel) -> float:
-    history, reading = snapshot.ledger.heat_record(config.id).history, snapshot.readings[config.id]
-    if reading.was_full:
-        return 0.0
-    hours = clock_hours(history.grid(snapshot.now), snapshot.home.zone)
-    counted = past_missing_kwh(config, model, history, hours)[-1:].sum() - reading.kwh
-    return max(float(counted), missing_by_sensor_kwh(config, model, reading.temperature_c or 0))
+def _next_try(earliest: datetime, due: datetime) -> datetime:
+    """Return a deadline, moved by whole days if it cannot be met any more."""
+    return due + max(0, math.ceil((earliest - due) / _RETRIED_EVERY)) * _RETRIED_EVERY
 
 
 def _cheapest_before(
     snapshot: HomeSnapshot, grid: TimeGrid, price: Series, window: Period, length: timedelta
 ) -> Period | None:
-    """Return the cheapest stretch in a window, once all of that is in sight.
-
-    One that has passed is tried again a day later.
-    """
-    late = max(0, math.ceil((snapshot.now + grid.slot - window.end) / _RETRIED_EVERY))
-    start, end = (x + late * _RETRIED_EVERY for x in (window.start, window.end))
+    """Return the cheapest stretch in a window, once all of that is in sight."""
+    end = _next_try(snapshot.now + grid.slot, window.end)
+    start = window.start + (end - window.end)
     if end > grid.end:
         return None
     last = max(1, grid.index(end))
@@ -110,107 +118,84 @@ def _hygiene(
 
 def _last_full(snapshot: HomeSnapshot, config: TankConfig) -> datetime:
     history = snapshot.ledger.heat_record(config.id).history
-    if snapshot.readings[config.id].was_full:
+    if snapshot.readings[config.id].is_satisfied:
         return snapshot.now
     full = slots_of(history[Column.FULL] > 0)
     return history.grid(snapshot.now).time(full[-1] if full else 0) + SAMPLE_STEP
 
 
-def tank_store(
-    snapshot: HomeSnapshot, config: TankConfig, grid: TimeGrid, prices: Prices
-) -> HeatStore | None:
-    """Return a tank's store, if it has a model and is needed within the horizon."""
-    model, home = snapshot.ledger.heat_record(config.id).tank.model, at_home(snapshot, grid)
-    if model is None or not home.any():
+def _surplus_share(snapshot: HomeSnapshot, config: TankConfig, prices: Prices) -> Series | None:
+    if not (config.takes_surplus and snapshot.home.solar):
         return None
-    k_per_kwh, price = kelvin_range(config, model) / model.usable_kwh, mean_price(prices.buy)
-    hours = clock_hours(grid, snapshot.home.zone)
-    needed_kw = use_kw(config, model, hours, home * 1.0)
-    lowest_c = model.full_c - k_per_kwh * (model.usable_kwh - reserve_kwh(model, hours))
-    min_c = np.where(home, lowest_c, _LOWEST_C)
-    refill = min(model.usable_kwh, model.daily_kwh) / config.power_kw * HOUR
-    hygiene = _hygiene(snapshot, config, grid, prices, refill)
-    due = _last_full(snapshot, config) + _FILLED_EVERY
-    if not home[0]:
-        due = grid.time(slots_of(home)[0] + 1)
-    marginal = marginal_prices(snapshot, grid, prices, config.power_kw)
-    fill = hygiene or _cheapest_before(snapshot, grid, marginal, Period(due - DAY, due), refill)
-    if fill:
-        min_c[grid.index(fill.end) - 1] = model.full_c
-    max_kw = np.full(grid.count, config.power_kw)
-    max_kw[0] *= (grid.time(1) - snapshot.now) / grid.slot
-    least_share = min(config.min_time / grid.slot, _MOST_LEAST_SHARE)
-    state = {
-        "start_c": round(model.full_c - k_per_kwh * _missing_kwh(snapshot, config, model), 3),
-        "time_constant_hours": 1 / model.loss_per_hour,
-        # With nothing missing, the loss is in the drift.
-        "ambient_c": model.full_c,
-        "kelvin_per_kwh": k_per_kwh,
-        "drift_k_per_hour": (-k_per_kwh * needed_kw).round(4).tolist(),
-        "end_value_per_k": value_per_kwh(prices.buy) / k_per_kwh,
-    }
-    keys = {
-        "max_kw": max_kw.round(4).tolist(),
-        "min_kw": least_share * config.power_kw,
-        "states": [state],
-        "min_c": min_c.round(3).tolist(),
-        "max_c": model.full_c,
-        "below_cost": _INTO_RESERVE_COST * price / k_per_kwh,
-        "above_cost": _BEYOND_FULL_COST * price / k_per_kwh,
-    }
-    read = partial(_plan, snapshot, config, model, grid, prices, hygiene)
-    # A thermostat makes up for the use in bursts at full power.
-    bursts = np.diff((needed_kw.cumsum() / config.power_kw).round(), prepend=0)
-    return HeatStore(keys=keys, baseline_kw=bursts.clip(0, 1) * config.power_kw, read=read)
+    value, spread = value_per_kwh(prices.buy), (prices.buy - prices.sell).clip(1e-9)
+    share = ((prices.buy - value) / spread).clip(_LEAST_SURPLUS_SHARE)
+    return np.where(prices.sell < value, share, np.inf)
 
 
-def _heating(now: datetime, grid: TimeGrid, share: Series) -> list[Period]:
-    """Return the times to be on. A part of a slot lies next to the heating before or after it."""
-    periods, on = [], np.append(share > OFF_KW, False)
-    for slot in slots_of(on):
-        start, end, length = max(now, grid.time(slot)), grid.time(slot + 1), share[slot] * grid.slot
-        is_between = on[slot + 1] and (on[slot - 1] or slot == 0)
-        if is_between and end - start - length <= 5 * MINUTE:
-            # A pause of some minutes is not worth two commands.
-            periods.append(Period(start, end))
-        elif on[slot + 1] and not is_between:
-            periods.append(Period(end - length, end))
-        else:
-            periods.append(Period(start, start + length))
-    return merge(periods)
-
-
-def _plan(
+def _store(
     snapshot: HomeSnapshot,
     config: TankConfig,
     model: TankModel,
     grid: TimeGrid,
     prices: Prices,
-    hygiene: Period | None,
-    kw: Series,
-    scale_c: Series,
-) -> HeatPlan:
-    range_k = kelvin_range(config, model)
-    missing = ((model.full_c - scale_c) / range_k).clip(0)
-    full = (kw > OFF_KW) & (missing * model.usable_kwh < config.power_kw * grid.slot_hours / 3)
-    heating = _heating(snapshot.now, grid, kw / config.power_kw)
-    surplus_share = None
-    if config.takes_surplus and snapshot.home.solar:
-        value, spread = value_per_kwh(prices.buy), (prices.buy - prices.sell).clip(1e-9)
-        share = ((prices.buy - value) / spread).clip(_LEAST_SURPLUS_SHARE)
-        surplus_share = np.where(prices.sell < value, share, np.inf)
+    plant: TankPlant,
+) -> dict[str, Any]:
+    """Return the tank for the solver, which plans the other devices with it in mind."""
+    tank, steps, k_per_kwh = plant.tank, steps_of(snapshot, grid), 1 / kwh_per_k(config, model)
+    most_missing_kwh = grid.resampled(steps, plant.most_missing_kwh.clip(None, model.usable_kwh))
+    lowest_c = model.full_c - k_per_kwh * most_missing_kwh
+    min_c = np.where(at_home(snapshot, grid), lowest_c, _LOWEST_C)
+    if plant.full_after is not None:
+        min_c[grid.index(steps.time(plant.full_after))] = model.full_c
+    full_kw, max_c = float(tank.kw.max()), model.full_c + config.headroom_k
+    max_kw = np.full(grid.count, full_kw)
+    max_kw[0] *= (grid.time(1) - snapshot.now) / grid.slot
+    state = {
+        "start_c": round(min(model.full_c - k_per_kwh * float(plant.start[1]), max_c), 3),
+        "time_constant_hours": 1 / model.loss_per_hour,
+        # With nothing missing, the loss is in the drift.
+        "ambient_c": model.full_c,
+        "kelvin_per_kwh": k_per_kwh,
+        "drift_k_per_hour": (-k_per_kwh * grid.resampled(steps, tank.use_kw)).round(4).tolist(),
+        "end_value_per_k": plant.end_value / k_per_kwh,
+    }
+    return {
+        "max_kw": max_kw.round(4).tolist(),
+        "min_kw": min(config.min_time / grid.slot, _MOST_LEAST_SHARE) * full_kw,
+        "states": [state],
+        "min_c": min_c.round(3).tolist(),
+        "max_c": max_c,
+        "below_cost": plant.cold_cost / _LACKING_HOURS / k_per_kwh,
+        "above_cost": _BEYOND_FULL_COST * mean_price(prices.buy) / k_per_kwh,
+    }
+
+
+def _schedule(
+    snapshot: HomeSnapshot,
+    config: TankConfig,
+    model: TankModel,
+    prices: Prices,
+    plant: TankPlant,
+    plan: HeatPlan,
+    own_kw: Series,
+    solved: Schedule,
+) -> tuple[Series, HeatPlan]:
+    grid, steps = plan.grid, steps_of(snapshot, plan.grid)
+    costs = costs_beside(snapshot, config, grid, prices, solved, own_kw)
+    begins = may_change(snapshot, config, steps) | (np.diff(plant.options[:, 0], prepend=0) != 0)
+    best = best_schedule(plant, costs, begins, [plant.plain, plant.options[:, 1]])
+    kw, range_k = grid.resampled(steps, best.kw), kelvin_range(config, model)
+    missing = grid.resampled(steps, best.states[1]) / model.usable_kwh
     # The sensor falls slowly at first, unless it is known to be lower already.
-    fallen = np.where(missing < 1, missing**2, missing)
+    fallen = np.where((missing > 0) & (missing < 1), missing**2, missing)
     actual = (model.full_c - (snapshot.readings[config.id].temperature_c or 0)) / range_k
     fallen = np.maximum(fallen, np.minimum(actual, np.minimum.accumulate(missing)))
-    return HeatPlan(
-        grid=grid,
-        lowest_c=np.where(at_home(snapshot, grid), config.lowest_c, np.nan),
-        highest_c=np.full(grid.count, model.full_c),
+    warns_early = model.above_sensor_kwh > _NOTABLE_SHARE_ABOVE * model.usable_kwh
+    return kw, replace(
+        plan,
+        highest_c=np.full(grid.count, model.full_c + config.headroom_k),
+        schedule=steps.spans(best.settings),
+        use_kw=steps.spans(plant.tank.use_kw) if warns_early else None,
         kw=kw,
         temperature_c=model.full_c - fallen * range_k,
-        pauses=without([grid.period], heating),
-        top_offs=[Period(grid.time(x), grid.time(x + 1) + _TOP_OFF) for x in slots_of(full)],
-        hygiene=hygiene,
-        surplus_share=surplus_share,
     )

@@ -1,160 +1,134 @@
-"""A zone as a scenario's thermal store, and its solution as setpoints."""
+"""A zone as a scenario's thermal store, and its schedule of setpoints."""
 
-from datetime import time
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....planner.arrays import Series
-from ....planner.fields import Fields
-from ....planner.model.storage import ThermalStore
-from ....scheduling.goals import mean_price
+from ....planner.schedule import Schedule
+from ....scheduling.parts import ScenarioPart
 from ....scheduling.snapshot import HomeSnapshot
 from ....sources.prices.schedule import Prices
-from ....timeline import DAY, HOUR, TimeGrid, instant, local_days
+from ....timeline import TimeGrid
 from ..config import ZoneConfig
 from ..plan import HeatPlan
-from ..state import SAMPLE_STEP, Column, HeatRecord, RoomModel
-from ..thermal.room import STEP_HOURS, efficiency, left_alone, past_left_alone, room_series
-from ..thermal.room_model import fast_state
-from .store import HeatStore, cheap_and_dear
+from ..schedule.costs import costs_beside, free_share, machine_kw, may_change, steps_of
+from ..schedule.plain_rule import plain_rule
+from ..schedule.search import Outcome, best_schedule, simulate
+from ..schedule.zone import ZonePlant, bands
+from ..state import Column
+from .store import usual_kw
 
-_LEARNING_SHIFT_K = 0.5
-# For each K and hour: outside the band, in hours at full power; short of the mean, in losses.
-_OUTSIDE_BAND_COST = 20
+# For each K and hour short of the mean temperature, in losses.
 _SHORT_OF_MEAN_COST = 5
-# Warmth is made up by each morning: with no fixed time, every plan would put that off again.
-_MADE_UP_BY = time(7)
-_ACCOUNT_HALF_LIFE = 4 * DAY
-# In K·h: the caps on the credit for preheating, and on the deficit that is made up.
-_MOST_IN_HAND, _MOST_OWED = 8, 24
-# A recovery runs at full power, so nothing else would make up for an error of the model.
-_RECOVERED_EARLY = 3 * HOUR
-_IDLE_SHARE = 0.03
+# The solver knows no dead band, so it takes the band more strictly than a schedule does.
+_STRICTER = 10
 
 
-def _bands(
-    snapshot: HomeSnapshot, config: ZoneConfig, grid: TimeGrid, *, to_reach: bool = False
-) -> Series:
-    """Return rows of lowest, normal and highest temperatures: as each slot begins, or to reach."""
-    moments = map(grid.time, range(to_reach, to_reach + grid.count))
-    is_away, zone = snapshot.ledger.is_away_at, snapshot.home.zone
-    early = _RECOVERED_EARLY * to_reach
-    return np.array([config.band_at(x, zone, away=is_away(x + early)) for x in moments]).T
+def zone_part(
+    snapshot: HomeSnapshot, config: ZoneConfig, grid: TimeGrid, prices: Prices | None
+) -> ScenarioPart:
+    """Return a store if the zone's model is validated, and else what the plain rule draws."""
+    record, steps = snapshot.ledger.heat_record(config.id), steps_of(snapshot, grid)
+    history, shift_k = record.history, _plain_shift_k(snapshot, config, steps)
+    past = history.grid(snapshot.now), history[Column.OUTDOOR]
+    outdoor_c = snapshot.outdoors[config.weather].on(steps, snapshot.now, *past)
+    if record.room.model is None or outdoor_c is None or prices is None:
+        lowest_c, _, highest_c = bands(snapshot, config, grid)
+        plan = HeatPlan(
+            grid=grid, lowest_c=lowest_c, highest_c=highest_c, schedule=steps.spans(shift_k)
+        )
+        return ScenarioPart(
+            baseline_kw=usual_kw(snapshot, config, grid), read=lambda kw, _: (kw, plan)
+        )
+    plant = ZonePlant(snapshot, config, steps, outdoor_c, steps.resampled(grid, prices.buy))
+    baseline_kw = grid.resampled(steps, plant.left_alone.kw)
+    plain_c = plant.nearest(plant.normal_c + shift_k)
+    if not record.room.is_validated:
+        read = _read(plant, grid, steps, simulate(plant, None, [plain_c])[0], is_learning=True)
+        return ScenarioPart(baseline_kw=baseline_kw, read=lambda *_: read)
+    schedule = partial(_schedule, snapshot, config, grid, prices, plant, plain_c)
+    return ScenarioPart(
+        baseline_kw=baseline_kw, storage=_store(plant, config, grid, steps), read=schedule
+    )
 
 
-def small_shifts(snapshot: HomeSnapshot, config: ZoneConfig, grid: TimeGrid) -> HeatPlan:
-    """Return the plan of a zone without a model: a little more when cheap, and less when dear."""
-    lowest_c, normal_c, highest_c = _bands(snapshot, config, grid)
-    cheap, dear = cheap_and_dear(snapshot, grid, config.power_kw)
-    down_k = (normal_c - lowest_c).clip(0, _LEARNING_SHIFT_K)
-    up_k = (highest_c - normal_c).clip(0, _LEARNING_SHIFT_K)
-    less_k, more_k = (up_k, down_k) if config.cools else (down_k, up_k)
-    # Less only where more can make up for it.
-    shift_k = config.direction * (more_k * cheap - np.minimum(less_k, more_k) * dear)
-    shift_k *= not snapshot.ledger.is_away_at(snapshot.now)
-    return HeatPlan(grid=grid, lowest_c=lowest_c, highest_c=highest_c, shift_k=shift_k)
+def _plain_shift_k(snapshot: HomeSnapshot, config: ZoneConfig, steps: TimeGrid) -> Series:
+    """Return the plain rule's shifts: as far as keeps the room's mean within the band."""
+    if snapshot.ledger.is_away_at(snapshot.now):
+        return np.zeros(steps.count)
+    fit = snapshot.ledger.heat_record(config.id).room
+    lowest_c, normal_c, highest_c = bands(snapshot, config, steps)
+    droop_k = min(max(fit.offset_k, -fit.swing_k), fit.swing_k)
+    down_k = (lowest_c - normal_c + max(0, -droop_k)).clip(None, 0)
+    up_k = (highest_c - normal_c - max(0, droop_k)).clip(0)
+    more = config.direction * plain_rule(snapshot, steps, machine_kw(snapshot, config))
+    shift_k: Series = up_k * (more > 0) + down_k * (more < 0)
+    return shift_k
 
 
-def zone_store(
-    snapshot: HomeSnapshot, config: ZoneConfig, grid: TimeGrid, prices: Prices
-) -> HeatStore | None:
-    """Return a zone's store, if it has a model and its weather is known."""
-    record, outdoors = snapshot.ledger.heat_record(config.id), snapshot.outdoors[config.weather]
-    history, model, offset_k = record.history, record.room.model, record.room.offset_k
-    outdoor_c = outdoors.on(grid, snapshot.now, history.grid(snapshot.now), history[Column.OUTDOOR])
-    if model is None or outdoor_c is None:
-        return None
-    sun = snapshot.solar_kw(grid) if snapshot.home.solar else grid.mean(outdoors.sun)
-    heat, price = efficiency(config, outdoor_c), mean_price(prices.buy)
-    lowest_c, normal_c, highest_c = _bands(snapshot, config, grid, to_reach=True) + offset_k
-    states = _states(snapshot, config, model, heat, np.array([sun, outdoor_c, np.ones(grid.count)]))
-    states[0]["end_value_per_k"] = value_per_k(config, model, prices.buy, heat)
-    loss_cost = price / np.abs(heat).mean() / (model.slow_gains[0] + model.fast_gains[0])
-    keys = {
-        "max_kw": config.power_kw,
+def _store(plant: ZonePlant, config: ZoneConfig, grid: TimeGrid, steps: TimeGrid) -> dict[str, Any]:
+    """Return the zone for the solver, which plans the other devices with it in mind."""
+
+    def slots(values: Series) -> list[float]:
+        rounded: list[float] = grid.resampled(steps, values).round(5).tolist()
+        return rounded
+
+    room, sign = plant.room, config.direction
+    lags = zip(room.lags(plant.start), *room.modes[:2], room.kwh_per_k, strict=True)
+    states = [
+        {
+            "start_c": round(float(start_c), 4),
+            "time_constant_hours": float(hours),
+            "ambient_c": slots(k_per_kw * room.free_heat_kw),
+            "kelvin_per_kwh": slots(sign * k_per_kw / hours * plant.cop),
+            "end_value_per_k": float(sign * plant.heat_price * kwh_per_k),
+        }
+        for start_c, hours, k_per_kw, kwh_per_k in lags
+    ]
+    loss_cost = plant.heat_price / float(room.modes.k_per_kw.sum())
+    return {
+        "max_kw": slots(room.full_kw),
         "states": states,
-        "min_c": lowest_c.tolist(),
-        "max_c": highest_c.tolist(),
-        "below_cost": _OUTSIDE_BAND_COST * price * config.power_kw,
-        "above_cost": _OUTSIDE_BAND_COST * price * config.power_kw,
+        "min_c": slots(plant.lowest_c),
+        "max_c": slots(plant.highest_c),
+        "below_cost": _STRICTER * plant.band_cost,
+        "above_cost": _STRICTER * plant.band_cost,
+        "mean_c": slots(plant.usual_c),
         "mean_cost": _SHORT_OF_MEAN_COST * loss_cost,
     }
-    store, none = ThermalStore.read(Fields(keys, slots=grid.count), ""), np.zeros(grid.count)
-    unheated_c = store.temperature_c(none, grid.slot_hours)
-    room_kw = np.array([none, store.max_kw])
-    usual = left_alone(model, grid.slot_hours, heat, normal_c - unheated_c, room_kw)
-    mean_c, checks = unheated_c + usual.warmer_k, _mornings(snapshot, grid)
-    first = [*checks, grid.count - 1][0] + 1
-    mean_c[:first] += _owed_kelvin_hours(config, record) / (first * grid.slot_hours)
-    keys |= {"mean_c": mean_c.round(3).tolist(), "mean_checks": checks}
-    read = partial(_plan, snapshot, config, grid, offset_k)
-    return HeatStore(keys=keys, baseline_kw=usual.more_kw, read=read)
 
 
-def _mornings(snapshot: HomeSnapshot, grid: TimeGrid) -> list[int]:
-    zone = snapshot.home.zone
-    mornings = (instant(day, _MADE_UP_BY, zone) for day in local_days(grid.period, zone))
-    return [grid.index(x) - 1 for x in mornings if grid.start + 2 * HOUR <= x <= grid.end]
-
-
-def _owed_kelvin_hours(config: ZoneConfig, record: HeatRecord) -> float:
-    """Return by how much the thermostat left alone would lately have been warmer."""
-    warmer_k = past_left_alone(config, record.history, record.room).warmer_k[::-1]
-    weights = 0.5 ** (np.arange(len(warmer_k)) * (SAMPLE_STEP / _ACCOUNT_HALF_LIFE))
-    owed = config.direction * float(warmer_k @ weights) * STEP_HOURS
-    return config.direction * min(max(owed, -_MOST_IN_HAND), _MOST_OWED)
-
-
-def value_per_k(config: ZoneConfig, model: RoomModel, buy: Series, heat: Series) -> float:
-    """Return what a K of the slow state is worth: its heat, at the usual price of that."""
-    price = max(0.0, float(np.median(buy / np.abs(heat))))
-    return config.direction * price * model.slow_hours / model.slow_gains[0]
-
-
-def _states(
-    snapshot: HomeSnapshot, config: ZoneConfig, model: RoomModel, heat: Series, others: Series
-) -> list[dict[str, Any]]:
-    history = snapshot.ledger.heat_record(config.id).history
-    fast_c = fast_state(model, room_series(config, history))
-    slow_c = (snapshot.readings[config.id].temperature_c or 0.0) - fast_c
-    both = (
-        (slow_c, model.slow_hours, model.slow_gains),
-        (fast_c, model.fast_hours, model.fast_gains),
-    )
-    return [
-        {
-            "start_c": round(start_c, 3),
-            "time_constant_hours": hours,
-            "ambient_c": (np.array(gains[1:]) @ others).round(3).tolist(),
-            "kelvin_per_kwh": (gains[0] * heat / hours).round(5).tolist(),
-        }
-        for start_c, hours, gains in both
-    ]
-
-
-def _plan(
+def _schedule(
     snapshot: HomeSnapshot,
     config: ZoneConfig,
     grid: TimeGrid,
-    offset_k: float,
+    prices: Prices,
+    plant: ZonePlant,
+    plain_c: Series,
     kw: Series,
-    temperature_c: Series,
-) -> HeatPlan:
-    """Aim the thermostat at the temperatures that are planned while a setting stands."""
-    lowest_c, normal_c, highest_c = _bands(snapshot, config, grid)
-    ahead = np.arange(grid.count)[:, None] + np.arange(max(1, config.min_time // grid.slot))
-    ahead = ahead.clip(0, grid.count - 1)
-    target_c = temperature_c[ahead].mean(axis=1) - offset_k
-    # Warmth that the sun is to bring must not be bought if the sun fails.
-    idle = kw[ahead].mean(axis=1) < _IDLE_SHARE * config.power_kw
-    target_c = np.where(idle, highest_c if config.cools else lowest_c, target_c)
-    return HeatPlan(
+    solved: Schedule,
+) -> tuple[Series, HeatPlan]:
+    steps = steps_of(snapshot, grid)
+    plant.room.free_share[:] = steps.resampled(grid, free_share(solved, config.id))
+    new_band = (np.diff(plant.options, axis=0, prepend=np.nan) != 0).any(axis=1)
+    costs = costs_beside(snapshot, config, grid, prices, solved, kw)
+    begins = may_change(snapshot, config, steps) | new_band
+    best = best_schedule(plant, costs, begins, [plain_c, plant.normal_c])
+    return _read(plant, grid, steps, best, is_learning=False)
+
+
+def _read(
+    plant: ZonePlant, grid: TimeGrid, steps: TimeGrid, outcome: Outcome, *, is_learning: bool
+) -> tuple[Series, HeatPlan]:
+    kw = grid.resampled(steps, outcome.kw)
+    return kw, HeatPlan(
         grid=grid,
-        lowest_c=lowest_c + offset_k,
-        highest_c=highest_c + offset_k,
+        lowest_c=grid.resampled(steps, plant.lowest_c),
+        highest_c=grid.resampled(steps, plant.highest_c),
+        schedule=steps.spans((outcome.settings - plant.normal_c).round(3)),
+        is_learning=is_learning,
         kw=kw,
-        temperature_c=temperature_c,
-        shift_k=target_c - normal_c,
+        temperature_c=grid.resampled(steps, plant.temperature_c(outcome.states)),
     )

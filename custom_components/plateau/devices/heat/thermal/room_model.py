@@ -1,170 +1,244 @@
-"""A linear model of a room's temperature, and how it is fitted and judged.
+"""A room's RC network, and how it is fitted and judged.
 
-The temperature is the sum of a slow state, which drifts toward the outdoors, and a fast one, which
-fades. For given time constants a prediction is linear in all else, so least squares finds that.
+With the temperature measured, the heat balance is linear in all but the COP's slope. So least
+squares fits it, in kW: that is what a schedule's cost depends on. The priors are a usual building.
 """
 
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....planner.arrays import Indices, Series
+from ....planner.arrays import Series
 from ..state import RoomFit, RoomModel
+from .series import interpolated, lagged, smoothed
 
-_SLOW_HOURS = (12, 20, 32, 50, 75, 110, 160, 240, 400)
-_FAST_HOURS = (0.4, 0.7, 1.2, 2, 4, 8)
+LEAST_HOURS = 4 * 24
+_LEAST_FITTED_HOURS = 18
+_MASS_HOURS = (2.0, 12.0)
+# Walls delay the outdoor temperature and the sun by about this.
+_WALL_HOURS = 3.5
+# The heat balance is averaged over this, which hides a thermostat's cycles and a sensor's steps.
+_SMOOTHED_HOURS = 2.75
 _RUN_HOURS = 24
 _RUN_EVERY_HOURS = 3
 # Holdout: the last third of the history validates a model that is fitted on the rest.
 _HOLDOUT_SHARE = 1 / 3
-LEAST_HOURS = 4 * 24
-_LEAST_HOLDOUT_HOURS = 12
+_LEAST_PREDICTIONS = 12
 # A model's error must be below this share of the error of persistence (a constant temperature).
 _BETTER = 0.85
 _LEAST_SPREAD_K = 0.15
-# The change in COP for each K of outdoor temperature, as a share of the rated COP.
-_COP_SLOPE = 0.025
-_RATED_HEATING_C = 7
-_RATED_COOLING_C = 30
+_COP_SLOPES = (0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.035)
+_USUAL_COP_SLOPE, _COP_SLOPE_SD = 0.02, 0.008
+# Indoors less outdoors: at the rated COP, and where a usual machine runs at its highest power.
+_RATED_K = {1: 14.0, -1: -6.0}
+_DESIGN_K = {1: 35.0, -1: 20.0}
+# A usual building's air and masses, as multiples of its loss.
+_USUAL_SHARES = (1.0, 4.0, 4.0, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
 class RoomSeries:
     """A room's history in equal steps: the temperature at each start, and the other means.
 
-    `heat` is electric kW times the relative COP, negative while cooling. NaN steps are not fitted.
+    Steps with a NaN are not fitted. `direction` is -1 if the power cools.
     """
 
     step_hours: float
+    # Since 1970, at each step's start.
+    hours: Series
     indoor_c: Series
     outdoor_c: Series
-    heat: Series
     sun: Series
+    kw: Series
+    backup_kw: Series
+    direction: int = 1
+    is_heat_pump: bool = False
 
     def __len__(self) -> int:
-        return len(self.heat)
+        return len(self.kw)
 
     def __getitem__(self, steps: slice) -> RoomSeries:
-        columns = (self.indoor_c, self.outdoor_c, self.heat, self.sun)
-        return RoomSeries(self.step_hours, *(x[steps] for x in columns))
+        columns = (self.hours, self.indoor_c, self.outdoor_c, self.sun, self.kw, self.backup_kw)
+        hours, indoor_c, outdoor_c, sun, kw, backup_kw = (x[steps] for x in columns)
+        weather = replace(self, hours=hours, outdoor_c=outdoor_c, sun=sun)
+        return replace(weather, indoor_c=indoor_c, kw=kw, backup_kw=backup_kw)
 
     @property
-    def inputs(self) -> Series:
-        """Return columns of heat, sun, outdoor temperature and 1, with gaps interpolated."""
-        columns = (self.heat, self.sun, self.outdoor_c, np.ones(len(self)))
-        return np.column_stack([interpolated(x) for x in columns])
+    def mean_c(self) -> Series:
+        """Return each step's mean temperature, with gaps interpolated."""
+        indoor_c = interpolated(self.indoor_c)
+        mean_c: Series = (indoor_c + np.append(indoor_c[1:], indoor_c[-1:])) / 2
+        return mean_c
+
+    @property
+    def gaps(self) -> Series:
+        """Return NaN for each step that lacks a reading, and else 0."""
+        return 0 * (self.indoor_c + self.outdoor_c + self.kw + self.sun)
+
+    def smoothed(self, values: Series) -> Series:
+        return smoothed(values, round(_SMOOTHED_HOURS / self.step_hours) | 1)
+
+    def cop(self, slope: float) -> Series:
+        return relative_cop(slope, self.direction, self.mean_c - interpolated(self.outdoor_c))
+
+    def heat_kw(self, model: RoomModel) -> Series:
+        """Return the heat that the machine gave, with gaps interpolated."""
+        compressor_kw = (self.kw - self.backup_kw) * self.cop(model.cop_slope)
+        heat_kw = compressor_kw + model.backup_efficiency * self.backup_kw
+        return self.direction * interpolated(heat_kw)
 
 
-def interpolated(values: Series) -> Series:
-    """Return the values with a straight line across each gap; 0 if none is known."""
-    known, steps = ~np.isnan(values), np.arange(len(values))
-    return np.interp(steps, steps[known], values[known]) if known.any() else np.zeros(len(values))
+def relative_cop(slope: float, direction: int, above_outdoors_k: Series) -> Series:
+    """Return the COP as a share of the rated one."""
+    unbounded = 1 - slope * direction * (above_outdoors_k - _RATED_K[direction])
+    cop: Series = np.minimum(np.maximum(unbounded, 0.3), 1.7)
+    return cop
 
 
-def heat_per_kw(outdoor_c: Series, *, cools: bool, is_heat_pump: bool) -> Series:
-    """Return the COP relative to that at the rated outdoor temperature; negative when cooling."""
-    milder = _RATED_COOLING_C - outdoor_c if cools else outdoor_c - _RATED_HEATING_C
-    return np.clip(1 + _COP_SLOPE * is_heat_pump * milder, 0.4, 1.6) * (-1 if cools else 1)
+def _mean_lagged(values: Series, hours: float, step_hours: float) -> Series:
+    states = lagged(values, hours, step_hours)
+    return (states[1:] + states[:-1]) / 2
 
 
-def lagged(inputs: Series, hours: float, step_hours: float) -> Series:
-    """Return the inputs through a first-order lag, at each step's start and at the last's end."""
-    kept, states = np.exp(-step_hours / hours), np.empty((len(inputs) + 1, *inputs.shape[1:]))
-    states[0] = inputs[: max(1, round(hours / step_hours))].mean(axis=0)
-    states[1:] = inputs * (1 - kept)
-    # A prefix scan: each pass doubles the number of earlier steps that a state includes.
-    for shift in (2**x for x in range(len(inputs).bit_length())):
-        states[shift:] += kept**shift * states[:-shift]
-    return states
+def gain_columns(series: RoomSeries) -> Series:
+    """Return a column for each free gain: the walls' delay, sun, and a household's daily rhythm."""
+    outdoor_c, sun = interpolated(series.outdoor_c), interpolated(series.sun)
+    late_c, late_sun = (_mean_lagged(x, _WALL_HOURS, series.step_hours) for x in (outdoor_c, sun))
+    angle = series.hours * np.pi / 12
+    rhythm = (wave(times * angle) for times in (1, 2) for wave in (np.sin, np.cos))
+    # Windows may face the morning or the evening sun.
+    facing = (sun * np.sin(angle), sun * np.cos(angle))
+    return np.column_stack((late_c - outdoor_c, sun, late_sun, np.ones(len(sun)), *rhythm, *facing))
 
 
-def fast_state(model: RoomModel, past: RoomSeries) -> float:
-    """Return the fast state in K at the end of the last step."""
-    recent = past[-round(8 * model.fast_hours / past.step_hours) :]
-    if not len(recent):
-        return 0.0
-    return float(lagged(recent.inputs @ model.fast_gains, model.fast_hours, past.step_hours)[-1])
+def free_heat_kw(model: RoomModel, series: RoomSeries) -> Series:
+    """Return the heat that would reach a room at 0 °C without the machine."""
+    gains_kw: Series = gain_columns(series) @ model.gains_kw
+    return gains_kw + model.loss_kw_per_k * interpolated(series.outdoor_c)
 
 
-class _Runs(NamedTuple):
-    """The first and last step of each prediction that is fitted or validated."""
+def _uptake_columns(series: RoomSeries, mass_hours: tuple[float, ...] | list[float]) -> Series:
+    """Return the columns of the heat that went into the air and into each mass."""
+    indoor_c, mean_c, step = interpolated(series.indoor_c), series.mean_c, series.step_hours
+    masses = (mean_c - _mean_lagged(mean_c, x, step) for x in mass_hours)
+    return np.column_stack((np.diff(indoor_c, append=indoor_c[-1]) / step, *masses))
 
-    first: Indices
-    last: Indices
+
+def unexplained_heat_kw(model: RoomModel, series: RoomSeries) -> Series:
+    """Return the heat that the room got beyond what the model accounts for."""
+    uptake = _uptake_columns(series, model.mass_hours) @ [model.air_kwh_per_k, *model.mass_kw_per_k]
+    needed_kw = uptake + model.loss_kw_per_k * series.mean_c - free_heat_kw(model, series)
+    return series.smoothed(needed_kw - series.heat_kw(model))
+
+
+class Modes(NamedTuple):
+    """The network in modal form: its temperature is the sum of some first-order lags."""
+
+    hours: Series
+    # Each lag's steady-state gain.
+    k_per_kw: Series
+    # The matrix that turns the temperatures of the air and the masses into the lags' states.
+    from_nodes: Series
 
     @classmethod
-    def of(cls, series: RoomSeries, steps: range) -> _Runs:
-        """Return predictions 1 to 24 hours ahead, from starts in `steps`, that cross no gap."""
-        per_hour = max(1, round(1 / series.step_hours))
-        gaps = np.isnan(series.indoor_c + series.outdoor_c + series.heat + series.sun).cumsum()
-        starts = np.arange(
-            max(steps.start, 1), min(steps.stop, len(series)), _RUN_EVERY_HOURS * per_hour
-        )
-        ends = starts[:, None] + per_hour * np.arange(1, _RUN_HOURS + 1)
-        first, last = np.broadcast_to(starts[:, None], ends.shape), ends.clip(None, len(series) - 1)
-        whole = (ends == last) & (gaps[last] == gaps[first - 1])
-        return cls(first[whole], last[whole])
+    def of(cls, model: RoomModel) -> Modes:
+        rates, air = 1 / np.array(model.mass_hours), model.air_kwh_per_k
+        conductances = np.maximum(model.mass_kw_per_k, 0.01 * model.loss_kw_per_k)
+        system = np.diag([-(model.loss_kw_per_k + conductances.sum()) / air, *-rates])
+        system[0, 1:], system[1:, 0] = conductances / air, rates
+        values, vectors = (x.real for x in np.linalg.eig(system))
+        from_nodes = vectors[0][:, None] * np.linalg.inv(vectors)
+        return cls(-1 / values, -from_nodes[:, 0] / air / values, from_nodes)
 
-    def change(self, states: Series, kept: Series) -> Series:
-        """Return the states at each prediction's end, less their decayed starting values."""
-        change: Series = states[self.last] - (states[self.first].T * kept).T
-        return change
-
-
-def _regressors(
-    series: RoomSeries, runs: _Runs, slow_hours: float, slow: Series, fast: Series
-) -> tuple[Series, Series]:
-    """Return the design matrix, with a column for each gain, and the target for least squares."""
-    kept = np.exp((runs.first - runs.last) * series.step_hours / slow_hours)
-    by_slow = runs.change(slow, kept)
-    target = runs.change(series.indoor_c, kept) - by_slow[:, 2]
-    return np.column_stack((by_slow[:, [0, 1, 3]], runs.change(fast, kept)[:, :3])), target
+    def states(self, model: RoomModel, series: RoomSeries, now_c: float | None = None) -> Series:
+        """Return a row for each lag, with its state at each step's start and at the last's end."""
+        indoor_c = interpolated(series.indoor_c)
+        air_c = np.append(indoor_c, indoor_c[-1] if now_c is None else now_c)
+        masses = (lagged(series.mean_c, x, series.step_hours) for x in model.mass_hours)
+        states: Series = self.from_nodes @ np.array([air_c, *masses])
+        return states
 
 
-def _least_squares(columns: Series, target: Series) -> Series:
-    """Return the least-squares gains. All but the constant's are kept non-negative."""
-    free, gains = np.abs(columns).max(axis=0) > 1e-9, np.zeros(columns.shape[1])
-    normal, moment = columns.T @ columns, columns.T @ target
+def _least_squares(normal: Series, moment: Series, positive: int) -> Series:
+    """Solve the normal equations. The first `positive` factors are kept non-negative."""
+    free, factors = np.ones(len(moment), bool), np.zeros(len(moment))
     while True:
-        gains[:] = 0
-        gains[free] = np.linalg.lstsq(normal[free][:, free], moment[free])[0]
-        effect = gains * np.sqrt(normal.diagonal()) * (np.arange(len(gains)) != 2)
+        factors[:] = 0
+        factors[free] = np.linalg.lstsq(normal[free][:, free], moment[free])[0]
+        effect = (factors * np.sqrt(normal.diagonal()))[:positive]
         if effect.min() >= 0:
-            return gains
+            return factors
         free[effect.argmin()] = False
 
 
 def fit_model(series: RoomSeries) -> RoomModel | None:
-    """Return the model that best predicts a day ahead, or None if heat has no effect in any."""
-    if not len((runs := _Runs.of(series, range(len(series)))).first):
+    """Return the most probable model, or None if the machine has hardly run."""
+    usable, sign = ~np.isnan(series.smoothed(series.gaps)), series.direction
+    if usable.sum() * series.step_hours < _LEAST_FITTED_HOURS:
         return None
-    inputs, step = series.inputs, series.step_hours
-    slow, fast = ({x: lagged(inputs, x, step) for x in each} for each in (_SLOW_HOURS, _FAST_HOURS))
-    best, lowest = None, np.inf
-    for slow_hours, fast_hours in product(slow, fast):
-        columns, target = _regressors(series, runs, slow_hours, slow[slow_hours], fast[fast_hours])
-        gains = _least_squares(columns, target)
-        if gains[0] > 0 and (error := np.square(columns @ gains - target).sum()) < lowest:
-            heat, sun, constant, *of_fast = gains.tolist()
-            best = RoomModel(slow_hours, fast_hours, [heat, sun, 1, constant], [*of_fast, 0])
-            lowest = error
-    return best
+    compressor_kw = series.kw - series.backup_kw
+    if (high_kw := float(np.quantile(compressor_kw[usable], 0.97))) <= 0:
+        return None
+    above_k = series.mean_c - interpolated(series.outdoor_c)
+    uptake, gains = _uptake_columns(series, _MASS_HOURS), gain_columns(series)
+    raw = np.column_stack((above_k, uptake, -sign * series.backup_kw, -gains))
+    columns = np.column_stack([series.smoothed(x) for x in raw.T])[usable]
+    loss, sunny = high_kw / _DESIGN_K[sign], max(float(np.nanmax(series.sun)), 1e-9)
+    usual = np.array([*(loss * x for x in _USUAL_SHARES), 0.35, *[0] * gains.shape[1]])
+    sun_sd, rhythm_sd = high_kw / sunny, [0.1 * high_kw] * 4
+    spread = np.array([*usual[:4], 0.08, loss, sun_sd, sun_sd, high_kw, *rhythm_sd, sun_sd, sun_sd])
+    # Neighbouring steps share their errors, so each counts for only a part of a sample.
+    samples, noise_kw = usable.sum() * series.step_hours / (2 * _SMOOTHED_HOURS), 0.07 * high_kw
+    fits = []
+    for slope in _COP_SLOPES if series.is_heat_pump else (0.0,):
+        cop = series.cop(slope)
+        scale = np.sqrt(samples / usable.sum()) / noise_kw / series.smoothed(cop)[usable]
+        left = columns * scale[:, None]
+        right = series.smoothed(sign * compressor_kw * cop)[usable] * scale
+        normal, moment = left.T @ left + np.diag(spread**-2), left.T @ right + usual / spread**2
+        factors = _least_squares(normal, moment, 8)
+        doubt = np.square((factors - usual) / spread).sum()
+        doubt += ((slope - _USUAL_COP_SLOPE) / _COP_SLOPE_SD) ** 2
+        fits.append((np.square(left @ factors - right).sum() + doubt, slope, factors.tolist()))
+    _, slope, (loss_kw, air, fast, slow, backup, *gains_kw) = min(fits)
+    loss_kw = max(loss_kw, 0.1 * loss)
+    return RoomModel(
+        loss_kw_per_k=loss_kw,
+        air_kwh_per_k=max(air, loss_kw),
+        mass_hours=list(_MASS_HOURS),
+        mass_kw_per_k=[fast, slow],
+        gains_kw=gains_kw,
+        cop_slope=slope,
+        backup_efficiency=min(max(backup, 0.15), 1),
+    )
 
 
 def prediction_errors(
     model: RoomModel | None, series: RoomSeries, steps: range
 ) -> tuple[Series, Series]:
-    """Return the errors in K of the model and of persistence, 1 to 24 hours ahead of `steps`."""
-    runs, inputs, step = _Runs.of(series, steps), series.inputs, series.step_hours
-    unchanged = series.indoor_c[runs.first] - series.indoor_c[runs.last]
+    """Return the errors in K of the model and of persistence, 1 to 24 hours ahead of `steps`.
+
+    A prediction is given the true power and weather, and crosses no gap.
+    """
+    per_hour, gaps = max(1, round(1 / series.step_hours)), np.isnan(series.gaps).cumsum()
+    starts = np.arange(max(steps.start, 1), min(steps.stop, len(series)))
+    starts = starts[:: _RUN_EVERY_HOURS * per_hour, None]
+    ends = starts + per_hour * np.arange(1, _RUN_HOURS + 1)
+    first, last = np.broadcast_to(starts, ends.shape), ends.clip(None, len(series) - 1)
+    whole = (ends == last) & (gaps[last] == gaps[first - 1])
+    first, last = first[whole], last[whole]
+    unchanged = series.indoor_c[first] - series.indoor_c[last]
     if model is None:
         return unchanged, unchanged
-    slow, fast = (lagged(inputs, x, step) for x in (model.slow_hours, model.fast_hours))
-    columns, target = _regressors(series, runs, model.slow_hours, slow, fast)
-    gains = [*np.take(model.slow_gains, [0, 1, 3]), *model.fast_gains[:3]]
-    return columns @ gains - target, unchanged
+    modes, errors = Modes.of(model), -series.indoor_c[last]
+    heat_kw = series.heat_kw(model) + free_heat_kw(model, series)
+    states = modes.states(model, series)
+    for hours, gain, state in zip(modes.hours, modes.k_per_kw, states, strict=True):
+        driven = gain * lagged(heat_kw, hours, series.step_hours)
+        kept = np.exp((first - last) * series.step_hours / hours)
+        errors += driven[last] + kept * (state[first] - driven[first])
+    return errors, unchanged
 
 
 def root_mean_square(errors: Series) -> float:
@@ -173,24 +247,23 @@ def root_mean_square(errors: Series) -> float:
 
 
 def learn_room(series: RoomSeries) -> RoomFit:
-    """Fit and validate a model. Keep it only if it beats persistence on the holdout."""
-    known = ~np.isnan(series.indoor_c + series.outdoor_c + series.heat)
-    hours = float(known.sum() * series.step_hours)
-    if hours < LEAST_HOURS:
-        return RoomFit(hours=hours)
-    split = int(np.flatnonzero(known)[round(known.sum() * (1 - _HOLDOUT_SHARE))])
-    if (earlier := fit_model(series[:split])) is None:
-        return RoomFit(hours=hours)
+    """Fit a model. It is validated if one that is fitted without the holdout beats persistence."""
+    known = np.flatnonzero(~np.isnan(series.gaps))
+    fit = RoomFit(hours=len(known) * series.step_hours)
+    fit = replace(fit, model=fit_model(series)) if len(known) else fit
+    if fit.hours < LEAST_HOURS:
+        return fit
+    split = int(known[round(len(known) * (1 - _HOLDOUT_SHARE))])
+    earlier = fit_model(series[:split])
     errors, unchanged = prediction_errors(earlier, series, range(split, len(series)))
-    if len(errors) < _LEAST_HOLDOUT_HOURS:
-        return RoomFit(hours=hours)
+    if earlier is None or fit.model is None or len(errors) < _LEAST_PREDICTIONS:
+        return fit
     error_k, persistence_k = root_mean_square(errors), root_mean_square(unchanged)
-    # The mean predicts a steady room with a noisy sensor well, but shows no response to heat.
-    spread_k = float(np.nanstd(series.indoor_c[split:]))
-    is_better = error_k < min(_BETTER * persistence_k, spread_k) and spread_k >= _LEAST_SPREAD_K
-    return RoomFit(
-        hours=hours,
-        model=fit_model(series) if is_better else None,
+    # A steady room with a noisy sensor is easy to predict, but shows no response to heat.
+    has_moved = series.smoothed(series.mean_c)[known].std() >= _LEAST_SPREAD_K
+    return replace(
+        fit,
+        is_validated=bool(has_moved and error_k < _BETTER * persistence_k),
         error_k=round(error_k, 3),
         persistence_error_k=round(persistence_k, 3),
     )

@@ -1,0 +1,1 @@
+"""Chooses the settings of a tank or a zone over time, in a few blocks a day."""
