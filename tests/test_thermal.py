@@ -90,6 +90,12 @@ def test_an_open_window_and_a_frozen_sensor_teach_nothing():
     assert fit.error_k < 0.3 * fit.persistence_error_k
 
 
+def test_a_cycling_room_with_a_coarse_sensor_has_no_open_window():
+    columns = cycling(0, 0.02)
+    columns[Column.POWER][200:202], columns[Column.TEMPERATURE][201:203] = 1.5, [21.11, 20]
+    assert not np.isnan(room_series(ZONE, record(columns)).indoor_c[200:205]).any()
+
+
 def test_a_sensor_that_reads_high_has_its_offset_learned():
     columns = building(2)
     columns[Column.TEMPERATURE] += 1.3

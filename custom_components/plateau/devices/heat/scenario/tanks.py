@@ -142,8 +142,7 @@ def _store(
 ) -> dict[str, Any]:
     """Return the tank for the solver, which plans the other devices with it in mind."""
     tank, steps, k_per_kwh = plant.tank, steps_of(snapshot, grid), 1 / kwh_per_k(config, model)
-    most_missing_kwh = grid.resampled(steps, plant.most_missing_kwh.clip(None, model.usable_kwh))
-    lowest_c = model.full_c - k_per_kwh * most_missing_kwh
+    lowest_c = model.full_c - k_per_kwh * (model.usable_kwh - tank.reserve_kwh)
     min_c = np.where(at_home(snapshot, grid), lowest_c, _LOWEST_C)
     if plant.full_after is not None:
         min_c[grid.index(steps.time(plant.full_after))] = model.full_c

@@ -64,7 +64,7 @@ def _plain_shift_k(snapshot: HomeSnapshot, config: ZoneConfig, steps: TimeGrid) 
     down_k = (lowest_c - normal_c + max(0, -droop_k)).clip(None, 0)
     up_k = (highest_c - normal_c - max(0, droop_k)).clip(0)
     more = config.direction * plain_rule(snapshot, steps, machine_kw(snapshot, config))
-    shift_k: Series = up_k * (more > 0) + down_k * (more < 0)
+    shift_k: Series = up_k * more.clip(0) - down_k * more.clip(None, 0)
     return shift_k
 
 

@@ -15,6 +15,9 @@ _RELAXED = 4 * HOUR // SAMPLE_STEP
 _MOST_RELAXED = 10 * HOUR // SAMPLE_STEP
 # As a share of the mean price: a smaller rise does not pay for the losses of storing.
 _NOTABLE_RISE = 0.1
+# Storing in full would set a higher peak than a small rise of the base load. This share does not,
+# and it still moves a room enough to learn it.
+_GENTLE = 0.4
 
 
 def marginal_prices(snapshot: HomeSnapshot, grid: TimeGrid, prices: Prices, kw: float) -> Series:
@@ -33,7 +36,9 @@ def plain_rule(snapshot: HomeSnapshot, steps: TimeGrid, kw: float) -> Series:
     if prices := prices_on(snapshot, around):
         levels = levels_for(marginal_prices(snapshot, around, prices, kw))
     if not levels.any() and snapshot.home.minds_peaks:
-        levels = levels_for(snapshot.base.on(around), least_rise=kw / 4)
+        base_kw = snapshot.base.on(around)
+        levels = levels_for(base_kw, least_rise=kw / 4)
+        levels = levels if levels.any() else _GENTLE * levels_for(base_kw)
     return levels[around.index(steps.start) :][: steps.count]
 
 

@@ -15,7 +15,7 @@ from .plain_rule import plain_rule
 from .search import Plant
 
 # Costs are in kWh at the mean price. These are for each kWh that is used with the sensor low, and
-# for each that is used with too little hot water left for a large draw.
+# for each that is expected to run cold.
 _LOW_COST, _COLD_COST = 0.3, 3.0
 # For each kWh that is missing when the tank has to be full.
 _NOT_FULL_COST = 5.0
@@ -24,8 +24,9 @@ _NO_CUT_OUT_COST = 0.5
 # For leaving the plain rule, as a share of the use. It breaks ties. A heat pump needs a clear gain:
 # the model has no element, which the heat pump calls on when the water runs low.
 _OFF_RULE_COST, _HEAT_PUMP_OFF_RULE_COST = 0.001, 0.2
-# A large draw is this multiple of what is usual in these next steps, or this share of a day's use.
-_LARGE_DRAW, _DRAW_STEPS, _LEAST_LARGE_DRAW = 2.0, 8, 0.2
+# The size of a draw is taken to be exponentially distributed. Its mean is the usual use in these
+# next steps, and at least this share of a day's use.
+_DRAW_STEPS, _LEAST_DRAW = 8, 0.1
 # A rescue overshoots, because the sensor is late. It lasts about this many minimum runs.
 _RESCUE_RUNS = 2
 # A refill may take longer than expected, so a cut-out counts after this many idle steps.
@@ -44,7 +45,7 @@ def value_per_kwh(buy: Series) -> float:
 
 def plain_levels(snapshot: HomeSnapshot, config: TankConfig, steps: TimeGrid) -> Series:
     """Return the plain rule for a tank. Without a higher setpoint, it stores at Normal."""
-    return plain_rule(snapshot, steps, config.power_kw).clip(-1, config.headroom_k > 0)
+    return plain_rule(snapshot, steps, config.power_kw).round().clip(-1, config.headroom_k > 0)
 
 
 def missing_kwh(snapshot: HomeSnapshot, config: TankConfig, model: TankModel) -> float:
@@ -97,11 +98,12 @@ class TankPlant(Plant):
         # Water may also be wanted at an hour at which it seldom is.
         self._at_risk_kwh = (needed_kw + needed_kw.mean()) / 2 * home * STEP_HOURS
         coming_kwh = np.convolve(needed_kw, np.ones(_DRAW_STEPS))[_DRAW_STEPS - 1 :] * STEP_HOURS
-        self._draw_kwh = (_LARGE_DRAW * coming_kwh).clip(_LEAST_LARGE_DRAW * model.daily_kwh)
-        # While the water above the sensor lasts, a rescue adds to it.
-        hot_kwh = model.usable_kwh + model.above_sensor_kwh + min(model.above_sensor_kwh, step_kwh)
-        self.most_missing_kwh = (hot_kwh - self._draw_kwh).clip(model.usable_kwh / 2)
+        self._draw_kwh = coming_kwh.clip(_LEAST_DRAW * model.daily_kwh)
+        # A rescue adds to the hot water while a draw lasts.
+        self._hot_kwh = model.usable_kwh + model.above_sensor_kwh + step_kwh
         self._premium = (buy - self.end_value).clip(0)
+        # Running near the limit is meant to avoid a high price. Elsewhere it gains too little.
+        self._needless = (1 - self._premium / (_LOW_COST * self._price)).clip(0)
         self._rescue_kwh = _RESCUE_RUNS * tank.kw[-1] * (config.min_time / HOUR) * home
         # The step after which it has to be full, and that by which its thermostat has to cut out.
         self.full_after: int | None = None
@@ -112,13 +114,18 @@ class TankPlant(Plant):
         tank, was_low = self.tank, self.tank.chance_low(states[1])
         kw = tank.advance(step, states)
         level, deficit_kwh, is_calling, idle_steps = states
-        low = np.maximum(deficit_kwh - self._model.usable_kwh, 0) / tank.reserve_kwh
-        cold = np.maximum(deficit_kwh - self.most_missing_kwh[step], 0) / self._draw_kwh[step]
+        chance = tank.chance_low(deficit_kwh)
+        low = (
+            self._needless[step] * chance
+            + np.maximum(deficit_kwh - self._model.usable_kwh, 0) / tank.reserve_kwh
+        )
+        draws_short = (deficit_kwh - self._hot_kwh) / self._draw_kwh[step]
+        cold = np.exp(np.minimum(draws_short, 0)) + np.maximum(draws_short, 0)
         cost = (_LOW_COST * self._price * low + self.cold_cost * cold) * self._at_risk_kwh[step]
         cost += self._off_rule_cost[step] * (level != self.plain[step])
         # Heating that is not planned: a rescue, or a draw that starts an idle thermostat.
         is_idle = (level >= 0) & (is_calling == 0)
-        risked_kwh = self._rescue_kwh[step] * np.maximum(tank.chance_low(deficit_kwh) - was_low, 0)
+        risked_kwh = self._rescue_kwh[step] * np.maximum(chance - was_low, 0)
         cost += self._premium[step] * (risked_kwh + tank.use_kw[step] * STEP_HOURS * is_idle)
         if step == self.full_after:
             cost += _NOT_FULL_COST * self._price * np.maximum(deficit_kwh - tank.dead_band_kwh, 0)

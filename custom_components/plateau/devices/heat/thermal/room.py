@@ -14,8 +14,9 @@ from .room_model import RoomSeries, free_heat_kw, learn_room, unexplained_heat_k
 from .room_simulation import RoomSimulation
 from .series import any_of_last, interpolated, smoothed
 
-# A room that moves this far in one step, against its heating or cooling, has a window open.
-_OPEN_WINDOW_K = 1.0
+# A room that moves this far in one step, against its heating or cooling, has a window open. A
+# cycling room may move by two steps of a sensor that shows whole °F.
+_OPEN_WINDOW_K = 1.25
 # After a disturbance, this many steps are left out of the fit.
 _SETTLING_STEPS = 8
 _ANSWERED_K = 1.0

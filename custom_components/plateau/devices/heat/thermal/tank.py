@@ -93,18 +93,21 @@ def _refills(history: HeatHistory) -> Iterator[_Refill]:
             yield _Refill(kwh, seen.min(), seen.max(), last_kwh / rise_k if is_clear else np.nan)
 
 
-def _heat_capacity(refills: Series) -> float | None:
-    """Return the whole tank's kWh for each K, on the low side, if a refill has shown it."""
+def _heat_capacity(refills: Series, quantile: float) -> float | None:
+    """Return the whole tank's kWh for each K, if a refill has shown it.
+
+    An upper element heats only a part of the tank, so some refills show too little.
+    """
     if not len(known := refills[:, 3][~np.isnan(refills[:, 3])]):
         return None
-    return (1 - _DOUBTED_AT_FIRST / len(known)) * float(np.quantile(known, 0.25))
+    return (1 - _DOUBTED_AT_FIRST / len(known)) * float(np.quantile(known, quantile))
 
 
 def _usable_kwh(config: TankConfig, refills: Series, full_c: float, high_day_kwh: float) -> float:
     """Return the usable capacity: from the heat capacity if measured, or else from the refills."""
     kwh, from_c, _, _ = refills.T
     range_k = full_c - config.lowest_c
-    if capacity := _heat_capacity(refills):
+    if capacity := _heat_capacity(refills, 0.25):
         return capacity * min(_STRATIFIED_GAIN * range_k, _MOST_DRAWN * (full_c - _MAINS_C))
     # In stratified water, the temperature falls roughly with the square of the energy drawn.
     fallen = ((full_c - from_c) / range_k).clip(_MOST_GROWTH**-2)
@@ -212,7 +215,7 @@ def _model(config: TankConfig, history: HeatHistory, hours: Indices) -> TankMode
         shares = np.bincount(hours, drawn_kwh, 24) + _USUAL_DAYS * daily_kwh * usual
         model = replace(model, profile=(shares / shares.sum()).round(4).tolist())
     usable_kwh = _seen_usable_kwh(config, model, history, past.missing_kwh)
-    empty_kwh = _EMPTY_AT * (_heat_capacity(refills) or 0) * (full_c - _MAINS_C)
+    empty_kwh = _EMPTY_AT * (_heat_capacity(refills, 0.5) or 0) * (full_c - _MAINS_C)
     above_kwh = max(0.0, empty_kwh - usable_kwh)
     return replace(model, usable_kwh=round(usable_kwh, 2), above_sensor_kwh=round(above_kwh, 2))
 
