@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from custom_components.plateau.devices.heat.thermal.room_model import (
-    RoomSeries,
+from custom_components.plateau.devices.heat.thermal.room_model import RoomSeries
+from custom_components.plateau.devices.heat.thermal.room_prediction import (
     learn_room,
     prediction_errors,
     root_mean_square,

@@ -70,6 +70,23 @@ def test_a_house_is_learned_and_its_thermostat_left_alone_is_told(seed):
     assert np.abs(errors).mean() < 0.12 * usual[Column.POWER].mean()
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_floor_that_gives_its_heat_late_is_learned(seed):
+    """The heat pump runs in blocks, and the room hardly shows them."""
+    rng, steps = np.random.default_rng(seed), 14 * 96
+    outdoor = 3 + 4 * np.sin(np.arange(steps) / 200) + 2 * np.sin(np.arange(steps) / 96 * np.pi * 2)
+    kw = 3.0 * (rng.random(steps // 12) < 0.4).repeat(12)
+    floor, air, indoor = 24.0, 21.0, []
+    for power, outside in zip(kw, outdoor, strict=True):
+        indoor.append(round(air, 1))
+        given = 1.2 * (floor - air)
+        floor += (3 * power - given) / 4 / 8
+        air += (given - 0.2 * (air - outside)) / 4 / 12
+    columns = {Column.OUTDOOR: outdoor, Column.POWER: kw, Column.TEMPERATURE: np.array(indoor)}
+    fit = learned(columns).room
+    assert (fit.is_validated, fit.error_k < 0.7 * fit.persistence_error_k) == (True, True)
+
+
 def test_no_model_is_used_for_a_steady_room_or_for_noise():
     columns = building(0, shifts=0)
     assert not learned(columns).room.is_validated

@@ -20,7 +20,7 @@ from .control.tank import BOOST_LASTS
 from .device import HeatDevice
 from .plan import HeatReason
 from .scenario.draft import HeatSeries
-from .thermal import room_model, tank
+from .thermal import room_prediction, tank
 
 _TEMPERATURES = ("measured", "predicted", "lowest", "highest")
 
@@ -37,9 +37,11 @@ def _learning(device: HeatDevice) -> dict[str, Any]:
     """Return the state, the days seen and needed, and the errors; those of a zone in degrees."""
     hass, record = device.site.hass, device.record
     is_tank, room, model = isinstance(device.config, TankConfig), record.room, record.tank.model
-    fit, needed = (record.tank, tank.LEAST_HOURS) if is_tank else (room, room_model.LEAST_HOURS)
-    # It takes a day or two more to find whole days, or runs, among the hours.
+    fit, needed = (
+        (record.tank, tank.LEAST_HOURS) if is_tank else (room, room_prediction.LEAST_HOURS)
+    )
     is_in_use = model is not None if is_tank else room.is_validated
+    # It takes a day or two more to find whole days, or runs, among the hours.
     state = LearningState.LEARNING if fit.hours < needed + 48 else LearningState.DECLINED
     figures: dict[str, float | None] = {
         "daily_kwh": model.daily_kwh if model else None,

@@ -29,7 +29,7 @@ _REVISED_DAYS = 3
 # The baseline starts from the real state this many days back, and has settled by the first booked.
 _SIMULATED_DAYS = _REVISED_DAYS + 3
 _LEARNED_EVERY = 55 * MINUTE
-_VALIDATED_ZONE_LEARNED_EVERY = 6 * HOUR
+_JUDGED_ZONE_LEARNED_EVERY = 6 * HOUR
 # The cap on the credit for preheating, in K·h.
 _MOST_PREHEAT_CREDIT = 24
 _CYCLE_STEPS = 7
@@ -71,7 +71,7 @@ def adopt_models(reviewed: Ledger, ledger: Ledger) -> bool:
 def _learn(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig) -> None:
     """Fit a device's models anew, if that is due."""
     record, now = snapshot.ledger.heat_record(config.id), snapshot.now
-    wait = _VALIDATED_ZONE_LEARNED_EVERY if record.room.is_validated else _LEARNED_EVERY
+    wait = _LEARNED_EVERY if record.room.error_k is None else _JUDGED_ZONE_LEARNED_EVERY
     if not len(record.history) or (record.learned_at and now < record.learned_at + wait):
         return
     record.learned_at = now

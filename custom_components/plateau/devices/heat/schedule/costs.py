@@ -14,7 +14,8 @@ from ..state import SAMPLE_STEP
 from .search import Costs
 
 # A change of the setting costs this many hours at full power, and twice that after so many a day.
-_CHANGE_COST_HOURS = 0.02
+# A tank's use is less certain than a zone's, so its small gains are more often lost.
+_TANK_CHANGE_HOURS, _ZONE_CHANGE_HOURS = 0.02, 0.01
 _USUAL_COMMANDS = 9
 # For each kWh beyond the plan's peak and beyond the connection limit, in kWh at the mean price.
 _ABOVE_PEAK_COST = 1.5
@@ -65,6 +66,7 @@ def costs_beside(
         headrooms.append((room_kw.clip(0), _ABOVE_LIMIT_COST))
     if block := scenario.tariff.block:
         headrooms.append(((block.above_kw - rest_kw).clip(0), block.surcharge / price))
+    change_hours = _TANK_CHANGE_HOURS if isinstance(config, TankConfig) else _ZONE_CHANGE_HOURS
     frugality = 1 + (snapshot.readings[config.id].commands / _USUAL_COMMANDS) ** 4
     # What a battery gives is no surplus: it would have been used later.
     surplus_kw = np.minimum(solved.battery_kw[0], 0) - rest_kw
@@ -73,7 +75,7 @@ def costs_beside(
         surplus_kw=steps.resampled(grid, surplus_kw),
         sell=steps.resampled(grid, np.minimum(prices.sell, prices.buy)),
         headrooms=[(steps.resampled(grid, kw), cost * price) for kw, cost in headrooms],
-        per_change=_CHANGE_COST_HOURS * full_kw * price * frugality,
+        per_change=change_hours * full_kw * price * frugality,
     )
 
 

@@ -24,7 +24,7 @@ _OUTSIDE_BAND_COST = 0.275
 # Even a room that a thermostat holds steady is not predicted better than this.
 _LEAST_SWING_K = 0.2
 # For each K squared and hour off the usual temperature, in the losses of a K.
-_OFF_NORMAL_COST = 0.25
+_OFF_NORMAL_COST = 0.1
 # Warmth is worth twice its price after so many K·h too cold, and nothing after as many too warm.
 _DOUBLED_AT = 10
 _ACCOUNT_DAYS = 3

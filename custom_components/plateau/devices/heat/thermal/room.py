@@ -10,7 +10,8 @@ from ....timeline import HOUR
 from ..config import ZoneConfig
 from ..state import DAY_STEPS, STEP_HOURS, Column, HeatHistory, HeatRecord
 from .machine import learn_machine, past_backup_kw
-from .room_model import RoomSeries, free_heat_kw, learn_room, unexplained_heat_kw
+from .room_model import RoomSeries, free_heat_kw, unexplained_heat_kw
+from .room_prediction import learn_room
 from .room_simulation import RoomSimulation
 from .series import any_of_last, interpolated, smoothed
 

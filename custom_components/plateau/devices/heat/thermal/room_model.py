@@ -1,4 +1,4 @@
-"""A room's RC network, and how it is fitted and judged.
+"""A room's RC network, and how it is fitted to the heat balance.
 
 With the temperature measured, the heat balance is linear in all but the COP's slope. So least
 squares fits it, in kW: that is what a schedule's cost depends on. The priors are a usual building.
@@ -10,24 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ....planner.arrays import Series
-from ..state import RoomFit, RoomModel
+from ..state import RoomModel
 from .series import interpolated, lagged, smoothed
 
-LEAST_HOURS = 4 * 24
 _LEAST_FITTED_HOURS = 18
 _MASS_HOURS = (2.0, 12.0)
 # Walls delay the outdoor temperature and the sun by about this.
 _WALL_HOURS = 3.5
 # The heat balance is averaged over this, which hides a thermostat's cycles and a sensor's steps.
 _SMOOTHED_HOURS = 2.75
-_RUN_HOURS = 24
-_RUN_EVERY_HOURS = 3
-# Holdout: the last third of the history validates a model that is fitted on the rest.
-_HOLDOUT_SHARE = 1 / 3
-_LEAST_PREDICTIONS = 12
-# A model's error must be below this share of the error of persistence (a constant temperature).
-_BETTER = 0.85
-_LEAST_SPREAD_K = 0.15
 _COP_SLOPES = (0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.035)
 _USUAL_COP_SLOPE, _COP_SLOPE_SD = 0.02, 0.008
 # Indoors less outdoors: at the rated COP, and where a usual machine runs at its highest power.
@@ -99,6 +90,10 @@ def relative_cop(slope: float, direction: int, above_outdoors_k: Series) -> Seri
 def _mean_lagged(values: Series, hours: float, step_hours: float) -> Series:
     states = lagged(values, hours, step_hours)
     return (states[1:] + states[:-1]) / 2
+
+
+# The index of the constant among `gain_columns`.
+CONSTANT_GAIN = 3
 
 
 def gain_columns(series: RoomSeries) -> Series:
@@ -211,59 +206,4 @@ def fit_model(series: RoomSeries) -> RoomModel | None:
         gains_kw=gains_kw,
         cop_slope=slope,
         backup_efficiency=min(max(backup, 0.15), 1),
-    )
-
-
-def prediction_errors(
-    model: RoomModel | None, series: RoomSeries, steps: range
-) -> tuple[Series, Series]:
-    """Return the errors in K of the model and of persistence, 1 to 24 hours ahead of `steps`.
-
-    A prediction is given the true power and weather, and crosses no gap.
-    """
-    per_hour, gaps = max(1, round(1 / series.step_hours)), np.isnan(series.gaps).cumsum()
-    starts = np.arange(max(steps.start, 1), min(steps.stop, len(series)))
-    starts = starts[:: _RUN_EVERY_HOURS * per_hour, None]
-    ends = starts + per_hour * np.arange(1, _RUN_HOURS + 1)
-    first, last = np.broadcast_to(starts, ends.shape), ends.clip(None, len(series) - 1)
-    whole = (ends == last) & (gaps[last] == gaps[first - 1])
-    first, last = first[whole], last[whole]
-    unchanged = series.indoor_c[first] - series.indoor_c[last]
-    if model is None:
-        return unchanged, unchanged
-    modes, errors = Modes.of(model), -series.indoor_c[last]
-    heat_kw = series.heat_kw(model) + free_heat_kw(model, series)
-    states = modes.states(model, series)
-    for hours, gain, state in zip(modes.hours, modes.k_per_kw, states, strict=True):
-        driven = gain * lagged(heat_kw, hours, series.step_hours)
-        kept = np.exp((first - last) * series.step_hours / hours)
-        errors += driven[last] + kept * (state[first] - driven[first])
-    return errors, unchanged
-
-
-def root_mean_square(errors: Series) -> float:
-    """Return the root mean square of the errors."""
-    return float(np.sqrt(np.square(errors).mean()))
-
-
-def learn_room(series: RoomSeries) -> RoomFit:
-    """Fit a model. It is validated if one that is fitted without the holdout beats persistence."""
-    known = np.flatnonzero(~np.isnan(series.gaps))
-    fit = RoomFit(hours=len(known) * series.step_hours)
-    fit = replace(fit, model=fit_model(series)) if len(known) else fit
-    if fit.hours < LEAST_HOURS:
-        return fit
-    split = int(known[round(len(known) * (1 - _HOLDOUT_SHARE))])
-    earlier = fit_model(series[:split])
-    errors, unchanged = prediction_errors(earlier, series, range(split, len(series)))
-    if earlier is None or fit.model is None or len(errors) < _LEAST_PREDICTIONS:
-        return fit
-    error_k, persistence_k = root_mean_square(errors), root_mean_square(unchanged)
-    # A steady room with a noisy sensor is easy to predict, but shows no response to heat.
-    has_moved = series.smoothed(series.mean_c)[known].std() >= _LEAST_SPREAD_K
-    return replace(
-        fit,
-        is_validated=bool(has_moved and error_k < _BETTER * persistence_k),
-        error_k=round(error_k, 3),
-        persistence_error_k=round(persistence_k, 3),
     )
