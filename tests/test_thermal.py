@@ -5,11 +5,13 @@ import subprocess
 import sys
 from dataclasses import replace
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from custom_components.plateau.devices.heat.config import Band, TankConfig, ZoneConfig
+from custom_components.plateau.devices.heat.savings import heat_baseline
 from custom_components.plateau.devices.heat.state import (
     SAMPLE_STEP,
     Column,
@@ -201,3 +203,23 @@ def test_a_restart_each_day_does_not_cost_a_tank_its_model():
         return found.tank.model.daily_kwh
 
     assert daily_kwh(np.where(step == 50, np.nan, kw)) == pytest.approx(daily_kwh(kw), rel=0.02)
+
+
+def test_an_element_that_plateau_called_up_counts_against_a_heat_pump_tanks_saving():
+    """The compressor would have given the heat of that 1 kWh for a third of it."""
+    step = np.arange(6 * 96) % 96
+    config = TankConfig(
+        id="", name="", control="switch.x", power_kw=0.5, lowest_c=40, is_heat_pump=True
+    )
+
+    def more_kwh(element_kw):
+        kw = 0.5 * (step < 16) + element_kw * (np.arange(len(step)) == 4 * 96 + 1)
+        temperature = np.where(step < 16, 45 + step, 61 - step / 6)
+        columns = {Column.POWER: kw, Column.TEMPERATURE: temperature, Column.FULL: step == 16}
+        learn_tank(config, found := record(columns | {Column.STEERED: step > 40}), step // 4)
+        ledger = SimpleNamespace(heat_record=lambda _: found)
+        snapshot = SimpleNamespace(ledger=ledger, now=START, home=SimpleNamespace(zone=UTC))
+        return heat_baseline(snapshot, config).more_kw.sum() / 4
+
+    # That third counts as use, which also adds a little to the baseline's standing loss.
+    assert -0.7 < more_kwh(4) - more_kwh(0) < -0.3

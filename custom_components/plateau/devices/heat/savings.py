@@ -4,6 +4,7 @@ A tank's use is known only once it is full again, so the last days are worked ou
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from ..appliance.savings import savings_by_more_power
 from .config import TankConfig, ZoneConfig
 from .schedule.tank import value_per_kwh
 from .state import DAY_STEPS, SAMPLE_STEP, STEP_HOURS, Column, HeatRecord, TankModel
+from .thermal.machine import past_backup_kw
 from .thermal.room import learn_zone, past_left_alone, room_series
 from .thermal.series import any_of_last, smoothed
 from .thermal.tank import clock_hours, learn_tank, past_use
@@ -33,6 +35,8 @@ _JUDGED_ZONE_LEARNED_EVERY = 6 * HOUR
 # The cap on the credit for preheating, in K·h.
 _MOST_PREHEAT_CREDIT = 24
 _CYCLE_STEPS = 7
+_RECOVERY_STEPS = 8
+_USUAL_COP = 3
 
 
 class HeatBaseline(NamedTuple):
@@ -103,10 +107,21 @@ def heat_baseline(snapshot: HomeSnapshot, config: TankConfig | ZoneConfig) -> He
     return _of_tank(config, record, model, grid, hours) if model else None
 
 
+def _wasted_by_element_kw(config: TankConfig, record: HeatRecord) -> Series:
+    """Return what a heat pump's element took beyond the compressor, soon after Plateau steered."""
+    history = record.history
+    if record.machine is None:
+        return np.zeros(len(history))
+    is_caused = any_of_last(history[Column.STEERED] > 0, _RECOVERY_STEPS)
+    return (1 - 1 / _USUAL_COP) * past_backup_kw(config, record.machine, history) * is_caused
+
+
 def _of_tank(
     config: TankConfig, record: HeatRecord, model: TankModel, grid: TimeGrid, hours: Indices
 ) -> HeatBaseline:
-    past = past_use(config, model, record.history, hours)
+    history, wasted_kw = record.history, _wasted_by_element_kw(config, record)
+    useful = {Column.POWER.value: (history[Column.POWER] - wasted_kw).tolist()}
+    past = past_use(config, model, replace(history, columns=history.columns | useful), hours)
     tank = TankSimulation(config, model, record.machine, past.kw)
     tank.is_guarded[:] = False
     counts = any_of_last(record.history[Column.STEERED] > 0, DAY_STEPS)
@@ -118,7 +133,7 @@ def _of_tank(
             tank.advance(step, states)
             usual_kwh[step] = states[1, 0]
     lacking = past.missing_kwh - usual_kwh
-    more_kw = np.diff(lacking, prepend=0) / STEP_HOURS + model.loss_per_hour * lacking
+    more_kw = np.diff(lacking, prepend=0) / STEP_HOURS + model.loss_per_hour * lacking - wasted_kw
     return HeatBaseline(grid, more_kw, lambda buy, step: value_per_kwh(buy) * float(lacking[step]))
 
 
