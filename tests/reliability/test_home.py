@@ -98,7 +98,7 @@ async def test_a_faulty_thermostat_stops_no_other_device_nor_the_plan_nor_unload
 
 
 async def test_an_inverter_that_raises_does_not_keep_a_tank_from_being_handed_back(world):
-    kind = await steered(world, ChargingBattery)
+    kind = await steered(world, HoldingBattery)
     await (boiler := Boiler(world)).add()
     await teach(world, boiler)
     await world.run(at("12:05") + 10 * MINUTE)
