@@ -93,7 +93,9 @@ async def test_each_kind_of_control_moves_power_into_the_night_and_is_handed_bac
     # Left alone, 4 of these 21 hours are cheap: 0.262.
     assert mean_price(world, START, end) < 0.235
     assert not any(x == {"more": True, "less": True} for _, x in room.writes)
-    assert (room.state != "manual_override", len(room.writes) <= 12) == (True, True)
+    assert room.state != "manual_override"
+    # One change of SG-Ready may write to both contacts.
+    assert len({f"{moment:%H:%M}" for moment, _ in room.writes}) <= 12
     await world.stop()
     assert room.aim == pytest.approx(normal, abs=0.01)
 

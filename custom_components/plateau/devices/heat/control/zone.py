@@ -17,7 +17,7 @@ from .sampler import Values
 # Without a model, a zone returns to its normal temperature this long before people come home.
 _RECOVERY = 12 * HOUR
 # A level that has taken the room to its target waits this long, so that commands stay few.
-_LEVEL_REST = 1.5 * HOUR
+_LEVEL_REST = 2.5 * HOUR
 
 
 class Zone(HeatPolicy[ZoneConfig]):

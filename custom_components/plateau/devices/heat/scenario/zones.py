@@ -1,5 +1,6 @@
 """A zone as a scenario's thermal store, and its schedule of setpoints."""
 
+from datetime import time
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from ....planner.schedule import Schedule
 from ....scheduling.parts import ScenarioPart
 from ....scheduling.snapshot import HomeSnapshot
 from ....sources.prices.schedule import Prices
-from ....timeline import TimeGrid
+from ....timeline import HOUR, TimeGrid, instant, local_days
 from ..config import ZoneConfig
 from ..plan import HeatPlan
 from ..schedule.costs import costs_beside, free_share, machine_kw, may_change, steps_of
@@ -24,6 +25,10 @@ from .store import usual_kw
 _SHORT_OF_MEAN_COST = 5
 # The solver knows no dead band, so it takes the band more strictly than a schedule does.
 _STRICTER = 10
+# The solver makes up for warmth by each morning: with no fixed time, every plan would put it off.
+_MADE_UP_BY = time(7)
+# In K·h: the caps on the credit for preheating, and on the deficit that is made up.
+_MOST_IN_HAND, _MOST_OWED = 8, 24
 
 
 def zone_part(
@@ -50,7 +55,7 @@ def zone_part(
         return ScenarioPart(baseline_kw=baseline_kw, read=lambda *_: read)
     schedule = partial(_schedule, snapshot, config, grid, prices, plant, plain_c)
     return ScenarioPart(
-        baseline_kw=baseline_kw, storage=_store(plant, config, grid, steps), read=schedule
+        baseline_kw=baseline_kw, storage=_store(snapshot, config, grid, plant), read=schedule
     )
 
 
@@ -68,8 +73,11 @@ def _plain_shift_k(snapshot: HomeSnapshot, config: ZoneConfig, steps: TimeGrid) 
     return shift_k
 
 
-def _store(plant: ZonePlant, config: ZoneConfig, grid: TimeGrid, steps: TimeGrid) -> dict[str, Any]:
+def _store(
+    snapshot: HomeSnapshot, config: ZoneConfig, grid: TimeGrid, plant: ZonePlant
+) -> dict[str, Any]:
     """Return the zone for the solver, which plans the other devices with it in mind."""
+    steps, zone = steps_of(snapshot, grid), snapshot.home.zone
 
     def slots(values: Series) -> list[float]:
         rounded: list[float] = grid.resampled(steps, values).round(5).tolist()
@@ -88,6 +96,11 @@ def _store(plant: ZonePlant, config: ZoneConfig, grid: TimeGrid, steps: TimeGrid
         for start_c, hours, k_per_kw, kwh_per_k in lags
     ]
     loss_cost = plant.heat_price / float(room.modes.k_per_kw.sum())
+    mornings = (instant(x, _MADE_UP_BY, zone) for x in local_days(grid.period, zone))
+    checks = [grid.index(x) - 1 for x in mornings if grid.start + 2 * HOUR <= x <= grid.end]
+    mean_c, first = grid.resampled(steps, plant.usual_c), [*checks, grid.count - 1][0] + 1
+    owed = min(max(plant.owed_kelvin_hours, -_MOST_IN_HAND), _MOST_OWED)
+    mean_c[:first] += sign * owed / (first * grid.slot_hours)
     return {
         "max_kw": slots(room.full_kw),
         "states": states,
@@ -95,7 +108,8 @@ def _store(plant: ZonePlant, config: ZoneConfig, grid: TimeGrid, steps: TimeGrid
         "max_c": slots(plant.highest_c),
         "below_cost": _STRICTER * plant.band_cost,
         "above_cost": _STRICTER * plant.band_cost,
-        "mean_c": slots(plant.usual_c),
+        "mean_c": mean_c.round(3).tolist(),
+        "mean_checks": checks,
         "mean_cost": _SHORT_OF_MEAN_COST * loss_cost,
     }
 

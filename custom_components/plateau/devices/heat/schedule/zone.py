@@ -105,7 +105,8 @@ class ZonePlant(Plant):
         (self.left_alone,) = simulate(self, None, [self.normal_c])
         self.usual_c = self.temperature_c(self.left_alone.states)
         self._off_normal_cost = _OFF_NORMAL_COST * model.loss_kw_per_k * size / self.cop.mean()
-        owed = min(max(_owed_kelvin_hours(config, record) / _DOUBLED_AT, -1), 2)
+        self.owed_kelvin_hours = _owed_kelvin_hours(config, record)
+        owed = min(max(self.owed_kelvin_hours / _DOUBLED_AT, -1), 2)
         self._warmth_value = model.loss_kw_per_k * self.heat_price * (1 + owed)
 
     def nearest(self, setpoint_c: Series) -> Series:
