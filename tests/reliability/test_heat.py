@@ -10,7 +10,7 @@ from homeassistant.util import dt as dt_util
 
 from tests.control.heated import home, teach
 from tests.heaters import Boiler, Room
-from tests.household import HOUR, MINUTE, at
+from tests.household import FLAT, HOUR, MINUTE, at
 from tests.reliability.kinds import TankRelay, ZoneSetpoint, periods, steered
 
 pytestmark = pytest.mark.slow
@@ -216,3 +216,12 @@ async def test_two_zones_on_one_thermostat_do_not_undo_each_other(world, hass):
     await room.add({"name": "cooling", "cools": True})
     await world.run_for(10)
     assert 20 <= sent[-1]["target_temp_low"] < sent[-1]["target_temp_high"] < 28
+
+
+async def test_a_thermostat_that_cuts_a_half_degree_off_is_not_asked_for_ever(world):
+    await home(world, FLAT)
+    room = Room(world)
+    room.set = lambda key, value: Room.set(room, key, value // 1)
+    await room.add(normal_c=21.5)
+    await world.run_for(4 * 60)
+    assert (len(room.writes), world.issues()) == (3, {})

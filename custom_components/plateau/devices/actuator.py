@@ -15,6 +15,8 @@ from ..timeline import DAY, HOUR, MINUTE, NO_TIME, SECOND
 # What an entity shows, or the variables that a user's actions are run with.
 type Value = bool | float | str | dict[str, float | str]
 
+# A device that rounds a command to what it shows already gives no answer, however often it is sent.
+_ATTEMPTS_TO_ROUND = 3
 _VALUES_KEPT = 4
 _CHANGES_KEPT = 12
 _CHANGES_KEPT_FOR = 2 * DAY + HOUR
@@ -320,6 +322,8 @@ class Actuator:
         """Compare the reading with the wanted value, and forget an original that is back."""
         if self.shown is None:
             return
+        if self.attempts >= _ATTEMPTS_TO_ROUND and self._is_cut_off(parameters):
+            self.accepted = self.shown
         is_rounded = self.sent == self.wanted and parameters.is_same(self.shown, self.accepted)
         is_shown = is_rounded or parameters.is_same(self.shown, self.wanted)
         # An old reading proves nothing about a command that may still be on its way.
@@ -335,6 +339,13 @@ class Actuator:
         is_resting = target.value is None or not parameters.is_regulated
         if is_back and is_resting and now >= self.settles_at(parameters):
             self.original = None
+
+    def _is_cut_off(self, parameters: Parameters) -> bool:
+        """Return whether the reading is the sent number, rounded to a whole one."""
+        shown, sent = self.shown, self.sent
+        if not (isinstance(shown, float) and isinstance(sent, float) and sent == self.wanted):
+            return False
+        return shown.is_integer() and abs(shown - sent) < min(parameters.tolerance, 1)
 
     def _is_lapsing(self, parameters: Parameters, now: datetime) -> bool:
         """Return whether to repeat the command, before it runs out as one lately did."""
