@@ -25,6 +25,8 @@ from .store import usual_kw
 _SHORT_OF_MEAN_COST = 5
 # The solver knows no dead band, so it takes the band more strictly than a schedule does.
 _STRICTER = 10
+# A schedule stays under the solver's peak, so that must leave power to keep off the band's edges.
+_MARGIN_K = 0.2
 # The solver makes up for warmth by each morning: with no fixed time, every plan would put it off.
 _MADE_UP_BY = time(7)
 # In K·h: the caps on the credit for preheating, and on the deficit that is made up.
@@ -96,6 +98,7 @@ def _store(
         for start_c, hours, k_per_kw, kwh_per_k in lags
     ]
     loss_cost = plant.heat_price / float(room.modes.k_per_kw.sum())
+    margin_k = _MARGIN_K * snapshot.home.minds_peaks
     mornings = (instant(x, _MADE_UP_BY, zone) for x in local_days(grid.period, zone))
     checks = [grid.index(x) - 1 for x in mornings if grid.start + 2 * HOUR <= x <= grid.end]
     mean_c, first = grid.resampled(steps, plant.usual_c), [*checks, grid.count - 1][0] + 1
@@ -104,8 +107,8 @@ def _store(
     return {
         "max_kw": slots(room.full_kw),
         "states": states,
-        "min_c": slots(plant.lowest_c),
-        "max_c": slots(plant.highest_c),
+        "min_c": slots(plant.lowest_c + margin_k),
+        "max_c": slots(plant.highest_c - margin_k),
         "below_cost": _STRICTER * plant.band_cost,
         "above_cost": _STRICTER * plant.band_cost,
         "mean_c": mean_c.round(3).tolist(),

@@ -23,6 +23,8 @@ _RECOVERED_EARLY = 3 * HOUR
 _OUTSIDE_BAND_COST = 0.275
 # Even a room that a thermostat holds steady is not predicted better than this.
 _LEAST_SWING_K = 0.2
+# A goal that minds the peak holds a room at an edge of its band for longer, so errors add up.
+_LEAST_SWING_UNDER_PEAK_K = 0.3
 # For each K squared and hour off the usual temperature, in the losses of a K.
 _OFF_NORMAL_COST = 0.1
 # Warmth is worth twice its price after so many K·h too cold, and nothing after as many too warm.
@@ -94,7 +96,8 @@ class ZonePlant(Plant):
         self.lowest_c, self.highest_c = room_band(
             fit, bands(snapshot, config, steps, to_reach=True)
         )
-        self._swing_k = max(fit.swing_k, _LEAST_SWING_K)
+        least_k = _LEAST_SWING_UNDER_PEAK_K if snapshot.home.minds_peaks else _LEAST_SWING_K
+        self._swing_k = max(fit.swing_k, least_k)
         self.cop = room.cop(self.normal_c)
         # What a kWh of heat usually costs.
         self.heat_price = max(0.0, float(np.median(buy / self.cop)))
